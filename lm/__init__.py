@@ -1,0 +1,1 @@
+"""Text rules, n-gram language models and the searches that use them."""

@@ -1,0 +1,47 @@
+"""Best-path reading, and forced alignment of labels to frames."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mistara.base.arrays import Floats, Ints
+from mistara.base.compiled import kernel
+from mistara.lm.text.alphabet import BLANK, frames_needed
+
+
+def best_path(scores: Floats) -> list[int]:
+    """The likeliest label of each frame, with repeats joined and blanks dropped."""
+    best = scores.argmax(axis=1)
+    return [int(label) for label in best[(np.diff(best, prepend=BLANK) != 0) & (best != BLANK)]]
+
+
+def align(scores: Floats, labels: Sequence[int]) -> Ints:
+    """The first frame of each label, and the one after its last, on the likeliest CTC path that spells them."""
+    if frames_needed(labels) > len(scores):
+        raise ValueError(f"{len(labels)} labels need {frames_needed(labels)} frames, and there are {len(scores)}")
+    return _align(np.ascontiguousarray(scores, np.float32), np.array(labels, np.int64))
+
+
+@kernel
+def _align(scores: Floats, labels: Ints) -> Ints:
+    frames, states = len(scores), 2 * len(labels) + 1  # a blank before and after each label
+    spans = np.zeros((len(labels), 2), np.int64)
+    moves = np.zeros((frames, states), np.int8)
+    best = np.full(states, -np.inf)
+    best[0] = 0
+    for frame in range(frames):
+        for state in range(min(states - 1, 2 * frame + 1), -1, -1):
+            score, move = best[state], 0
+            if state > 0 and best[state - 1] > score:
+                score, move = best[state - 1], 1
+            if state % 2 and state > 1 and labels[state // 2] != labels[state // 2 - 1] and best[state - 2] > score:
+                score, move = best[state - 2], 2
+            best[state] = score + max(scores[frame, labels[state // 2] if state % 2 else BLANK], -1e6)
+            moves[frame, state] = move
+    state = states - 2 if states > 1 and best[-2] > best[-1] else states - 1
+    for frame in range(frames - 1, -1, -1):
+        if state % 2:
+            spans[state // 2, 0] = frame
+            spans[state // 2, 1] = max(spans[state // 2, 1], frame + 1)
+        state -= moves[frame, state]
+    return spans

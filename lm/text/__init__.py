@@ -1,0 +1,1 @@
+"""Normalisation, joining, scan order and alphabets."""

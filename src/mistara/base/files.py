@@ -1,0 +1,86 @@
+"""Writing files whole, and reading text as users save it."""
+
+import codecs
+import os
+import re
+import uuid
+from pathlib import Path
+
+from mistara.base.errors import unusable
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def write_whole(path: Path, content: bytes | str) -> None:
+    """Leave either the old file or the whole new one, whatever interrupts the write."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            os.replace(draft, path)  # noqa: PTH105
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise unusable(path, f"cannot be written: {(error.strerror or str(error)).lower()}") from error
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise unusable(path, error) from error
+
+
+def read_text(path: Path) -> str:
+    return decode_text(read_bytes(path), path)
+
+
+def decode_text(data: bytes, path: Path) -> str:
+    """UTF-8, UTF-16, UTF-32, Windows-1256 or Windows-1255, with every kind of line end made a line feed."""
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError as error:
+        raise unusable(path, f"broken {error.encoding.upper()} text at byte {error.start}") from error
+    if "\0" in text:
+        raise unusable(path, "not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:65536]
+    # The high bytes of UTF-16 Latin, Hebrew, Arabic and Kannada are control codes that no other text holds.
+    even, odd = (sum(map(head[start::2].count, (0, 5, 6, 12))) for start in (0, 1))
+    if max(even, odd) > len(head) / 4 and len(head) > 1:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    lenient = data.decode(errors="replace")
+    broken = lenient.count("\ufffd")
+    if broken == 0 or 2 * broken < len(lenient) - len(lenient.encode("ascii", "ignore")):
+        return "utf-8"  # a few broken bytes in UTF-8 are a fault to report, not another encoding
+    # Hebrew letters lie in E0-FA, while more than half of Arabic text lies in C1-DF.
+    hebrew, arabic = (len(re.findall(span, data[:1_000_000])) for span in (b"[\xe0-\xfa]", b"[\xc1-\xdf]"))
+    return "cp1255" if hebrew > 20 and hebrew > 8 * arabic else "cp1256"
+
+
+def natural_key(path: Path) -> list[list[tuple[int, str]]]:
+    """Sorts page 2 before page 10."""
+    return [
+        [(int(run), run) if run.isdecimal() else (-1, run.casefold()) for run in re.split(r"(\d+)", part)]
+        for part in path.parts
+    ]
+
+
+def files_under(folder: Path) -> list[Path]:
+    """Every file of a tree in natural order, without hidden ones such as the `._` twins that macOS makes."""
+    found = (path for path in folder.rglob("*") if not path.is_dir())
+    shown = (path for path in found if not any(part.startswith(".") for part in path.relative_to(folder).parts))
+    return sorted(shown, key=natural_key)
