@@ -1,0 +1,1 @@
+"""The way of a page, from pixels to text."""

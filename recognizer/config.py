@@ -1,0 +1,102 @@
+"""The settings of each stage, and the presets and TOML files that change them. See docs/settings.md."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import mistara.configs
+from mistara.base.errors import SettingsError
+from mistara.base.settings import build, check_range, merged, read_toml
+
+CONFIGS = Path(mistara.configs.__file__).parent
+InkMethod = Literal["learned", "fragment", "contrast", "otsu", "sauvola", "niblack"]
+Algorithm = Literal["guided", "seam", "demarcation", "components", "waterflow", "dilation"]
+
+
+@dataclass(frozen=True, slots=True)
+class PrepareConfig:
+    ink: InkMethod = "learned"
+    window: float = 12.0
+    """The side of Sauvola's and Niblack's window, in stroke widths."""
+    k: float = 0.2
+    sheet: bool = True
+    deskew: bool = True
+    turn: bool = True
+    """Stand a page up that lies on its side or upside down."""
+    split: bool = True
+    """Read the two pages of a spread one after the other."""
+    rules: bool = True
+    specks: bool = True
+
+    def __post_init__(self) -> None:
+        check_range("prepare.window", self.window, 1, 200)
+        check_range("prepare.k", self.k, 0, 1)
+
+
+@dataclass(frozen=True, slots=True)
+class LayoutConfig:
+    algorithm: Algorithm = "guided"
+    margins: bool = False
+    """Also find small notes in the margins, at any angle."""
+    gutters: Literal["guess", "verse", "columns"] = "guess"
+    threshold: float = 0.6
+    """The least probability at which a line is begun."""
+    hole: float = 2.0
+    """The longest gap that a line goes on across, in line pitches."""
+
+    def __post_init__(self) -> None:
+        check_range("layout.threshold", self.threshold, 0.05, 0.99)
+        check_range("layout.hole", self.hole, 0, 100)
+
+
+@dataclass(frozen=True, slots=True)
+class LineConfig:
+    level_words: bool = False
+    deslant: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class SearchConfig:
+    beam: int = 32
+    weight: float | None = None
+    bonus: float | None = None
+    """Both are the model's own unless they are given."""
+    alternatives: int = 3
+
+    def __post_init__(self) -> None:
+        check_range("search.beam", self.beam, 1, 1000)
+        check_range("search.weight", self.weight or 0, 0, 10)
+        check_range("search.bonus", self.bonus or 0, -10, 10)
+        check_range("search.alternatives", self.alternatives, 0, 1000)
+
+
+@dataclass(frozen=True, slots=True)
+class Config:
+    prepare: PrepareConfig = field(default_factory=PrepareConfig)
+    layout: LayoutConfig = field(default_factory=LayoutConfig)
+    line: LineConfig = field(default_factory=LineConfig)
+    search: SearchConfig = field(default_factory=SearchConfig)
+
+
+Setting = str | Path | Mapping[str, Any]
+"""A preset's name, a TOML file, or the table that such a file would hold."""
+
+
+def load_config(settings: Iterable[Setting]) -> Config:
+    """Later settings override earlier ones."""
+    table: dict[str, Any] = {}
+    for setting in settings:
+        more = setting if isinstance(setting, Mapping) else read_toml(find_toml(setting, CONFIGS))
+        build(Config, more, "settings" if isinstance(setting, Mapping) else setting)
+        table = merged(table, more)
+    return build(Config, table, "settings")
+
+
+def find_toml(name: str | Path, shipped: Path) -> Path:
+    known = {path.stem: path for path in sorted(shipped.glob("*.toml"))}
+    if Path(name).is_file():
+        return Path(name)
+    if str(name) in known:
+        return known[str(name)]
+    raise SettingsError(f"{name}: neither a file nor one of {', '.join(known)}")

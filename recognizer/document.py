@@ -1,0 +1,109 @@
+"""The one document type. Every reader makes it and every writer takes it.
+
+Geometry is in the pixels of the input as a viewer shows it. Text is in logical order.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mistara.lm.text.order import Direction
+
+Point = tuple[int, int]
+Outline = tuple[Point, ...]
+Role = Literal["main", "heading", "margin", "catchword", "page-number"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Glyph:
+    """One character, and the stretch of the line that it was read from."""
+
+    text: str
+    outline: Outline
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Word:
+    """The characters between two spaces."""
+
+    text: str
+    outline: Outline
+    confidence: float
+    glyphs: tuple[Glyph, ...] = ()
+    red: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Alternative:
+    """Another reading of a line, and its share of the probability among the readings that the search kept."""
+
+    text: str
+    probability: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Line:
+    """A line of writing. One that cannot be read stays in its page, empty, with a `problem`."""
+
+    id: str
+    outline: Outline
+    baseline: Outline
+    """From left to right when the letters stand upright, whatever the direction of the script."""
+    text: str = ""
+    confidence: float | None = None
+    words: tuple[Word, ...] = ()
+    alternatives: tuple[Alternative, ...] = ()
+    method: str | None = None
+    problem: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Region:
+    """A block of lines in reading order."""
+
+    id: str
+    outline: Outline
+    lines: tuple[Line, ...]
+    role: Role = "main"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Provenance:
+    """What made a result."""
+
+    version: str
+    model: str
+    lm: str
+    """A file's name, "none", or "model" for the model's own."""
+    settings: str
+    """As JSON."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Page:
+    """Regions in reading order."""
+
+    width: int
+    height: int
+    regions: tuple[Region, ...] = ()
+    image: str = ""
+    """The name of the image file."""
+    direction: Direction = "rtl"
+    skew: float = 0.0
+    """Degrees counter-clockwise."""
+    language: str | None = None
+    """The name of the model's language that the page was read as."""
+    provenance: Provenance | None = None
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(line for region in self.regions for line in region.lines)
+
+    @property
+    def text(self) -> str:
+        """A line of text for each line that has any."""
+        return "\n".join(line.text for line in self.lines if line.text)
+
+
+def box(left: int, top: int, right: int, bottom: int) -> Outline:
+    return (left, top), (right, top), (right, bottom), (left, bottom)

@@ -1,0 +1,1 @@
+"""Readers and writers of images, results, corpora and ground truth."""

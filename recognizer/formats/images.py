@@ -1,0 +1,120 @@
+"""Reads images as users save them, into grey pixels as a viewer shows them."""
+
+import io
+import struct
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageOps, UnidentifiedImageError
+
+from mistara.base.arrays import Grey
+from mistara.base.errors import unusable
+from mistara.base.files import read_bytes
+
+SUFFIXES = frozenset({".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".jp2", ".j2k", ".webp", ".bmp"})
+_FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "WEBP", "BMP")
+_SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"\0\0\0\x0cjP")
+_NEW_SUBFILE_TYPE, _PHOTOMETRIC = 254, 262
+
+
+@dataclass(frozen=True, slots=True)
+class Picture:
+    grey: Grey
+    name: str = ""
+    redness: Grey | None = None
+    """The red chroma of a colour image, at half its size."""
+
+
+def read_picture(path: Path, page: int = 0) -> Picture:
+    with _opened(read_bytes(path), path) as image:
+        return to_picture(_loaded(image, path, page), path.name)
+
+
+def to_picture(image: Image.Image, name: str = "") -> Picture:
+    redness = None
+    if image.mode in ("RGB", "RGBA", "CMYK", "P", "YCbCr"):
+        colour = image if image.mode == "RGB" and not image.getexif() else ImageOps.exif_transpose(image).convert("RGB")
+        redness = np.asarray(colour.reduce(2).convert("YCbCr").getchannel("Cr"))
+    return Picture(to_grey(image), name, redness)
+
+
+def read_image(path: Path, page: int = 0) -> Grey:
+    return decode_image(read_bytes(path), path, page)
+
+
+def count_pages(path: Path) -> int:
+    """Only a TIFF has several pages. The other frames of a JPEG or PNG are previews."""
+    with _opened(read_bytes(path), path) as image:
+        return len(_page_frames(image))
+
+
+def decode_image(data: bytes, name: str | Path, page: int = 0) -> Grey:
+    with _opened(data, name) as image:
+        return to_grey(_loaded(image, name, page))
+
+
+def _loaded(image: Image.Image, name: str | Path, page: int) -> Image.Image:
+    frames = _page_frames(image)
+    if not 0 <= page < len(frames):
+        raise unusable(name, f"has no page {page + 1}, only {len(frames)}")
+    image.seek(frames[page])
+    image.load()
+    return image
+
+
+def to_grey(image: Image.Image) -> Grey:
+    """Pillow's own conversion whitens deep images and blackens transparent ones."""
+    white_is_zero = getattr(image, "tag_v2", {}).get(_PHOTOMETRIC) == 0
+    image = ImageOps.exif_transpose(image) if image.getexif() else image
+    if image.mode in ("I", "F") or image.mode.startswith("I;16"):
+        grey = _from_deep(np.asarray(image))
+        return 255 - grey if white_is_zero else grey
+    if image.has_transparency_data:
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    return np.asarray(image.getchannel("L") if image.mode == "LAB" else image.convert("L"))
+
+
+def encode_png(pixels: Grey) -> bytes:
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "PNG", compress_level=3)
+    return buffer.getvalue()
+
+
+def _from_deep(values: Grey) -> Grey:
+    """Scanners put 10, 12 or 14 bits in a 16-bit file, so the depth comes from the values."""
+    numbers = np.nan_to_num(values.astype(np.float32)).clip(0)
+    peak = float(numbers.max())
+    white = next((top for top in (1, 255, 1023, 4095, 16383, 65535) if peak <= top), peak)
+    return (numbers * (255 / white)).round().astype(np.uint8)
+
+
+def _page_frames(image: Image.Image) -> list[int]:
+    if image.format != "TIFF":
+        return [0]
+    frames = []
+    for frame in range(getattr(image, "n_frames", 1)):
+        image.seek(frame)
+        if not getattr(image, "tag_v2", {}).get(_NEW_SUBFILE_TYPE, 0) & 1:  # bit 0 marks a reduced copy
+            frames.append(frame)
+    return frames or [0]
+
+
+@contextmanager
+def _opened(data: bytes, name: str | Path) -> Iterator[Image.Image]:
+    if not data:
+        raise unusable(name, "the file is empty")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # odd metadata and large scans are no news to the user
+            with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
+                yield image
+    except Image.DecompressionBombError as error:
+        raise unusable(name, "the image has too many pixels; scale it down") from error
+    except (OSError, SyntaxError, ValueError, TypeError, EOFError, struct.error) as error:
+        if isinstance(error, UnidentifiedImageError) and not data.startswith(_SIGNATURES):
+            raise unusable(name, "not a PNG, JPEG, TIFF, JPEG 2000, WebP or BMP image") from error
+        raise unusable(name, "the image is cut short or damaged") from error

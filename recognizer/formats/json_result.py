@@ -1,0 +1,34 @@
+"""Mistara's own result format: the whole document as versioned JSON. See docs/formats.md."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from mistara.base.errors import SettingsError, unusable
+from mistara.base.files import read_text
+from mistara.base.settings import build
+from mistara.recognizer.document import Page
+
+FORMAT, FORMAT_VERSION = "mistara-result", 1
+
+
+def write_json(pages: Sequence[Page]) -> bytes:
+    result = {"format": FORMAT, "format_version": FORMAT_VERSION, "pages": [asdict(page) for page in pages]}
+    # A file name that is not Unicode is the one thing that cannot be encoded, and this makes it a JSON escape.
+    return (json.dumps(result, ensure_ascii=False, separators=(",", ":")) + "\n").encode(errors="backslashreplace")
+
+
+def read_json(path: Path) -> list[Page]:
+    try:
+        result = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise unusable(path, f"not valid JSON: {error}") from error
+    if not isinstance(result, dict) or result.get("format") != FORMAT or not isinstance(result.get("pages"), list):
+        raise unusable(path, "not a Mistara result")
+    if result.get("format_version") != FORMAT_VERSION:
+        raise unusable(path, f"format version {result.get('format_version')} needs a later Mistara")
+    try:
+        return [build(Page, page, "damaged") for page in result["pages"]]
+    except SettingsError as error:
+        raise unusable(path, str(error)) from error

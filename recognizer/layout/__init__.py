@@ -1,0 +1,1 @@
+"""Finding lines and putting them in reading order."""

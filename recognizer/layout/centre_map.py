@@ -1,0 +1,62 @@
+"""A small network's map of where lines run, how large they are and which way they point."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from mistara.base.arrays import Floats, Grey
+from mistara.recognizer.model import SHIPPED
+from mistara.recognizer.runtime import Network
+
+NETWORK = SHIPPED / "layout" / "centres.onnx"
+STRIDE = 2
+"""Pixels of the input for one of the map."""
+GRID = 32
+"""The sides of the input are multiples of this."""
+SPREAD = 2.8
+"""The ink's mean distance from its line's centre, in pixels of the input, at which the network works best."""
+BODY, ANY, SIZE, AXIS, HEADING = 0, 1, 2, slice(3, 5), slice(5, 7)
+CHANNELS = 7
+
+
+@dataclass(frozen=True, slots=True)
+class CentreMap:
+    body: Floats
+    """The probability that the centre of a line of the text block passes here."""
+    any: Floats
+    """The same for all writing, with the notes in the margins."""
+    spread: Floats
+    """In pixels of the map."""
+    axis: Floats
+    """The cosine and sine of twice the line's angle, which a line has even where up and down are unclear."""
+    heading: Floats
+    """The cosine and sine of the angle at which upright letters run from left to right."""
+
+
+def network_input(grey: Grey) -> Floats:
+    """The page's tones, and its ink without the paper."""
+    paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((13, 13), np.uint8))
+    ink = (paper - grey) / (paper + np.float32(20))
+    strength = max(float(np.quantile(ink[::3, ::3], 0.99)), 0.12)
+    return np.stack([grey / np.float32(128) - 1, np.minimum(ink / strength, 1.5) * 2]).astype(np.float32)
+
+
+def run_padded(network: Network, page: Floats) -> Floats:
+    """The scores for an input of any size, which is padded with blank paper."""
+    _, height, width = page.shape
+    padded = np.pad(page, ((0, 0), (0, -height % GRID), (0, -width % GRID)))
+    padded[0, height:] = padded[0, :, width:] = np.median(page[0, ::4, ::4])
+    return network.run(page=padded[None])[0, :, : -(-height // STRIDE), : -(-width // STRIDE)]
+
+
+class CentreMapper:
+    def __init__(self, path: Path = NETWORK) -> None:
+        self._network = Network(path)
+
+    def __call__(self, grey: Grey) -> CentreMap:
+        scores = run_padded(self._network, network_input(grey))
+        body, anywhere = 0.5 + 0.5 * np.tanh(scores[[BODY, ANY]] / 2)
+        spread = np.exp(scores[SIZE].clip(-2, 2)) * (SPREAD / STRIDE)
+        return CentreMap(body, anywhere, spread, scores[AXIS].copy(), scores[HEADING].copy())

@@ -1,0 +1,138 @@
+"""Gives lines their roles, and groups them into regions in reading order."""
+
+import heapq
+
+import numpy as np
+
+from mistara.base.arrays import Floats, Mask
+from mistara.lm.text.order import Direction
+from mistara.recognizer.document import Role
+from mistara.recognizer.layout.course import typical_spread
+from mistara.recognizer.layout.seams import Shape
+
+_LEVEL = 22  # degrees
+_SHORT = 22  # spreads: a word or two
+_ASIDE: tuple[Role, ...] = ("catchword", "margin")  # read after the text, in this order
+
+
+def arrange(shapes: list[Shape], direction: Direction) -> list[tuple[Role, list[Shape]]]:
+    """Shapes are in a level view of the page."""
+    if not shapes:
+        return []
+    roles = _roles(shapes, direction)
+    flowing = [index for index, role in enumerate(roles) if role not in _ASIDE]
+    ordered = [flowing[place] for place in _reading_order([shapes[index] for index in flowing], direction)]
+    regions: list[tuple[Role, list[Shape]]] = []
+    for index in ordered:
+        if not (regions and regions[-1][0] == roles[index] and _follows(regions[-1][1][-1], shapes[index])):
+            regions.append((roles[index], []))
+        regions[-1][1].append(shapes[index])
+    for role in _ASIDE:
+        regions += [(role, note) for note in _notes([s for s, r in zip(shapes, roles, strict=True) if r == role])]
+    return regions
+
+
+def _extents(shapes: list[Shape]) -> tuple[Floats, Floats, Floats]:
+    """The left end, right end and height on the page of each line."""
+    lefts, rights, ys = np.array(
+        [(s.baseline[:, 0].min(), s.baseline[:, 0].max(), s.course.points[:, 1].mean()) for s in shapes]
+    ).T
+    return lefts, rights, ys
+
+
+def _roles(shapes: list[Shape], direction: Direction) -> list[Role]:
+    lefts, rights, ys = _extents(shapes)
+    spread, widths = typical_spread([shape.course for shape in shapes]), rights - lefts
+    level = np.array([abs(shape.course.angle) < _LEVEL and shape.course.in_body for shape in shapes])
+    if not level.any():
+        return ["margin"] * len(shapes)
+    long = level & (widths > 0.3 * np.quantile(widths[level], 0.9))
+    left, right = lefts[long].min(), rights[long].max()
+    inside = level & (rights > left + 2 * spread) & (lefts < right - 2 * spread)
+    short = widths < np.minimum(_SHORT * spread, 0.3 * (right - left))
+    block = inside & ~short if (inside & ~short).any() else level
+    top, bottom = ys[block].min(), ys[block].max()
+    roles: list[Role] = []
+    for index, shape in enumerate(shapes):
+        place = ((lefts[index] + rights[index]) / 2 - left) / max(right - left, 1)
+        towards_end = place < 0.25 if direction == "rtl" else place > 0.75
+        tiny = widths[index] < 9 * spread and level[index]
+        centred = abs(place - 0.5) < 0.08 and widths[index] < 0.75 * (right - left)
+        if short[index] and ys[index] > bottom + 3 * spread and towards_end and shape.course.in_body:
+            roles.append("catchword")
+        elif tiny and (ys[index] < top - 3 * spread or (ys[index] > bottom + 3 * spread and centred)):
+            roles.append("page-number")
+        elif not inside[index]:
+            roles.append("margin")
+        elif shape.course.spread > 1.35 * spread or (centred and ys[index] <= top and len(shapes) > 3):
+            roles.append("heading")
+        else:
+            roles.append("main")
+    return roles
+
+
+def _reading_order(shapes: list[Shape], direction: Direction) -> list[int]:
+    """A line comes before those below it, and before those of a later column unless a wide line parts the two.
+
+    These are the two rules of Breuel, "High performance document layout analysis" (2003).
+    """
+    if not shapes:
+        return []
+    lefts, rights, ys = _extents(shapes)
+    starts, ends = (-rights, -lefts) if direction == "rtl" else (lefts, rights)
+    slack = typical_spread([shape.course for shape in shapes])
+    overlap = np.minimum.outer(ends, ends) - np.maximum.outer(starts, starts) > slack
+    above = ys[:, None] < ys
+    before: Mask = overlap & above
+    earlier = ~overlap & (starts[:, None] < starts)
+    # Counts of lines c that overlap both a and b, and lie between them.
+    between = (overlap & above).astype(np.float32) @ (overlap & above).astype(np.float32)
+    alone = overlap.sum(axis=1) == 1
+    beside = np.abs(ys[:, None] - ys) < 4 * slack
+    has_company = (earlier & beside).any(axis=1) | (earlier & beside).any(axis=0)
+    # Two short lines in a row at opposite ends, such as a date and a greeting, are no columns.
+    columns = (overlap & has_company).sum(axis=1) >= 2
+    columns &= (overlap & has_company & (np.abs(ys[:, None] - ys) < 25 * slack)).any(axis=1)
+    before |= earlier & (between + between.T == 0) & (beside | (columns[:, None] & columns)) & ~(alone & ~beside)
+    waiting = before.sum(axis=0)
+    ready = [(ys[index], int(index)) for index in np.flatnonzero(waiting == 0)]
+    heapq.heapify(ready)
+    order: list[int] = []
+    left_over = set(range(len(shapes)))
+    while left_over:
+        index = heapq.heappop(ready)[1] if ready else min(left_over, key=lambda index: ys[index])  # breaks a ring
+        if index not in left_over:
+            continue
+        left_over.remove(index)
+        order.append(index)
+        waiting -= before[index]
+        for freed in np.flatnonzero(before[index] & (waiting == 0)):
+            heapq.heappush(ready, (ys[freed], int(freed)))
+    return order
+
+
+def _follows(one: Shape, other: Shape) -> bool:
+    """Whether `other` is the next line of the same block."""
+    drop = other.course.points[:, 1].mean() - one.course.points[:, 1].mean()
+    return bool(-3 * one.course.spread < drop < 30 * one.course.spread)
+
+
+def _notes(shapes: list[Shape]) -> list[list[Shape]]:
+    """Groups of parallel neighbours, from the top of the page, each from its own first line."""
+    groups: list[list[Shape]] = []
+    for shape in shapes:
+        near = [group for group in groups if any(_neighbours(shape, other) for other in group)]
+        groups = [group for group in groups if not any(group is each for each in near)]
+        groups.append([shape, *(member for group in near for member in group)])
+    for group in groups:
+        across, down = sum((shape.course.points[-1] - shape.course.points[0] for shape in group), np.zeros(2))
+        normal = np.array([-down, across])
+        group.sort(key=lambda shape: float(shape.course.points.mean(axis=0) @ normal))
+    return sorted(groups, key=lambda group: min(shape.outline[:, 1].min() for shape in group))
+
+
+def _neighbours(one: Shape, other: Shape) -> bool:
+    if abs((one.course.angle - other.course.angle + 180) % 360 - 180) > 20:
+        return False
+    shorter, longer = sorted((one.course.points, other.course.points), key=len)
+    return bool(np.linalg.norm(longer - shorter[len(shorter) // 2], axis=1).min() < 12 * one.course.spread)

@@ -1,0 +1,89 @@
+"""The second stage: from a prepared page to its lines."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from mistara.base.arrays import Floats
+from mistara.lm.text.order import Direction
+from mistara.recognizer.config import LayoutConfig
+from mistara.recognizer.document import Line, Outline, Page, Region, Role
+from mistara.recognizer.geometry import View, to_outline
+from mistara.recognizer.layout.centre_map import SPREAD, STRIDE, CentreMap
+from mistara.recognizer.layout.classic import ALGORITHMS
+from mistara.recognizer.layout.classic.shared import courses_of
+from mistara.recognizer.layout.components import owners, without_rules
+from mistara.recognizer.layout.course import Course
+from mistara.recognizer.layout.link import link
+from mistara.recognizer.layout.order import arrange
+from mistara.recognizer.layout.scraps import without_facing_page, without_scraps
+from mistara.recognizer.layout.seams import Shape, band, carve
+from mistara.recognizer.layout.trace import trace
+from mistara.recognizer.prepare.page import MOST_PIXELS, Maps, PreparedPage
+
+NO_OUTLINE = "no outline was found, so this is a band round the baseline"
+_CELL = 3  # pixels of the ink's view for one of the map
+
+Watcher = Callable[[str, Floats], None]
+"""Is shown the image of each step: "centres", the map's probabilities, and "owners", the ink's line numbers."""
+
+
+def find_lines(
+    prepared: PreparedPage, maps: Maps, config: LayoutConfig, direction: Direction, watch: Watcher = lambda *_: None
+) -> Page:
+    height, width = prepared.grey.shape
+    page = Page(width=width, height=height, image=prepared.image, direction=direction, skew=prepared.skew)
+    if prepared._spread is None:
+        return page
+    scale = min(SPREAD / prepared._spread, float(np.sqrt(MOST_PIXELS / prepared.grey.size))) * _CELL / STRIDE
+    view, spread = prepared._view(scale), prepared._spread * scale
+    ink = without_rules((view.of(prepared.ink.view(np.uint8) * 255, 0) > 70).view(np.uint8), spread)
+    if config.algorithm == "guided":
+        centres = maps.centres(
+            view.reduced(_CELL / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
+        )
+        watch("centres", np.maximum(centres.body, centres.any) if config.margins else centres.body)
+        courses = _guided_courses(centres, prepared.fold, config)
+        owned = owners(ink, courses, _CELL) if courses else np.zeros(ink.shape, np.float32)
+    else:
+        courses, owned = courses_of(ALGORITHMS[config.algorithm](ink, spread), spread)
+    watch("owners", owned)
+    shapes = [
+        shape for number, course in enumerate(courses, 1) if (shape := carve(owned, number, course) or band(course))
+    ]
+    fold = np.inf if prepared.fold is None else prepared.fold * view.width
+    leaves = [
+        [shape for shape in shapes if (shape.course.points[:, 0].mean() < fold) == left] for left in (True, False)
+    ]
+    blocks = [
+        block
+        for leaf in (leaves[::-1] if direction == "rtl" else leaves)
+        for block in arrange(without_facing_page(leaf, view.width), direction)
+    ]
+    return replace(page, regions=tuple(_region(f"r{n}", *block, view, page) for n, block in enumerate(blocks, 1)))
+
+
+def _guided_courses(centres: CentreMap, fold: float | None, config: LayoutConfig) -> list[Course]:
+    parts, shape = trace(centres, config), centres.body.shape
+    edge = np.inf if fold is None else fold * shape[1]
+    leaves = ([part for part in parts if (part.points[:, 0].mean() < edge) == left] for left in (True, False))
+    return [course.scaled(_CELL) for leaf in leaves for course in without_scraps(link(leaf, shape, config))]
+
+
+def _region(name: str, role: Role, shapes: list[Shape], view: View, page: Page) -> Region:
+    def on_page(points: Floats) -> Outline:
+        return to_outline(view.to_page(points), page.width, page.height)
+
+    lines = tuple(
+        Line(
+            id=f"{name}l{index}",
+            outline=on_page(shape.outline),
+            baseline=on_page(shape.baseline),
+            problem=None if shape.carved else NO_OUTLINE,
+        )
+        for index, shape in enumerate(shapes, 1)
+    )
+    hull = cv2.convexHull(np.concatenate([line.outline for line in lines]).astype(np.int32)).reshape(-1, 2)
+    return Region(id=name, role=role, outline=to_outline(hull, page.width, page.height), lines=lines)

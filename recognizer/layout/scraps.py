@@ -1,0 +1,37 @@
+"""Tells lines from things that only look like them."""
+
+import numpy as np
+
+from mistara.recognizer.layout.course import Course, typical_spread
+from mistara.recognizer.layout.seams import Shape
+
+
+def without_scraps(courses: list[Course]) -> list[Course]:
+    """A short course must be a sure one, and must not lie within another line, as a row of marks does."""
+    if not courses:
+        return []
+    usual = typical_spread(courses)
+    kept: list[Course] = []
+    for course in sorted(courses, key=lambda course: -course.length):
+        size = course.length / course.spread
+        if size < 1.5 or course.certainty < 0.5 + 0.25 * np.exp(-size / 12):
+            continue
+        probes = course.points[np.linspace(0, len(course.points) - 1, 5).astype(int), None]
+        if size < 40 and kept:
+            others = np.concatenate([other.points[::2] for other in kept])
+            if np.median(np.linalg.norm(others - probes, axis=2).min(axis=1)) < 3.3 * min(usual, course.spread):
+                continue
+        kept.append(course)
+    return kept
+
+
+def without_facing_page(shapes: list[Shape], width: int) -> list[Shape]:
+    """Leave out the ends of lines that the image's edge cuts off, clear of the text block."""
+    if not shapes:
+        return []
+    lefts, rights = np.array([(shape.baseline[:, 0].min(), shape.baseline[:, 0].max()) for shape in shapes]).T
+    spread, long = typical_spread([shape.course for shape in shapes]), rights - lefts >= 0.5 * (rights - lefts).max()
+    cut_left = (lefts < 2.5 * spread) & (rights < np.median(lefts[long]) - 2 * spread)
+    cut_right = (rights > width - 2.5 * spread) & (lefts > np.median(rights[long]) + 2 * spread)
+    cut = ~long & ((cut_left & (cut_left.sum() > 2)) | (cut_right & (cut_right.sum() > 2)))
+    return [shape for shape, left_out in zip(shapes, cut, strict=True) if not left_out]

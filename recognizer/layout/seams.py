@@ -1,0 +1,114 @@
+"""Carves a seam above and below a line, round its own ink and past its neighbours'."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from mistara.base.arrays import Floats, Ints
+from mistara.base.compiled import kernel
+from mistara.recognizer.layout.course import Course
+
+# All in spreads.
+_REACH = 7.5  # the farthest that a seam strays from the centre
+_REST = 3.4  # where it runs if no ink says otherwise
+_NEAREST = 1.5
+_OVERRUN = 5.0  # how far past the ends of the course the line's own letters may go
+_PADDING = 0.7
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Shape:
+    course: Course
+    outline: Floats
+    baseline: Floats
+    carved: bool = True
+
+
+def band(course: Course) -> Shape | None:
+    """For a line too faint to have ink of its own. None unless the map is sure that it is a line."""
+    if course.certainty < 0.85 or course.length < 12 * course.spread:
+        return None
+    centres, downs = (values[:: round(3 * course.spread)] for values in course.walk(course.spread))
+    outline = np.concatenate([centres - _REST * course.spread * downs, (centres + _REST * course.spread * downs)[::-1]])
+    return Shape(course, outline, centres + course.spread * downs, carved=False)
+
+
+def carve(owners: Floats, number: int, course: Course) -> Shape | None:
+    """The outline of line `number`, or None if no ink lies along its course."""
+    spread, reach = course.spread, max(round(_REACH * course.spread), 3)
+    overrun = round(_OVERRUN * spread)
+    centres, downs = course.walk(overrun)
+    grid = centres + np.arange(-reach, reach + 1, dtype=np.float32)[:, None, None] * downs
+    strip = np.hstack(
+        [
+            cv2.remap(owners, part, None, cv2.INTER_NEAREST)
+            for part in np.array_split(grid, len(centres) // 30000 + 1, 1)
+        ]
+    )
+    own = np.floor(strip) == number
+    core = own[reach - round(3 * spread) : reach + round(3 * spread) + 1].any(axis=0)
+    sure = (strip == number).any(axis=0)
+    core[: overrun // 2] &= sure[: overrun // 2]
+    core[len(core) - overrun // 2 :] &= sure[len(core) - overrun // 2 :]
+    used = np.flatnonzero(core)
+    if not len(used) or own.sum() < 0.5 * spread**2:
+        return None
+    inside = used[(used >= overrun - spread) & (used < len(core) - overrun + spread)]
+    if not len(inside):
+        return None
+    # Past the course's ends, the line goes on only as far as its ink does without a break.
+    breaks = np.flatnonzero(np.diff(used) > 1.2 * spread)
+    first = max([used[0], *(start for start in used[breaks + 1] if start <= inside[0])])
+    last = min([used[-1], *(end for end in used[breaks] if end >= inside[-1])])
+    span = slice(max(first - round(_PADDING * spread), 0), last + round(_PADDING * spread) + 1)
+    strip, centres, downs = strip[:, span], centres[span], downs[span]
+    sides = []
+    for way, half in ((-1, strip[reach::-1]), (1, strip[reach:])):
+        depths = _seam(np.ascontiguousarray(half.T), number, spread)
+        seam = (centres + way * depths[:, None] * downs).astype(np.float32)
+        sides.append(cv2.approxPolyDP(seam, max(0.12 * spread, 0.5), False).reshape(-1, 2)[::-way])
+    baseline = (centres + _baseline_depth(own[:, span].sum(axis=1), reach, spread) * downs).astype(np.float32)
+    return Shape(course, np.concatenate(sides), cv2.approxPolyDP(baseline, 0.25 * spread, False).reshape(-1, 2))
+
+
+def _baseline_depth(profile: Ints, centre: int, spread: float) -> float:
+    """Letters stand where the ink thins out fastest below the centre."""
+    calm = cv2.GaussianBlur(profile.astype(np.float32)[None], (0, 0), 0.3 * spread)[0]
+    return float(np.diff(calm[centre : centre + round(2.5 * spread) + 2]).argmin())
+
+
+@kernel
+def _seam(columns: Floats, number: int, spread: float) -> Ints:
+    """For each column, read outwards from the centre, the last row that the line keeps."""
+    width, depth = columns.shape
+    nearest, clearance = min(int(_NEAREST * spread), depth - 1), max(int(0.35 * spread), 1)
+    costs, sources = np.zeros(depth), np.empty((width, depth), np.int16)
+    for x in range(width):
+        for row in range(depth):
+            sources[x, row] = row
+        for row in range(1, depth):  # each row that the seam climbs has a price
+            if costs[row - 1] + 0.1 < costs[row]:
+                costs[row], sources[x, row] = costs[row - 1] + 0.1, sources[x, row - 1]
+        for row in range(depth - 2, -1, -1):
+            if costs[row + 1] + 0.1 < costs[row]:
+                costs[row], sources[x, row] = costs[row + 1] + 0.1, sources[x, row + 1]
+        enclosed, since_own = 0.0, depth
+        for row in range(depth):
+            owner = columns[x, row]
+            since_own += 1
+            if owner > 0:
+                weight = 1.0 if owner == int(owner) else 0.2
+                enclosed += -weight if int(owner) == number else 0.7 * weight
+                since_own = 0 if int(owner) == number else since_own
+            elif owner < 0:
+                enclosed += 0.1
+            costs[row] += (
+                enclosed + 0.05 * abs(row / spread - _REST) + 1.0 * (owner > 0) + 0.15 * (since_own <= clearance)
+            )
+            costs[row] += 1e4 * (row < nearest)
+    seam = np.empty(width, np.int64)
+    row = costs.argmin()
+    for x in range(width - 1, -1, -1):
+        seam[x], row = row, sources[x, row]
+    return seam

@@ -1,0 +1,146 @@
+"""Brings a line image to the form that a network reads. Training and reading share it.
+
+A model records the VERSION that it was trained with. A change that alters the pixels needs a new version beside
+this one.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from mistara.base.arrays import Floats, Grey
+
+VERSION = 1
+HEIGHT = 48
+FRAME = 4
+"""Columns for each output of the network."""
+
+_SPREADS = 8.5  # the rows hold this many times the ink's mean distance from the centre line
+_STRETCH = (0.6, 2.2)
+_LONGEST_GAP = 28  # columns; a longer blank is shortened to this
+_MARGIN = 8
+_MOST_ROWS = 160
+_LEAST_CONTRAST = 0.07
+
+
+class BlankLineError(ValueError):
+    """Lets a page flag this one line and carry on with the rest."""
+
+
+@dataclass(frozen=True, slots=True)
+class LineFrame:
+    """Where each column of the normalised line lies in the line image, from left to right."""
+
+    xs: Floats
+    centres: Floats
+    row_step: float
+    """Pixels of the line image for one normalised row."""
+
+
+def ink_of(grey: Grey) -> Floats:
+    """Ink from 0 to 1, free of the paper's colour and shading. A tall image comes back smaller."""
+    if grey.shape[0] > _MOST_ROWS:
+        width = max(round(grey.shape[1] * _MOST_ROWS / grey.shape[0]), 1)
+        grey = cv2.resize(grey, (width, _MOST_ROWS), interpolation=cv2.INTER_AREA)
+    side = max(int(grey.shape[0] * 0.3), 8) | 1
+    calm = cv2.copyMakeBorder(cv2.blur(grey, (3, 3)), side, side, side, side, cv2.BORDER_REFLECT)
+    paper = cv2.morphologyEx(calm, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))[side:-side, side:-side]
+    depth = 255 - cv2.divide(grey, np.maximum(paper, 1), scale=255)
+    level, _ = cv2.threshold(depth, 0, 255, cv2.THRESH_OTSU)
+    counts = cv2.calcHist([depth], [0], None, [256], [0, 256]).ravel()
+    light, dark = counts[: int(level) + 1].cumsum(), counts[int(level) + 1 :].cumsum()
+    if dark.size == 0 or dark[-1] == 0:
+        raise BlankLineError("no ink")
+    floor = float(np.searchsorted(light, 0.6 * light[-1]))
+    full = level + 1 + float(np.searchsorted(dark, 0.8 * dark[-1]))
+    if full - floor < 255 * _LEAST_CONTRAST:
+        raise BlankLineError("no ink")
+    table = np.clip((np.arange(256) - floor) / (full - floor), 0, 1).astype(np.float32)
+    ink: Floats = cv2.LUT(depth, table)
+    return ink
+
+
+def fit_frame(ink: Floats) -> LineFrame:
+    """Follow the line's centre, scale by the ink's spread round it, and give every hand like room for a letter."""
+    firm = cv2.threshold(ink, 0.35, 0, cv2.THRESH_TOZERO)[1]
+    if not firm.any():
+        raise BlankLineError("no ink")
+    centres, spread = centre_line(firm)
+    row_step = max(_SPREADS * spread, 0.3 * ink.shape[0], 12) / HEIGHT
+    square = np.arange(0, ink.shape[1], row_step, dtype=np.float32)
+    level = sample(ink, LineFrame(square, np.interp(square, np.arange(len(centres)), centres), row_step))
+    used = np.flatnonzero((level > 0.3).any(axis=0))
+    if used.size < 2:
+        raise BlankLineError("no ink")
+    stretch = _stretch(level[10:-10], int(np.minimum(np.diff(used), _LONGEST_GAP).sum()))
+    steps = np.minimum(np.diff(used) * stretch, _LONGEST_GAP)
+    places = np.concatenate([[0, _MARGIN], _MARGIN + np.cumsum(steps), [2 * _MARGIN + steps.sum()]])
+    sources = np.concatenate([[used[0] - _MARGIN / stretch], used, [used[-1] + _MARGIN / stretch]]) * row_step
+    width = int(np.ceil(places[-1] / FRAME)) * FRAME
+    xs = np.interp(np.arange(width), places, sources)
+    return LineFrame(xs, np.interp(xs, np.arange(len(centres)), centres), row_step)
+
+
+def sample(ink: Floats, frame: LineFrame, shift: tuple[Floats, Floats] | None = None) -> Floats:
+    """The HEIGHT rows of a frame. `shift` moves each pixel's source, for augmentation."""
+    rows = (np.arange(HEIGHT, dtype=np.float32)[:, None] - (HEIGHT - 1) / 2) * np.float32(frame.row_step)
+    ys = frame.centres.astype(np.float32) + rows
+    xs = np.repeat(frame.xs.astype(np.float32)[None], HEIGHT, axis=0)
+    if shift is not None:
+        xs, ys = xs + shift[0], ys + shift[1]
+    if frame.row_step > 1.2:
+        ink = cv2.GaussianBlur(ink, (0, 0), 0.4 * frame.row_step)
+    parts = []
+    for start in range(0, xs.shape[1], 4096):  # OpenCV remaps at most 32,767 columns
+        across, down = xs[:, start : start + 4096], ys[:, start : start + 4096]
+        left = int(np.clip(across.min() - 1, 0, ink.shape[1] - 1))
+        source = ink[:, left : left + 32000]
+        parts.append(cv2.remap(source, across - left, np.ascontiguousarray(down), cv2.INTER_LINEAR))
+    return np.hstack(parts)
+
+
+def _stretch(body: Floats, width: int) -> float:
+    """The widening that gives a letter about three frames.
+
+    Letters per column rise with the upright stroke edges in a column and fall with the pen's weight. The powers
+    come from a regression over print, modern hands and manuscripts, whose error is about a fifth.
+    """
+    edges, weight = np.abs(np.diff(body, axis=1)).sum() / width, body.sum() / width
+    return float(np.clip(0.59 * edges**1.6 / max(weight, 0.1) ** 0.36, *_STRETCH))
+
+
+def centre_line(firm: Floats) -> tuple[Floats, float]:
+    """The centre row of each column, and the spread: the ink's mean distance from it.
+
+    The second pass discounts ink far from the first one's centre, such as the neighbours' tails.
+    """
+    height, width = firm.shape
+    step = max(height // 12, 1)
+    count = max(width // step, 1)
+    coarse = cv2.resize(firm, (count, height), interpolation=cv2.INTER_AREA)
+    rows = np.arange(height, dtype=np.float32)[:, None]
+    xs = (np.arange(count) + 0.5) * width / count - 0.5
+    weights, spread = coarse, height / 8
+    for _ in range(2):
+        mass = weights.sum(axis=0) + 1e-9
+        moment = (weights * rows).sum(axis=0)
+        across = xs - np.average(xs, weights=mass)
+        # A word or two says little about the slope, so it is shrunk for short lines.
+        slope = (moment * across).sum() / (mass * (across**2 + (6 * spread) ** 2)).sum()
+        trend = moment.sum() / mass.sum() + slope * across
+        both = np.stack([moment - trend * mass, mass])
+        reach = 9 * spread / step
+        rest, near = cv2.GaussianBlur(both, (int(6 * reach) | 1, 1), reach, borderType=cv2.BORDER_CONSTANT)
+        centres = trend + rest / (near + 0.05 * mass.mean())
+        distance = np.abs(rows - centres.astype(np.float32))
+        spread = max(float((coarse * distance).sum() / coarse.sum()), 0.5)
+        weights = coarse / (1 + (distance / (2.5 * spread)) ** 4)
+    kept = coarse / (1 + (distance / (4 * spread)) ** 6)
+    return np.interp(np.arange(width), xs, centres), max(float((kept * distance).sum() / kept.sum()), 0.5)
+
+
+def light_line_on_dark(grey: Grey) -> bool:
+    """Paper is the common tone, so the median lies on its side of the range."""
+    dark, median, light = np.quantile(grey[:, :: max(grey.shape[1] // 500, 1)], (0.02, 0.5, 0.98))
+    return bool(light - median > 2 * (median - dark) + 30)

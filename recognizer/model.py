@@ -1,0 +1,94 @@
+"""A model is a folder, described by its `model.json`. See docs/formats.md."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Literal
+
+import mistara.models
+from mistara.base.errors import unusable
+from mistara.base.files import read_text, write_whole
+from mistara.base.settings import build, check_choice, check_range
+from mistara.lm.text.alphabet import Alphabet
+from mistara.lm.text.normalise import Spelling, TextRule
+from mistara.lm.text.order import Direction
+
+FORMAT_VERSION = 1
+DESCRIPTION, NETWORK, WEIGHTS, CARD = "model.json", "line.onnx", "line.safetensors", "CARD.md"
+SHIPPED = Path(mistara.models.__file__).parent
+Features = Literal["both", "learned", "gravity"]
+
+
+@dataclass(frozen=True, slots=True)
+class Architecture:
+    features: Features = "both"
+    channels: tuple[int, int, int, int] = (32, 48, 64, 128)
+    """Of the convolutions, at 24, 12, 6 and 3 rows."""
+    hidden: int = 128
+    """Units in each direction of each LSTM layer."""
+    layers: int = 2
+
+    def __post_init__(self) -> None:
+        check_choice("features", self.features, Features)
+        check_range("channels", min(self.channels), 1, 1024)
+        check_range("hidden", self.hidden, 4, 2048)
+        check_range("layers", self.layers, 1, 8)
+
+
+@dataclass(frozen=True, slots=True)
+class Language:
+    """One of a model's language models, and how the search weighs it."""
+
+    name: str
+    file: str
+    spelling: Spelling = "arabic"
+    weight: float = 0.55
+    bonus: float = 1.8
+    """Added for each character, against the language model's liking for short lines."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ModelInfo:
+    format_version: int = FORMAT_VERSION
+    summary: str = ""
+    architecture: Architecture
+    alphabet: str
+    direction: Direction
+    text_rule: TextRule
+    line_normalisation: int
+    frame_stride: int
+    languages: tuple[Language, ...] = ()
+
+    @property
+    def codec(self) -> Alphabet:
+        return Alphabet(self.alphabet, self.direction)
+
+
+def shipped_models() -> list[str]:
+    return sorted(path.parent.name for path in SHIPPED.glob(f"*/{DESCRIPTION}"))
+
+
+def find_model(model: str | Path) -> Path:
+    """A folder that holds a model, or else the shipped model of that name."""
+    if (Path(model) / DESCRIPTION).is_file():
+        return Path(model)
+    if str(model) in shipped_models():
+        return SHIPPED / model
+    raise unusable(model, f"neither a folder with a {DESCRIPTION} nor a shipped model ({', '.join(shipped_models())})")
+
+
+def read_info(folder: Path) -> ModelInfo:
+    path = folder / DESCRIPTION
+    try:
+        table = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise unusable(path, f"not valid JSON: {error}") from error
+    if not isinstance(table, dict) or not isinstance(table.get("format_version"), int):
+        raise unusable(path, "not the description of a Mistara model")
+    if table["format_version"] > FORMAT_VERSION:
+        raise unusable(path, f"format version {table['format_version']} needs a later Mistara")
+    return build(ModelInfo, table, path)
+
+
+def write_info(folder: Path, info: ModelInfo) -> None:
+    write_whole(folder / DESCRIPTION, json.dumps(asdict(info), ensure_ascii=False, indent=2) + "\n")

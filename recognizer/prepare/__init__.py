@@ -1,0 +1,1 @@
+"""The sheet, its ink and its skew."""

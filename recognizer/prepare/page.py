@@ -1,0 +1,148 @@
+"""The first stage: from an image to its sheet, its ink and its angle."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from mistara.base.arrays import Floats, Grey, Mask
+from mistara.recognizer.config import Config, PrepareConfig
+from mistara.recognizer.formats.images import Picture
+from mistara.recognizer.geometry import View
+from mistara.recognizer.layout.centre_map import SPREAD, CentreMapper
+from mistara.recognizer.prepare.fold import find_fold
+from mistara.recognizer.prepare.ink import binarise, flatten, light_on_dark, rough_ink
+from mistara.recognizer.prepare.ink_map import FRAGMENT_SIDE, InkMapper
+from mistara.recognizer.prepare.rules import remove_rules
+from mistara.recognizer.prepare.sheet import find_sheet
+from mistara.recognizer.prepare.skew import measure_skew
+from mistara.recognizer.prepare.specks import remove_specks
+from mistara.recognizer.prepare.survey import Survey, survey
+
+MOST_PIXELS = 8e6
+"""That a map network is given."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class PreparedPage:
+    """Its images keep the input's geometry. `clean()` gives the corrected one."""
+
+    image: str
+    """The name of the image file."""
+    grey: Grey
+    """Dark writing on light paper, whichever way the input had it, without rules and specks."""
+    ink: Mask
+    skew: float
+    """Degrees counter-clockwise, from -45 to 45."""
+    turn: int
+    """Degrees counter-clockwise by which the page lies turned besides: 0, 90, 180 or 270."""
+    fold: float | None
+    """For a two-page spread, where the pages meet, as a share of the width of `clean()`."""
+    _flat: Grey
+    _sheet: Floats
+    _spread: float | None
+    _redness: Grey | None
+
+    def clean(self) -> Grey:
+        """The sheet alone, upright and level, on white paper."""
+        return self._view(1).of(self._flat, 255)
+
+    def _view(self, scale: float) -> View:
+        return View.around(self._sheet, self.skew + self.turn, scale)
+
+
+class Maps:
+    """The two map networks, each loaded when it is first needed."""
+
+    @cached_property
+    def centres(self) -> CentreMapper:
+        return CentreMapper()
+
+    @cached_property
+    def ink(self) -> InkMapper:
+        return InkMapper()
+
+
+def prepare(picture: Picture, maps: Maps, config: Config) -> PreparedPage:
+    settings, grey = config.prepare, picture.grey
+    grey = 255 - grey if settings.ink != "fragment" and light_on_dark(grey) else grey
+    ink, sheet = None, np.ones((1, 1), bool)
+    if settings.ink == "fragment":
+        grey, ink, sheet = _lift_fragments(grey, maps)
+    seen = survey(grey, maps.centres, config.layout.margins)
+    spread = seen.spread or max(grey.shape) / 200
+    if settings.sheet and ink is None:
+        sheet = find_sheet(seen.small, seen.writing)
+    flat, off_sheet = flatten(grey, 5 * spread), None if sheet.all() else _enlarged(~sheet, grey)
+    if off_sheet is not None:
+        flat = cv2.max(flat, off_sheet.view(np.uint8) * 255)
+    rough, written = rough_ink(flat), _written(seen, grey)
+    # Only ink near the lines counts, so that frames and the edges of the sheet cannot outvote them.
+    angle = measure_skew(rough & written, seen.angle, 6, spread / 3) if seen.spread else 0.0
+    turn, skew = divmod(angle + 45, 90)
+    if seen.spread and settings.specks:
+        grey, flat = remove_specks(grey, flat, rough, spread)
+    if seen.spread and settings.rules:
+        grey, flat = remove_rules(grey, flat, written, skew - 45, spread)
+    if ink is None:
+        ink = _find_ink(grey, flat, spread, maps, settings)
+        ink = ink if off_sheet is None else ink & ~off_sheet
+    skew, turn = round(skew - 45, 2) + 0.0 if settings.deskew else 0.0, int(turn) % 4 * 90 if settings.turn else 0
+    corners = _corners(sheet, grey)
+    return PreparedPage(
+        image=picture.name,
+        grey=grey,
+        ink=ink,
+        skew=skew,
+        turn=turn,
+        fold=_fold(seen, corners * len(seen.small) / len(grey), skew + turn) if settings.split else None,
+        _flat=flat,
+        _sheet=corners,
+        _spread=seen.spread,
+        _redness=picture.redness,
+    )
+
+
+def _find_ink(grey: Grey, flat: Grey, spread: float, maps: Maps, config: PrepareConfig) -> Mask:
+    if config.ink != "learned":
+        return binarise(grey, flat, config)
+    if not cv2.inRange(grey[::3, ::3], 40, 215).any():  # black and white already
+        return (grey < 128) & (flat < 128) if (flat[grey < 128] > 128).mean() > 0.2 else grey < 128
+    return maps.ink(grey, min(SPREAD / spread, float(np.sqrt(MOST_PIXELS / grey.size))), fragments=False).ink(grey)
+
+
+def _lift_fragments(grey: Grey, maps: Maps) -> tuple[Grey, Mask, Mask]:
+    """The fragments on plain parchment, their ink, and where they lie. The ground is as dark as ink, and is none."""
+    found = maps.ink(grey, FRAGMENT_SIDE / float(np.sqrt(grey.size)), fragments=True)
+    if not found.parchment.any():
+        return grey, np.zeros(grey.shape, bool), ~found.parchment
+    on = _enlarged(found.parchment, grey)
+    ink = found.ink(grey) & _enlarged(cv2.dilate(found.parchment.view(np.uint8), None, iterations=2).view(bool), grey)
+    return np.where(on | ink, grey, np.uint8(np.quantile(grey[on][::16], 0.6))), ink, found.parchment
+
+
+def _enlarged(mask: Mask, like: Grey) -> Mask:
+    return np.asarray(cv2.resize(mask.view(np.uint8), like.shape[::-1], interpolation=cv2.INTER_NEAREST)).view(bool)
+
+
+def _written(seen: Survey, like: Grey) -> Mask:
+    side = int(5 * (seen.spread or 0) * len(seen.small) / len(like)) | 1
+    return _enlarged(cv2.dilate(seen.writing.view(np.uint8), np.ones((side, side), np.uint8)).view(bool), like)
+
+
+def _corners(sheet: Mask, like: Grey) -> Floats:
+    """The sheet's convex hull in the page's pixels."""
+    height, width = like.shape
+    if sheet.all():
+        return np.array([(0, 0), (width - 1, 0), (width - 1, height - 1), (0, height - 1)], float)
+    hull = cv2.convexHull(cv2.findNonZero(sheet.view(np.uint8))).reshape(-1, 2)
+    corners: Floats = ((hull + 0.5) * (width / sheet.shape[1], height / sheet.shape[0])).clip(
+        0, (width - 1, height - 1)
+    )
+    return corners
+
+
+def _fold(seen: Survey, corners: Floats, angle: float) -> float | None:
+    view = View.around(corners, angle, 1)
+    return find_fold(view.of(seen.small, 255), view.of(seen.writing.view(np.uint8), 0) > 0) if seen.spread else None

@@ -1,0 +1,147 @@
+"""Removes ruled lines and frames, and mends the strokes that they crossed.
+
+Rules are found in the profiles of narrow strips, as in Cao, Prasad and Natarajan (2009). A baseline or a kashida is
+thin and long too. What tells a rule is that it runs on where there is no writing, or without a break right across it.
+"""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from mistara.base.arrays import Floats, Grey, Ints, Mask
+from mistara.base.compiled import kernel
+from mistara.recognizer.prepare.skew import measure_skew
+
+_FAINTEST = 9  # of 255
+# All in spreads.
+_THICKEST = 0.55
+_STRIP = 7
+_SHORTEST = 45
+_SHORTEST_UNBROKEN = 90
+
+
+def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, spread: float) -> tuple[Grey, Grey]:
+    """The page and its flattened form without rules, or the same two arrays if it has none.
+
+    `written` covers the lines of writing.
+    """
+    pages = grey, flat
+    for upright in (False, True):
+        depth, covered = 255 - pages[1], written.view(np.uint8)
+        if upright:
+            depth, covered = cv2.transpose(depth), cv2.transpose(covered)
+        reach = round(_THICKEST * spread) + 2
+        for xs, ys in _find(depth, covered, -skew if upright else skew, spread, reach):
+            if pages[0] is grey:
+                pages = grey.copy(), flat.copy()
+            _erase(*(page.T if upright else page for page in pages), xs, ys, reach, spread)
+    return pages
+
+
+def _find(depth: Grey, written: Grey, skew: float, spread: float, reach: int) -> Iterator[tuple[Ints, Floats]]:
+    """The columns of each nearly level rule, and its row in each."""
+    if min(depth.shape) <= 2 * reach + 4:
+        return
+    ridge = np.zeros_like(depth)
+    beside = cv2.max(depth[: -2 * reach], depth[2 * reach :])
+    ridge[reach:-reach] = cv2.subtract(depth[reach:-reach], cv2.add(beside, beside))
+    thin = ridge >= _FAINTEST
+    slope = -np.tan(np.radians(measure_skew(thin, skew, 2.5, max(spread / 5, 1), 12_000)))
+    width, lift = max(round(_STRIP * spread), 8), int(max(slope, 0) * depth.shape[1]) + 2
+    thins, darks, free, free_thins = _profiles(thin, depth, written, slope, width, lift)
+    taken = np.zeros(thins.shape, bool)
+    seeds = np.argwhere((thins > 0.45) & ((free > 0.9) | (darks > 0.97)))
+    for strip, row in seeds[np.argsort(-thins[tuple(seeds.T)], kind="stable")].tolist():
+        if taken[strip, row]:
+            continue
+        strips, rows = _follow(thins, darks, taken, strip, row, reach)
+        at = strips, rows
+        length, outside = len(strips) * width / spread, free[at].sum() * width / spread
+        runs_on = outside > 8 and free_thins[at].sum() > 0.4 * free[at].sum() and thins[at].mean() > 0.3
+        unbroken = length > _SHORTEST_UNBROKEN and np.quantile(darks[at], 0.12) > 0.97 and thins[at].mean() > 0.4
+        if length > _SHORTEST and (runs_on or unbroken):
+            xs = np.arange(max(strips[0] - 1, 0) * width, min((strips[-1] + 2) * width, depth.shape[1]))
+            yield xs, np.interp(xs, (strips + 0.5) * width, rows) - lift + slope * xs
+
+
+@kernel
+def _profiles(thin: Mask, depth: Grey, written: Grey, slope: float, width: int, lift: int) -> Floats:
+    """For each strip and sloping row, the shares of its columns that are thin, dark, unwritten, and thin and unwritten."""
+    height, columns = depth.shape
+    counts = np.zeros((4, columns // width + 1, height + int(abs(slope) * columns) + 5), np.float32)
+    shifts = np.round(lift - slope * np.arange(columns)).astype(np.int64)
+    strips, share = np.arange(columns) // width, np.float32(2 / width)
+    for y in range(1, height - 1):
+        for x in range(0, columns, 2):
+            strip, row = strips[x], y + shifts[x]
+            if not written[y, x]:
+                counts[2, strip, row] += share
+            if max(depth[y - 1, x], depth[y, x], depth[y + 1, x]) >= _FAINTEST:
+                counts[1, strip, row] += share
+                if thin[y - 1, x] or thin[y, x] or thin[y + 1, x]:
+                    counts[0, strip, row] += share
+                    counts[3, strip, row] += share * (not written[y, x])
+    return counts
+
+
+@kernel
+def _follow(thins: Floats, darks: Floats, taken: Mask, strip: int, row: int, reach: int) -> tuple[Ints, Ints]:
+    """Go both ways from a seed for as long as the rule shows, and mark its rows as taken."""
+    count, height = thins.shape
+    rows, first, last = np.full(count, row), strip, strip
+    for way in (1, -1):
+        here, missed = row, 0
+        for other in range(strip + way, count if way > 0 else -1, way):
+            best, best_score = here, -1.0
+            for near in range(max(here - 2, 1), min(here + 3, height - 1)):
+                score = thins[other, near - 1 : near + 2].sum() / 3 - 0.06 * abs(near - here)
+                if score > best_score:
+                    best, best_score = near, score
+            if best_score > 0.25:
+                here, missed = best, 0
+            elif darks[other, here] < 0.9:
+                missed += 1
+            rows[other] = here
+            if missed > 2 or taken[other, here]:
+                break
+            if missed == 0:
+                first, last = min(first, other), max(last, other)
+    for other in range(first, last + 1):
+        taken[other, max(rows[other] - reach, 0) : rows[other] + reach + 1] = True
+    return np.arange(first, last + 1), rows[first : last + 1]
+
+
+def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, spread: float) -> None:
+    """Fill the rule's rows from the rows above and below, which carries every crossing stroke through."""
+
+    def band(centres: Floats) -> tuple[Ints, Floats]:
+        rows = (np.round(centres).astype(int) + offsets[:, None]).clip(0, len(flat) - 1)
+        return rows, 255 - flat[rows, xs].astype(np.float32)
+
+    offsets = np.arange(-reach - 2, reach + 3)
+    rows, depths = band(ys)
+    # Columns with the rule alone in them give its exact course and its profile.
+    alone = np.maximum(depths[:2].max(axis=0), depths[-2:].max(axis=0)) < 0.3 * depths.max(axis=0)
+    alone &= depths.max(axis=0) >= _FAINTEST
+    if alone.sum() < 10:
+        return
+    mass = depths.sum(axis=0)
+    alone &= mass <= 1.35 * np.quantile(mass[alone], 0.4)
+    drift = ((depths**2 * rows).sum(axis=0) / np.maximum((depths**2).sum(axis=0), 1) - ys)[alone]
+    near = np.lib.stride_tricks.sliding_window_view(
+        np.pad(drift, round(3 * spread), "reflect"), 2 * round(3 * spread) + 1
+    )
+    rows, depths = band(ys + np.interp(xs, xs[alone], np.median(near, axis=1)))
+    profile = np.quantile(depths[:, alone], 0.85, axis=1)
+    own = np.flatnonzero(profile[1:-1] > 0.25 * profile.max()) + 1
+    if not len(own):
+        return
+    top, bottom = own[0] - 1, own[-1] + 1
+    between = np.linspace(0, 1, bottom - top + 1)[1:-1, None]
+    # Darker than the rule itself is ink, and stays.
+    keep = depths[top + 1 : bottom] > 1.3 * profile.max() + 20
+    for page in (grey, flat):
+        filled = page[rows[top], xs] * (1 - between) + page[rows[bottom], xs] * between
+        old = page[rows[top + 1 : bottom], xs]
+        page[rows[top + 1 : bottom], xs] = np.where(keep, old, np.maximum(old, filled.round()))
