@@ -1,0 +1,1 @@
+"""Synthesis, augmentation, training and export. Needs the `train` extra."""

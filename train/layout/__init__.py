@@ -1,0 +1,1 @@
+"""Trains the maps of line centres and of ink, which guide preparation and layout."""

@@ -1,0 +1,37 @@
+"""The narrow U-Net that maps line centres, and ink."""
+
+from collections.abc import Sequence
+
+from torch import Tensor, nn
+from torch.nn.functional import interpolate, pixel_shuffle
+
+
+def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1, dilation: int = 1) -> nn.Sequential:
+    convolution = nn.Conv2d(inputs, outputs, size, stride, dilation * (size - 1) // 2, dilation, bias=False)
+    return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.03), nn.ReLU(inplace=True))
+
+
+class MapNetwork(nn.Module):
+    """`widths` are the channels at strides 2 to 32. The output has stride 2."""
+
+    def __init__(self, widths: Sequence[int], outputs: int) -> None:
+        super().__init__()
+        self.first = _layer(2, widths[0], 4, 2)
+        pairs = list(zip(widths, widths[1:], strict=False))
+        self.down = nn.ModuleList(
+            nn.Sequential(_layer(a, b, 3 if i else 4, 2), _layer(b, b)) for i, (a, b) in enumerate(pairs)
+        )
+        self.wide = _layer(widths[-1], widths[-1], dilation=2)
+        self.narrow = nn.ModuleList(nn.Conv2d(b, a, 1) for a, b in pairs[:0:-1])
+        self.up = nn.ModuleList(_layer(a, a) for a, _ in pairs[:0:-1])
+        self.output = nn.Conv2d(widths[1], 4 * outputs, 1)
+
+    def forward(self, page: Tensor) -> Tensor:
+        levels = [self.first(page)]
+        for down in self.down:
+            levels.append(down(levels[-1]))
+        maps = levels.pop()
+        maps = maps + self.wide(maps)
+        for narrow, up in zip(self.narrow, self.up, strict=True):
+            maps = up(interpolate(narrow(maps), scale_factor=2.0) + levels.pop())
+        return pixel_shuffle(self.output(maps), 2)

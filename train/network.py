@@ -1,0 +1,86 @@
+"""The line network: convolutions and gravity features, then a BLSTM."""
+
+import torch
+from torch import Tensor, nn
+
+from mistara.recognizer.line.gravity import SECTORS
+from mistara.recognizer.line.normalise import FRAME, HEIGHT
+from mistara.recognizer.model import Architecture
+
+
+def _convolution(inputs: int, outputs: int, size: int = 3, stride: tuple[int, int] = (1, 1)) -> nn.Sequential:
+    convolution = nn.Conv2d(inputs, outputs, size, stride, (size - 1) // 2, bias=False)
+    return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.02), nn.ReLU(inplace=True))
+
+
+class _Residual(nn.Module):
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.body = _convolution(channels, channels)
+
+    def forward(self, maps: Tensor) -> Tensor:
+        return torch.add(maps, self.body(maps))
+
+
+class LineNetwork(nn.Module):
+    """Takes lines (batch, rows, columns) and gravity features (batch, columns, 8). Gives a frame for four columns."""
+
+    def __init__(self, architecture: Architecture, labels: int) -> None:
+        super().__init__()
+        first, second, third, fourth = architecture.channels
+        self.features, width = architecture.features, 2 * architecture.hidden
+        inputs = 0 if self.features == "learned" else SECTORS * FRAME
+        if self.features != "gravity":
+            inputs += fourth * HEIGHT // 16
+            self.convolutions = nn.Sequential(
+                _convolution(1, first, 5, (2, 2)),
+                _convolution(first, second, 3, (2, 2)),
+                _Residual(second),
+                _convolution(second, third, 3, (2, 1)),
+                _Residual(third),
+                _convolution(third, fourth, 3, (2, 1)),
+            )
+        self.merge = nn.Linear(inputs, width)
+        self.norms = nn.ModuleList(nn.LayerNorm(width) for _ in range(architecture.layers + 1))
+        self.lstms = nn.ModuleList(
+            nn.LSTM(width, architecture.hidden, bidirectional=True) for _ in range(architecture.layers)
+        )
+        self.shortcut = nn.Linear(width, labels)
+        self.output = nn.Linear(width, labels)
+
+    def forward(self, lines: Tensor, gravity: Tensor) -> Tensor:
+        """Log probabilities: frames by batch by labels."""
+        return self.read(self.look(lines, gravity))
+
+    def look(self, lines: Tensor, gravity: Tensor) -> Tensor:
+        parts = []
+        if self.features != "gravity":
+            parts.append(self.convolutions(lines[:, None]).permute(3, 0, 2, 1).flatten(2))
+        if self.features != "learned":
+            parts.append(4 * gravity.reshape(gravity.shape[0], -1, SECTORS * FRAME).transpose(0, 1))
+        merged: Tensor = self.merge(torch.cat(parts, dim=2))
+        return merged
+
+    def read(self, frames: Tensor, dropout: float = 0, generator: torch.Generator | None = None) -> Tensor:
+        """Dropout takes its own generator, so that threads do not race for the global one."""
+
+        def dropped(values: Tensor) -> Tensor:
+            if not dropout:
+                return values
+            kept = torch.rand(values.shape, generator=generator, device=values.device) >= dropout
+            return values * kept / (1 - dropout)
+
+        for norm, lstm in zip(self.norms, self.lstms, strict=False):
+            frames = frames + 2 * lstm(dropped(norm(frames)))[0]
+        return torch.log_softmax(self.output(dropped(self.norms[-1](frames))), dim=2)
+
+    def load_grown(self, weights: dict[str, Tensor]) -> None:
+        """Take over the weights of a network whose alphabet is the start of ours. New labels begin as unlikely."""
+        state = self.state_dict()
+        for name, value in weights.items():
+            if name.startswith(("output.", "shortcut.")):
+                grown = torch.full_like(state[name], -3.0 if name.endswith("bias") else 0.0)
+                grown[: len(value)] = value
+                value = grown
+            state[name] = value
+        self.load_state_dict(state)

@@ -1,0 +1,76 @@
+"""Writes a trained network, its language models and its card as a model folder."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from mistara.base.files import read_bytes, write_whole
+from mistara.lm.kneser_ney import estimate
+from mistara.lm.store import SUFFIX, save_lm
+from mistara.lm.text.normalise import bare, normalise
+from mistara.recognizer.formats.corpus import read_corpus
+from mistara.recognizer.model import CARD, NETWORK, WEIGHTS, Language, read_info, write_info
+from mistara.train.checkpoint import save_weights
+from mistara.train.export import line_network_to_onnx
+from mistara.train.lines import Intake, load_lines
+from mistara.train.network import LineNetwork
+from mistara.train.plan import Plan
+from mistara.train.recipe import LanguageRecipe, Recipe, SourceRecipe
+
+_ORDER_FOR_OWN_LINES = 5
+
+
+def write_model(
+    folder: Path,
+    network: LineNetwork,
+    plan: Plan,
+    recipe: Recipe,
+    start: Path | None,
+    steps: int,
+    rates: Mapping[str, Mapping[str, float]],
+) -> None:
+    """The description comes last, so that a folder that has one is whole."""
+    save_weights(folder / WEIGHTS, network)
+    write_whole(folder / NETWORK, line_network_to_onnx(network))
+    languages = tuple(_write_languages(folder, plan, recipe, start))
+    if not (folder / CARD).exists():
+        write_whole(folder / CARD, _card(folder, plan, start, steps, rates))
+    write_info(folder, replace(plan.info, languages=languages))
+
+
+def _write_languages(folder: Path, plan: Plan, recipe: Recipe, start: Path | None) -> Iterator[Language]:
+    """The recipe's, or else those of the model that the run began with, or else one of the training text."""
+    if recipe.languages:
+        yield from (write_language(folder, plan, language) for language in recipe.languages)
+    elif start:
+        for language in read_info(start).languages:
+            write_whole(folder / language.file, read_bytes(start / language.file))
+            yield language
+    elif texts := [line.text for source, lines in plan.sources if source.kind == "lines" for line in lines]:
+        save_lm(estimate(texts, _ORDER_FOR_OWN_LINES), folder / f"training-text{SUFFIX}")
+        # The network has learnt the same text, so the model is trusted less than one of a corpus.
+        yield Language("training-text", f"training-text{SUFFIX}", weight=0.3, bonus=0.6)
+
+
+def write_language(folder: Path, plan: Plan, recipe: LanguageRecipe) -> Language:
+    rule = plan.info.text_rule
+    texts = [normalise(paragraph, rule) for paragraph in read_corpus(plan.root / name for name in recipe.corpus)]
+    if recipe.transcriptions:
+        texts += (line.text for line in load_lines(SourceRecipe(data=recipe.transcriptions), plan.root, rule, Intake()))
+    model = estimate(map(bare, texts) if recipe.bare else texts, recipe.order, recipe.most_ngrams)
+    save_lm(model, folder / f"{recipe.name}{SUFFIX}")
+    return Language(recipe.name, f"{recipe.name}{SUFFIX}", recipe.spelling, recipe.weight, recipe.bonus)
+
+
+def _card(folder: Path, plan: Plan, start: Path | None, steps: int, rates: Mapping[str, Mapping[str, float]]) -> str:
+    origin = f"from the model `{start.name}`, whose card and terms still apply" if start else "from scratch"
+    lines = [f"# {folder.resolve().name}", "", f"A BLSTM-CTC line model, trained for {steps} steps {origin}.", ""]
+    lines += ["## Data", ""]
+    for source, used in plan.sources:
+        names = ", ".join(f"`{Path(name).parent.name}/{Path(name).name}`" for name in source.data or source.corpus)
+        lines.append(f"- {names}: {len(used)} lines" if source.kind == "lines" else f"- {names}: {source.kind}")
+    lines += ["", "Before you share this model, add who made its data and on what terms.", ""]
+    if rates:
+        lines += ["## Character error rate on dev lines, without a language model", ""]
+        lines += [*(f"- {Path(name).name}: {figures['cer']:.1f}%" for name, figures in rates.items()), ""]
+    return "\n".join(lines)

@@ -1,0 +1,114 @@
+"""What a training run is made of. See docs/training.md for the keys."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from mistara.base.errors import SettingsError
+from mistara.base.settings import build, check_range, read_toml
+from mistara.lm.text.normalise import Spelling, TextRule
+from mistara.lm.text.order import Direction
+from mistara.recognizer.config import CONFIGS, find_toml
+from mistara.recognizer.model import Architecture
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    steps: int = 2000
+    lines_per_shard: int = 8
+    shards: int = 2
+    """Parts of a batch, each computed by its own thread. The result depends on this, and not on the cores."""
+    rate: float = 0.003
+    warm_up: float = 0.02
+    """Share of the run in which the rate rises."""
+    decay: float = 0.7
+    """Share of the run, at its end, in which the rate falls."""
+    final_rate: float = 0.0
+    weight_decay: float = 0.05
+    dropout: float = 0.1
+    shortcut: float = 0.3
+    """Weight of a second CTC loss on the features, before the LSTM."""
+    check_every: int = 250
+    """Steps between dev figures, and between checkpoints."""
+
+    def __post_init__(self) -> None:
+        for name in ("steps", "lines_per_shard", "shards", "check_every"):
+            check_range(name, getattr(self, name), 1, 10**9)
+        for name in ("rate", "warm_up", "decay", "final_rate", "weight_decay", "shortcut"):
+            check_range(name, getattr(self, name), 0, 1)
+        check_range("dropout", self.dropout, 0, 0.9)
+
+    def rate_at(self, progress: float) -> float:
+        rising = min((progress + 1e-4) / self.warm_up, 1) if self.warm_up else 1
+        falling = min((1 - progress) / self.decay, 1) if self.decay else 1
+        return rising * (self.final_rate + (self.rate - self.final_rate) * max(falling, 0))
+
+
+@dataclass(frozen=True, slots=True)
+class SourceRecipe:
+    """Paths are relative to the DATA folder."""
+
+    kind: Literal["lines", "drawn", "pieces", "spliced"] = "lines"
+    data: tuple[str, ...] = ()
+    corpus: tuple[str, ...] = ()
+    fonts: tuple[str, ...] = ()
+    share: float = 1.0
+    wear: float = 1.0
+    """The most that augmentation does to a line."""
+    written: float = 0.85
+    """The share of drawn lines that look written, not printed."""
+    only: tuple[str, ...] = ()
+    without: tuple[str, ...] = ()
+    """Documents to keep, and to leave out, by the start of their names."""
+    as_found: bool = False
+    """Cut the lines from the pages with our own layout, in place of their true outlines."""
+    without_signs: str = ""
+    """Leave out the lines that hold one of these, such as editors' brackets."""
+    arabic_digits: bool = False
+    """The transcribers typed Arabic-Indic digits as ASCII, except beside Latin letters."""
+
+    def __post_init__(self) -> None:
+        check_range("share", self.share, 1e-9, 1e9)
+        check_range("wear", self.wear, 0, 2)
+        check_range("written", self.written, 0, 1)
+        needs = {"drawn": ("corpus", "fonts"), "pieces": ("data", "corpus")}.get(self.kind, ("data",))
+        for key in needs:
+            if not getattr(self, key):
+                raise SettingsError(f"a source of the kind {self.kind} needs the key {key}")
+
+
+@dataclass(frozen=True, slots=True)
+class LanguageRecipe:
+    name: str
+    corpus: tuple[str, ...] = ()
+    transcriptions: tuple[str, ...] = ()
+    """Training data whose text joins the corpus."""
+    bare: bool = False
+    """Leave punctuation, hamza on alef and the dots of final yeh to the page."""
+    order: int = 6
+    most_ngrams: int = 500_000
+    spelling: Spelling = "arabic"
+    weight: float = 0.55
+    bonus: float = 1.8
+
+
+@dataclass(frozen=True, slots=True)
+class Recipe:
+    summary: str = ""
+    direction: Direction | None = None
+    """By default that of most of the letters."""
+    characters: str = ""
+    """The alphabet. By default every character of the training lines."""
+    text: TextRule = field(default_factory=TextRule)
+    network: Architecture = field(default_factory=Architecture)
+    schedule: Schedule = field(default_factory=Schedule)
+    sources: tuple[SourceRecipe, ...] = ()
+    dev: tuple[SourceRecipe, ...] = ()
+    languages: tuple[LanguageRecipe, ...] = ()
+
+
+def load_recipe(name: str | None) -> Recipe:
+    """A file, a shipped recipe, or the defaults."""
+    if name is None:
+        return Recipe()
+    path = find_toml(name, CONFIGS / "recipes")
+    return build(Recipe, read_toml(path), path)

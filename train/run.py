@@ -1,0 +1,135 @@
+"""A training run, from data to a model folder."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Protocol
+
+import cv2
+import torch
+
+from mistara.base.errors import SettingsError, unusable
+from mistara.recognizer.model import DESCRIPTION, WEIGHTS, read_info
+from mistara.train.batches import Feeder
+from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint, load_weights, save_checkpoint
+from mistara.train.dev import DevSets
+from mistara.train.learner import Learner, best_device
+from mistara.train.network import LineNetwork
+from mistara.train.package import write_model
+from mistara.train.plan import Plan, make_plan
+from mistara.train.recipe import Recipe
+from mistara.train.supplies import build_supply
+
+DevRates = dict[str, dict[str, float]]
+_CHECKPOINT_SECONDS = 60
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Job:
+    data: tuple[Path, ...]
+    output: Path
+    recipe: Recipe = field(default_factory=Recipe)
+    dev: tuple[Path, ...] = ()
+    start: Path | None = None
+    """The model whose weights the run begins with."""
+    minutes: float | None = None
+    """Where given, this ends the run, and the recipe's steps do not."""
+    seed: int = 0
+    resume: bool = False
+
+
+class Watcher(Protocol):
+    def planned(self, plan: Plan) -> None: ...
+
+    def stepped(self, step: int, progress: float, loss: float) -> None: ...
+
+    def checked(self, step: int, rates: DevRates) -> None: ...
+
+
+def train(job: Job, watcher: Watcher) -> None:
+    _check_output(job)
+    schedule, start = job.recipe.schedule, read_info(job.start) if job.start else None
+    with _threads(schedule.shards) as threads:
+        plan = make_plan(job.recipe, job.data, job.dev, start, threads)
+        watcher.planned(plan)
+        alphabet = plan.info.codec
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(job.seed)
+            network = LineNetwork(plan.info.architecture, len(alphabet))
+        if job.start:
+            network.load_grown(load_weights(job.start / WEIGHTS))
+        learner = Learner(network, schedule, job.seed, best_device())
+        read = learner.scores if start else None
+        supplies = [build_supply(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources]
+        feeder = Feeder(supplies, alphabet, plan.info.text_rule, schedule, job.seed)
+        position = Position(plan.fingerprint(job.recipe, job.seed))
+        if job.resume:
+            position = load_checkpoint(
+                job.output / CHECKPOINT, learner.network, learner.optimiser, position.fingerprint
+            )
+        dev = DevSets(plan.dev, alphabet)
+        if start or job.resume:
+            watcher.checked(position.step, dev.rates(learner, threads))
+        position = _learn(job, learner, feeder, dev, position, threads, watcher)
+        rates = dev.rates(learner, threads)
+        watcher.checked(position.step, rates)
+        write_model(job.output, learner.network, plan, job.recipe, job.start, position.step, rates)
+
+
+def _learn(
+    job: Job,
+    learner: Learner,
+    feeder: Feeder,
+    dev: DevSets,
+    position: Position,
+    threads: ThreadPoolExecutor,
+    watcher: Watcher,
+) -> Position:
+    schedule, path = job.recipe.schedule, job.output / CHECKPOINT
+
+    def progress() -> float:
+        return position.seconds / (60 * job.minutes) if job.minutes else position.step / schedule.steps
+
+    began, saved = time.monotonic() - position.seconds, position.seconds
+    save_checkpoint(path, learner.network, learner.optimiser, position)
+    while progress() < 1:
+        shards = feeder.shards(position.step, threads)
+        loss = learner.step(shards, schedule.rate_at(progress()), position.step + 1, threads)
+        position = replace(position, step=position.step + 1, seconds=time.monotonic() - began)
+        due = position.step % schedule.check_every == 0
+        if due or progress() >= 1 or position.seconds > saved + _CHECKPOINT_SECONDS:
+            save_checkpoint(path, learner.network, learner.optimiser, position)
+            saved = position.seconds
+        watcher.stepped(position.step, min(progress(), 1), loss)
+        if due and progress() < 1:
+            watcher.checked(position.step, dev.rates(learner, threads))
+    return position
+
+
+def _check_output(job: Job) -> None:
+    """Hours of training are never overwritten by a slip."""
+    if job.start and job.start.resolve() == job.output.resolve():
+        raise SettingsError(f"{job.output}: -o must not be the model given with --from")
+    if job.resume and not (job.output / CHECKPOINT).is_file():
+        raise unusable(job.output, f"no {CHECKPOINT} to resume from")
+    if not job.resume and any((job.output / name).exists() for name in (CHECKPOINT, DESCRIPTION)):
+        raise SettingsError(f"{job.output}: holds a model or a run already; add --resume, or choose another folder")
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    """Our own threads in place of the libraries', whose sums depend on the number of cores."""
+    before = torch.get_num_threads(), cv2.getNumThreads()
+    torch.set_num_threads(1)
+    cv2.setNumThreads(1)
+    threads = ThreadPoolExecutor(count, initializer=torch.set_num_threads, initargs=(1,))
+    try:
+        with torch.backends.cudnn.flags(enabled=True, deterministic=True):
+            yield threads
+    finally:
+        threads.shutdown(cancel_futures=True)
+        torch.set_num_threads(before[0])
+        cv2.setNumThreads(before[1])
