@@ -1,0 +1,62 @@
+"""Finds the images that a command was given, and names their outputs."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from mistara.base.errors import InputError, unusable
+from mistara.base.files import files_under
+from mistara.recognizer.formats.images import SUFFIXES
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    path: Path
+    name: Path
+    """Its outputs' path under the output folder, without their endings."""
+
+
+def find_inputs(
+    paths: Sequence[Path], is_output: Callable[[Path], bool], suffixes: Collection[str] = SUFFIXES
+) -> tuple[list[Item], list[InputError]]:
+    """A folder's tree is mirrored, without what earlier runs wrote into it. Two inputs never get one name."""
+    items: dict[str, Item] = {}
+    errors = []
+    for path in paths:
+        found = [Item(path, Path(path.stem))]
+        if path.is_dir():
+            files = [file for file in files_under(path) if file.suffix.lower() in suffixes and not is_output(file)]
+            found = [Item(file, file.relative_to(path).with_suffix("")) for file in files]
+            if not found:
+                errors.append(unusable(path, "the folder holds nothing that this command reads"))
+        for item in found:
+            items.setdefault(os.path.abspath(item.path), item)  # noqa: PTH100 (a link is an input of its own)
+    return _told_apart(list(items.values())), errors
+
+
+def _told_apart(items: list[Item]) -> list[Item]:
+    """Namesakes keep their folders' names, or else their extensions, or else get a number."""
+    for rename in (_with_folder, _with_extension, _with_number):
+        groups = defaultdict(list)
+        for index, item in enumerate(items):
+            groups[str(item.name).casefold()].append(index)  # Windows and macOS do not tell cases apart
+        for group in (group for group in groups.values() if len(group) > 1):
+            for index, name in zip(group, rename([items[index] for index in group]), strict=True):
+                items[index] = replace(items[index], name=name)
+    return items
+
+
+def _with_folder(items: list[Item]) -> list[Path]:
+    roots = [Path(os.path.abspath(item.path)).parts[1 : -len(item.name.parts)] for item in items]  # noqa: PTH100
+    shared = len(os.path.commonprefix(roots))
+    return [Path(*root[shared:], item.name) for root, item in zip(roots, items, strict=True)]
+
+
+def _with_extension(items: list[Item]) -> list[Path]:
+    return [item.name.with_name(item.path.name) for item in items]
+
+
+def _with_number(items: list[Item]) -> list[Path]:
+    return [item.name.with_name(f"{item.name.name}~{number}") for number, item in enumerate(items, 1)]

@@ -1,0 +1,47 @@
+"""mistara eval"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mistara.cli.terminal import complain
+
+_MEANINGS = {
+    "cer": "characters, all counted",
+    "cer_unmarked": "without vowel marks and tatweel",
+    "cer_plain": "also without punctuation and look-alikes",
+    "wer": "words, all counted",
+    "wer_plain": "words of the plain text",
+}
+
+
+def evaluate(
+    truth: Annotated[Path, typer.Argument(help="A file or folder of NAME.gt.txt, ALTO or PAGE.")],
+    output: Annotated[Path, typer.Argument(help="A file or folder of readings with the same names.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+) -> None:
+    """Measure character and word error rates, in percent.
+
+    Example: mistara eval corrected text
+    """
+    from mistara.base.errors import unusable
+    from mistara.recognizer.evaluate.pairs import read_pairs
+    from mistara.recognizer.evaluate.rates import error_rates, strict
+
+    pairs = read_pairs(truth, output)
+    rates = error_rates((pair.truth, pair.reading or "") for pair in pairs)
+    if not rates:
+        raise unusable(truth, "the transcriptions are empty")
+    if missing := [pair.name for pair in pairs if pair.reading is None]:
+        names = ", ".join(missing[:5]) + (", ..." if len(missing) > 5 else "")
+        complain(f"{len(missing)} of {len(pairs)} have no output and count as empty: {names}")
+    exact = 100 * sum(strict(pair.truth) == strict(pair.reading or "") for pair in pairs) / len(pairs)
+    if as_json:
+        figures = {name: round(value, 2) for name, value in {"exact": exact, **rates}.items()}
+        print(json.dumps({"files": len(pairs), "missing": len(missing), **figures}))
+        return
+    print(f"{'files':<13}{len(pairs):>7}   {exact:.1f}% of them exact")
+    for name, value in rates.items():
+        print(f"{name:<13}{value:>7.2f}   {_MEANINGS[name]}")

@@ -1,0 +1,58 @@
+"""The `mistara` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from mistara.base.errors import MistaraError, SettingsError
+from mistara.base.version import VERSION
+from mistara.cli import evaluate, lm, models, pages, synth, train
+from mistara.cli.terminal import complain, use_utf8
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(pages.transcribe)
+app.command()(pages.prepare)
+app.command()(pages.segment)
+app.command()(train.train)
+app.command()(synth.synth)
+app.command("eval")(evaluate.evaluate)
+app.command()(models.models)
+app.add_typer(lm.app, name="lm")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"mistara {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Show tracebacks. It may stand after the command too.")
+    ] = False,
+) -> None:
+    """Transcribe cursive and calligraphic pages.
+
+    Exit status: 0 when all was done, 1 when some input failed and the rest were done, 2 for a wrong call.
+    """
+
+
+def main() -> None:
+    use_utf8()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and our matrices are tiny
+    arguments = sys.argv[1:]
+    options = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    if debug := "--debug" in options:
+        arguments.remove("--debug")
+    try:
+        app(arguments, prog_name="mistara", obj=debug)
+    except Exception as error:
+        if debug:
+            raise
+        ours = isinstance(error, MistaraError)
+        complain(error if ours else f"a fault in Mistara ({type(error).__name__}: {error}); --debug shows where")
+        sys.exit(2 if isinstance(error, SettingsError) else 1)
