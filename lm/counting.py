@@ -29,7 +29,7 @@ def count(sentences: Iterable[str], order: int) -> tuple[Tree, Ints]:
         _renumber(nodes, numbers)
         parents.append((keys[ranking] // size).astype(np.int32))
         tokens.append((keys[ranking] % size).astype(np.int32))
-        suffixes.append(shorter[ranking])
+        suffixes.append(shorter[ranking].astype(np.int32))
         counts.append(occurrences[ranking])
         levels.append(levels[-1] + len(keys))
     tree = Tree(vocabulary, tuple(levels), np.concatenate(parents), np.concatenate(tokens), np.concatenate(suffixes))
@@ -59,7 +59,7 @@ def _histogram(values: Ints, size: int) -> Ints:
 
 
 @kernel
-def _slot(table: Ints, keys: Ints, key: int) -> int:
+def _slot(table: Ints, keys: Ints, key: np.int64) -> np.int64:
     slot = ((key * 0x1E3779B97F4A7C15) >> 24) & (len(table) - 1)
     while table[slot] >= 0 and keys[table[slot]] != key:
         slot = (slot + 1) & (len(table) - 1)

@@ -26,6 +26,7 @@ from mistara.recognizer.line.reader import LineReader, ScoredLine
 from mistara.recognizer.line.straighten import Strip, cut_line, whole_image
 from mistara.recognizer.model import find_model, read_info
 from mistara.recognizer.prepare.page import Maps, PreparedPage, prepare
+from mistara.recognizer.prepare.upright import upright_note
 
 ImageSource = str | os.PathLike[str] | Image.Image | np.ndarray
 """A file, a Pillow image, or an array of grey, RGB or RGBA pixels."""
@@ -66,12 +67,16 @@ class Recognizer:
 
     def prepare(self, image: ImageSource, *, page: int | None = None) -> PreparedPage:
         """Find the sheet, its ink and its skew."""
-        return prepare(_load(image, page), self._maps, self._config)
+        return prepare(_load(image, page), self._maps, self._config, self._reader.doubt)
 
     def segment(self, prepared: PreparedPage, *, direction: Direction | None = None) -> Page:
         """Find the lines, in reading order and without text. The direction is the model's unless it is given."""
         check_choice("direction", direction or self._info.direction, Direction)
-        return find_lines(prepared, self._maps, self._config.layout, direction or self._info.direction)
+        page = find_lines(prepared, self._maps, self._config.layout, direction or self._info.direction)
+        regions = (
+            upright_note(r, prepared.grey, self._reader.doubt) if r.role == "margin" else r for r in page.regions
+        )
+        return replace(page, regions=tuple(regions))
 
     def recognize(self, prepared: PreparedPage, layout: Page) -> Page:
         """Read each line of a layout. Ids, regions and order stay as they are."""

@@ -87,7 +87,7 @@ def _tight_outline(line: Floats, rng: np.random.Generator) -> Floats:
 
 def _show_through(line: Floats, rng: np.random.Generator) -> Floats:
     back = np.roll(line[:, ::-1], (rng.integers(HEIGHT), rng.integers(line.shape[1])), axis=(0, 1))
-    return np.maximum(line, cv2.GaussianBlur(back, (0, 0), rng.uniform(0.7, 2)) * rng.uniform(0.15, 0.5))  # type: ignore[no-any-return]
+    return np.maximum(line, cv2.GaussianBlur(back, (0, 0), rng.uniform(0.7, 2)) * rng.uniform(0.15, 0.5))
 
 
 def _stains(line: Floats, rng: np.random.Generator) -> Floats:
@@ -113,7 +113,7 @@ def _stray_strokes(line: Floats, rng: np.random.Generator) -> Floats:
             x, y = int(rng.integers(width)), int(rng.choice([rng.integers(3, 14), rng.integers(36, 45)]))
             end = (x - int(rng.integers(0, 9)), y + int(rng.integers(0, 4)))
             cv2.line(marks, (x, y), end, int(rng.integers(130, 256)), 1, cv2.LINE_AA)
-    return np.maximum(line, cv2.GaussianBlur(marks, (3, 3), 0.5).astype(np.float32) / 220)  # type: ignore[no-any-return]
+    return np.maximum(line, cv2.GaussianBlur(marks, (3, 3), 0.5).astype(np.float32) / 220)
 
 
 _FAULTS = (

@@ -36,7 +36,7 @@ class RealLines:
     lines: Sequence[TruthLine]
 
     def draw(self, rng: np.random.Generator) -> Example:
-        line = self.lines[rng.integers(len(self.lines))]
+        line = self.lines[int(rng.integers(len(self.lines)))]
         return Example(ink_of(line.grey()), line.text)
 
 
@@ -47,7 +47,7 @@ class DrawnLines:
     written: float
 
     def draw(self, rng: np.random.Generator) -> Example | None:
-        font, hand = self.fonts[rng.integers(len(self.fonts))], random_hand(rng, self.written)
+        font, hand = self.fonts[int(rng.integers(len(self.fonts)))], random_hand(rng, self.written)
         words = self.corpus.words(rng, line_length(rng))
         if hand.unrest and rng.random() < 0.6:
             words = as_scribes_write(words)

@@ -41,7 +41,7 @@ def page_tag(index: int, count: int) -> str:
 
 def render(pages: Sequence[Page], names: Sequence[str]) -> dict[str, bytes]:
     """The content of each file, by what its name adds to the input's."""
-    files = {}
+    files: dict[str, bytes] = {}
     for kind in map(find_format, names):
         if kind.file_per_page:
             files |= {page_tag(i, len(pages)) + kind.suffix: kind.write([page]) for i, page in enumerate(pages)}

@@ -1,12 +1,12 @@
-"""A small network's map of where lines run, how large they are and which way they point."""
+"""A small network's map of where lines run, how large they are and at what angle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from mistara.base.arrays import Floats, Grey
+from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.model import SHIPPED
 from mistara.recognizer.runtime import Network
 
@@ -17,8 +17,8 @@ GRID = 32
 """The sides of the input are multiples of this."""
 SPREAD = 2.8
 """The ink's mean distance from its line's centre, in pixels of the input, at which the network works best."""
-BODY, ANY, SIZE, AXIS, HEADING = 0, 1, 2, slice(3, 5), slice(5, 7)
-CHANNELS = 7
+BODY, ANY, SIZE, AXIS = 0, 1, 2, slice(3, 5)
+CHANNELS = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,9 +30,11 @@ class CentreMap:
     spread: Floats
     """In pixels of the map."""
     axis: Floats
-    """The cosine and sine of twice the line's angle, which a line has even where up and down are unclear."""
-    heading: Floats
-    """The cosine and sine of the angle at which upright letters run from left to right."""
+    """The cosine and sine of twice the line's angle, which is the same upside down."""
+
+    def within(self, sheet: Mask) -> "CentreMap":
+        sheet = cv2.resize(sheet.view(np.uint8), self.body.shape[::-1], interpolation=cv2.INTER_NEAREST)
+        return replace(self, body=self.body * sheet, any=self.any * sheet)
 
 
 def network_input(grey: Grey) -> Floats:
@@ -59,4 +61,4 @@ class CentreMapper:
         scores = run_padded(self._network, network_input(grey))
         body, anywhere = 0.5 + 0.5 * np.tanh(scores[[BODY, ANY]] / 2)
         spread = np.exp(scores[SIZE].clip(-2, 2)) * (SPREAD / STRIDE)
-        return CentreMap(body, anywhere, spread, scores[AXIS].copy(), scores[HEADING].copy())
+        return CentreMap(body, anywhere, spread, scores[AXIS].copy())

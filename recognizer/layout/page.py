@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from mistara.base.arrays import Floats
+from mistara.base.arrays import Floats, Grey
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.document import Line, Outline, Page, Region, Role
@@ -18,7 +18,7 @@ from mistara.recognizer.layout.components import owners, without_rules
 from mistara.recognizer.layout.course import Course
 from mistara.recognizer.layout.link import link
 from mistara.recognizer.layout.order import arrange
-from mistara.recognizer.layout.scraps import without_facing_page, without_scraps
+from mistara.recognizer.layout.scraps import find_pictures, without_facing_page, without_scraps
 from mistara.recognizer.layout.seams import Shape, band, carve
 from mistara.recognizer.layout.trace import trace
 from mistara.recognizer.prepare.page import MOST_PIXELS, Maps, PreparedPage
@@ -44,8 +44,9 @@ def find_lines(
         centres = maps.centres(
             view.reduced(_CELL / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
         )
+        centres = centres.within(prepared._on_sheet(view.reduced(_CELL)))
         watch("centres", np.maximum(centres.body, centres.any) if config.margins else centres.body)
-        courses = _guided_courses(centres, prepared.fold, config)
+        courses = _guided_courses(centres, ink, prepared.fold, config)
         owned = owners(ink, courses, _CELL) if courses else np.zeros(ink.shape, np.float32)
     else:
         courses, owned = courses_of(ALGORITHMS[config.algorithm](ink, spread), spread)
@@ -65,11 +66,19 @@ def find_lines(
     return replace(page, regions=tuple(_region(f"r{n}", *block, view, page) for n, block in enumerate(blocks, 1)))
 
 
-def _guided_courses(centres: CentreMap, fold: float | None, config: LayoutConfig) -> list[Course]:
+def _guided_courses(centres: CentreMap, ink: Grey, fold: float | None, config: LayoutConfig) -> list[Course]:
     parts, shape = trace(centres, config), centres.body.shape
+    inked = (
+        cv2.resize(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)), shape[::-1], interpolation=cv2.INTER_NEAREST) > 0
+    )
+    pictures = find_pictures(inked, SPREAD / STRIDE, parts)
     edge = np.inf if fold is None else fold * shape[1]
     leaves = ([part for part in parts if (part.points[:, 0].mean() < edge) == left] for left in (True, False))
-    return [course.scaled(_CELL) for leaf in leaves for course in without_scraps(link(leaf, shape, config))]
+    return [
+        course.scaled(_CELL)
+        for leaf in leaves
+        for course in without_scraps(link(leaf, inked, config), pictures, config.margins)
+    ]
 
 
 def _region(name: str, role: Role, shapes: list[Shape], view: View, page: Page) -> Region:

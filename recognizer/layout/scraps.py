@@ -1,12 +1,25 @@
 """Tells lines from things that only look like them."""
 
+import cv2
 import numpy as np
 
-from mistara.recognizer.layout.course import Course, typical_spread
+from mistara.base.arrays import Mask
+from mistara.recognizer.layout.course import Course, paint, typical_spread
 from mistara.recognizer.layout.seams import Shape
 
 
-def without_scraps(courses: list[Course]) -> list[Course]:
+def find_pictures(inked: Mask, spread: float, courses: list[Course]) -> Mask:
+    """The boxes of dense masses of ink that are several lines high, and not filled by long lines that touch."""
+    _, _, stats, _ = cv2.connectedComponentsWithStats(inked.view(np.uint8), connectivity=4)
+    pictures = np.zeros(inked.shape, bool)
+    long = paint([course for course in courses if course.length > 40 * spread], inked.shape) > 0
+    for left, top, width, height, area in stats[1:][stats[1:, 2:4].min(axis=1) > 30 * spread]:
+        box = np.s_[top : top + height, left : left + width]
+        pictures[box] |= area > 0.3 * width * height and long[box].mean() < 1 / (20 * spread)
+    return pictures
+
+
+def without_scraps(courses: list[Course], pictures: Mask, margins: bool) -> list[Course]:
     """A short course must be a sure one, and must not lie within another line, as a row of marks does."""
     if not courses:
         return []
@@ -15,6 +28,11 @@ def without_scraps(courses: list[Course]) -> list[Course]:
     for course in sorted(courses, key=lambda course: -course.length):
         size = course.length / course.spread
         if size < 1.5 or course.certainty < 0.5 + 0.25 * np.exp(-size / 12):
+            continue
+        xs, ys = course.points.astype(int).T
+        if pictures[ys, xs].mean() > 0.5 and (size < 40 or course.certainty < 0.8):
+            continue
+        if not margins and 60 < abs(course.angle) < 120:  # a library's caption, or a note
             continue
         probes = course.points[np.linspace(0, len(course.points) - 1, 5).astype(int), None]
         if size < 40 and kept:

@@ -108,7 +108,7 @@ def _seam(columns: Floats, number: int, spread: float) -> Ints:
             )
             costs[row] += 1e4 * (row < nearest)
     seam = np.empty(width, np.int64)
-    row = costs.argmin()
+    row = int(costs.argmin())
     for x in range(width - 1, -1, -1):
         seam[x], row = row, sources[x, row]
     return seam

@@ -10,11 +10,10 @@ from mistara.recognizer.layout.centre_map import CentreMap
 from mistara.recognizer.layout.course import Course
 
 _GIVE_UP = 0.5  # of the threshold that begins a line
-_LEVEL = 0.7  # cosine; a line nearer to level than this stands upright unless the map is sure that it does not
 
 
 def trace(centres: CentreMap, config: LayoutConfig) -> list[Course]:
-    """Courses in the map's pixels. Following a ridge keeps two lines apart even where their bands touch."""
+    """Courses in the map's pixels, from left to right. Ridges keep two lines apart where their bands touch."""
     chances = np.maximum(centres.body, centres.any) if config.margins else centres.body
     calm = cv2.GaussianBlur(chances, (3, 3), 0.8)
     seeds = np.flatnonzero(chances > config.threshold)
@@ -23,14 +22,9 @@ def trace(centres: CentreMap, config: LayoutConfig) -> list[Course]:
     courses = []
     for path in np.split(points, ends[:-1]) if len(ends) else ():
         xs, ys = path.round().astype(int).T
-        along = np.gradient(path, axis=0)
-        upright = (centres.heading[:, ys, xs].T * along).sum() / np.linalg.norm(along, axis=1).sum()
-        level = along[:, 0].sum() / np.linalg.norm(along, axis=1).sum()
         in_body = bool(centres.body[ys, xs].mean() > _GIVE_UP * config.threshold)
-        if abs(level) > _LEVEL:
-            upright += np.sign(level) * (2 if in_body else 0.4)
         spread, certainty = float(np.median(centres.spread[ys, xs])), float(chances[ys, xs].mean())
-        courses.append(Course(path if upright >= 0 else path[::-1], spread, certainty, in_body))
+        courses.append(Course(path if path[-1, 0] >= path[0, 0] else path[::-1], spread, certainty, in_body))
     return courses
 
 

@@ -17,7 +17,7 @@ def level_words(ink: Floats) -> Floats:
     """Turn each word to its least height, and then again by the height of its busy zone alone."""
     solid = (ink > 0.4).view(np.uint8)
     spread = centre_line(solid.astype(np.float32))[1]
-    joined = cv2.dilate(solid.any(axis=0).view(np.uint8)[None], np.ones((1, int(1.2 * spread) | 1), np.uint8))[0]
+    joined = cv2.dilate(solid.max(axis=0, keepdims=True), np.ones((1, int(1.2 * spread) | 1), np.uint8))[0]
     result = ink.copy()
     for start, end in np.flatnonzero(np.diff(joined, prepend=0, append=0)).reshape(-1, 2):
         ys, xs = np.nonzero(solid[:, start:end])

@@ -85,8 +85,8 @@ def fit_frame(ink: Floats) -> LineFrame:
 def sample(ink: Floats, frame: LineFrame, shift: tuple[Floats, Floats] | None = None) -> Floats:
     """The HEIGHT rows of a frame. `shift` moves each pixel's source, for augmentation."""
     rows = (np.arange(HEIGHT, dtype=np.float32)[:, None] - (HEIGHT - 1) / 2) * np.float32(frame.row_step)
-    ys = frame.centres.astype(np.float32) + rows
-    xs = np.repeat(frame.xs.astype(np.float32)[None], HEIGHT, axis=0)
+    ys: Floats = frame.centres.astype(np.float32) + rows
+    xs: Floats = np.repeat(frame.xs.astype(np.float32)[None], HEIGHT, axis=0)
     if shift is not None:
         xs, ys = xs + shift[0], ys + shift[1]
     if frame.row_step > 1.2:

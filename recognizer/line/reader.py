@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mistara.base.arrays import Floats
+from mistara.base.arrays import Floats, Grey
 from mistara.base.errors import unusable
-from mistara.lm.search.align import align
+from mistara.lm.search.align import align, best_path
 from mistara.lm.search.beam import Hypothesis, beam_search
 from mistara.lm.search.guide import Guide
 from mistara.lm.text.normalise import Spelling, respell
@@ -22,6 +22,7 @@ from mistara.recognizer.model import DESCRIPTION, NETWORK, ModelInfo
 from mistara.recognizer.runtime import Network
 
 METHOD = "ctc"
+_MOST_DOUBT = 3.0
 _WIDEST_GLYPH = 3.0  # frames to each side of where it was read
 _GLYPH_ROWS = 0.42 * form.HEIGHT  # to each side of the centre
 
@@ -45,6 +46,15 @@ class LineReader:
     def _scores(self, line: Floats) -> Floats:
         scan, gravity = network_inputs(line, self._alphabet.direction)
         return self._network.run(line=scan[None], gravity=gravity[None])[:, 0]
+
+    def doubt(self, grey: Grey) -> float:
+        """How far the best path of a line image falls short of certainty, in nats for each letter."""
+        try:
+            ink = form.ink_of(grey)
+            scores = self._scores(form.sample(ink, form.fit_frame(ink)))
+        except form.BlankLineError:
+            return _MOST_DOUBT
+        return min(-float(scores.max(axis=1).sum()) / max(len(best_path(scores)), 0.1), _MOST_DOUBT)
 
     def score(self, strip: Strip) -> ScoredLine:
         """Raises BlankLineError for a line without ink."""

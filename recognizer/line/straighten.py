@@ -30,7 +30,7 @@ class Strip:
 
 def whole_image(grey: Grey) -> Strip:
     """The strip of an image that is one line."""
-    tops = np.stack([np.arange(grey.shape[1]), np.zeros(grey.shape[1])], axis=1)
+    tops = np.stack([np.arange(grey.shape[1]), np.zeros(grey.shape[1])], axis=1).astype(float)
     return Strip(grey, tops, np.broadcast_to([0.0, 1.0], tops.shape))
 
 

@@ -28,8 +28,8 @@ def flatten(grey: Grey, reach: float) -> Grey:
 
 def stroke_width(ink: Mask) -> float:
     """Twice the area over the length of the edges, which is the width of a long stroke."""
-    edges = np.count_nonzero(ink[1:] != ink[:-1]) + np.count_nonzero(ink[:, 1:] != ink[:, :-1])
-    return max(2.4 * np.count_nonzero(ink) / max(edges, 1), 1.0)  # steps overstate a sloping edge
+    edges = int(np.count_nonzero(ink[1:] != ink[:-1]) + np.count_nonzero(ink[:, 1:] != ink[:, :-1]))
+    return max(2.4 * int(np.count_nonzero(ink)) / max(edges, 1), 1.0)  # steps overstate a sloping edge
 
 
 def otsu_threshold(grey: Grey) -> float:

@@ -18,7 +18,8 @@ from mistara.recognizer.prepare.rules import remove_rules
 from mistara.recognizer.prepare.sheet import find_sheet
 from mistara.recognizer.prepare.skew import measure_skew
 from mistara.recognizer.prepare.specks import remove_specks
-from mistara.recognizer.prepare.survey import Survey, survey
+from mistara.recognizer.prepare.survey import Survey, stretches, survey
+from mistara.recognizer.prepare.upright import Doubt, upside_down
 
 MOST_PIXELS = 8e6
 """That a map network is given."""
@@ -41,6 +42,7 @@ class PreparedPage:
     """For a two-page spread, where the pages meet, as a share of the width of `clean()`."""
     _flat: Grey
     _sheet: Floats
+    _sheet_mask: Mask
     _spread: float | None
     _redness: Grey | None
 
@@ -50,6 +52,17 @@ class PreparedPage:
 
     def _view(self, scale: float) -> View:
         return View.around(self._sheet, self.skew + self.turn, scale)
+
+    def _on_sheet(self, view: View) -> Mask:
+        """With the holes and bays of the sheet filled, so that a line can go on across them."""
+        if self._sheet_mask.all():
+            return np.ones((view.height, view.width), bool)
+        side = max(self._sheet_mask.shape) // 25 | 1
+        filled = cv2.morphologyEx(self._sheet_mask.view(np.uint8), cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
+        matrix = view.matrix * (*np.divide(self.grey.shape, filled.shape)[::-1], 1)
+        return (
+            np.asarray(cv2.warpAffine(filled, matrix, (view.width, view.height), borderMode=cv2.BORDER_REPLICATE)) > 0
+        )
 
 
 class Maps:
@@ -64,7 +77,8 @@ class Maps:
         return InkMapper()
 
 
-def prepare(picture: Picture, maps: Maps, config: Config) -> PreparedPage:
+def prepare(picture: Picture, maps: Maps, config: Config, doubt: Doubt | None = None) -> PreparedPage:
+    """Without a recogniser's `doubt`, a page is never found to be upside down."""
     settings, grey = config.prepare, picture.grey
     grey = 255 - grey if settings.ink != "fragment" and light_on_dark(grey) else grey
     ink, sheet = None, np.ones((1, 1), bool)
@@ -80,6 +94,8 @@ def prepare(picture: Picture, maps: Maps, config: Config) -> PreparedPage:
     rough, written = rough_ink(flat), _written(seen, grey)
     # Only ink near the lines counts, so that frames and the edges of the sheet cannot outvote them.
     angle = measure_skew(rough & written, seen.angle, 6, spread / 3) if seen.spread else 0.0
+    if doubt and settings.turn and upside_down(stretches(grey, seen), doubt, presumed_upright=abs(angle) < 50):
+        angle += 180
     turn, skew = divmod(angle + 45, 90)
     if seen.spread and settings.specks:
         grey, flat = remove_specks(grey, flat, rough, spread)
@@ -99,6 +115,7 @@ def prepare(picture: Picture, maps: Maps, config: Config) -> PreparedPage:
         fold=_fold(seen, corners * len(seen.small) / len(grey), skew + turn) if settings.split else None,
         _flat=flat,
         _sheet=corners,
+        _sheet_mask=sheet,
         _spread=seen.spread,
         _redness=picture.redness,
     )
@@ -108,7 +125,8 @@ def _find_ink(grey: Grey, flat: Grey, spread: float, maps: Maps, config: Prepare
     if config.ink != "learned":
         return binarise(grey, flat, config)
     if not cv2.inRange(grey[::3, ::3], 40, 215).any():  # black and white already
-        return (grey < 128) & (flat < 128) if (flat[grey < 128] > 128).mean() > 0.2 else grey < 128
+        black, strokes = grey < 128, flat < 128  # the two differ in what is too wide to be a stroke
+        return black if np.count_nonzero(strokes) > 0.8 * np.count_nonzero(black) else black & strokes
     return maps.ink(grey, min(SPREAD / spread, float(np.sqrt(MOST_PIXELS / grey.size))), fragments=False).ink(grey)
 
 

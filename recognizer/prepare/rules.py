@@ -35,7 +35,8 @@ def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, spread: flo
         for xs, ys in _find(depth, covered, -skew if upright else skew, spread, reach):
             if pages[0] is grey:
                 pages = grey.copy(), flat.copy()
-            _erase(*(page.T if upright else page for page in pages), xs, ys, reach, spread)
+            tones, flattened = (page.T if upright else page for page in pages)
+            _erase(tones, flattened, xs, ys, reach, spread)
     return pages
 
 
@@ -57,8 +58,13 @@ def _find(depth: Grey, written: Grey, skew: float, spread: float, reach: int) ->
             continue
         strips, rows = _follow(thins, darks, taken, strip, row, reach)
         at = strips, rows
-        length, outside = len(strips) * width / spread, free[at].sum() * width / spread
-        runs_on = outside > 8 and free_thins[at].sum() > 0.4 * free[at].sum() and thins[at].mean() > 0.3
+        writing = np.flatnonzero(free[at] < 0.5)
+        beyond = np.ones(len(strips), bool)  # the writing on this row; a kashida has letters at both of its ends
+        beyond[writing.min(initial=len(strips)) : writing.max(initial=0) + 1] = False
+        length, outside = len(strips) * width / spread, free[at][beyond].sum()
+        runs_on = (
+            outside * width > 8 * spread and free_thins[at][beyond].sum() > 0.4 * outside and thins[at].mean() > 0.3
+        )
         unbroken = length > _SHORTEST_UNBROKEN and np.quantile(darks[at], 0.12) > 0.97 and thins[at].mean() > 0.4
         if length > _SHORTEST and (runs_on or unbroken):
             xs = np.arange(max(strips[0] - 1, 0) * width, min((strips[-1] + 2) * width, depth.shape[1]))
@@ -67,7 +73,7 @@ def _find(depth: Grey, written: Grey, skew: float, spread: float, reach: int) ->
 
 @kernel
 def _profiles(thin: Mask, depth: Grey, written: Grey, slope: float, width: int, lift: int) -> Floats:
-    """For each strip and sloping row, the shares of its columns that are thin, dark, unwritten, and thin and unwritten."""
+    """For each strip and sloping row, the shares that are thin, dark, unwritten, and both thin and unwritten."""
     height, columns = depth.shape
     counts = np.zeros((4, columns // width + 1, height + int(abs(slope) * columns) + 5), np.float32)
     shifts = np.round(lift - slope * np.arange(columns)).astype(np.int64)

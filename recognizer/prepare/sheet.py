@@ -6,7 +6,7 @@ import numpy as np
 from mistara.base.arrays import Grey, Mask
 
 _DARKEST_PAPER = 0.55  # of the paper's usual tone
-_LEAST_WRITING = 0.04  # of all the writing; a light patch with less is a caption, a ruler or a colour bar
+_LEAST_WRITING = 0.15  # of all the writing; a light patch with less is a caption, a ruler or a colour bar
 
 
 def find_sheet(small: Grey, writing: Mask) -> Mask:
@@ -21,6 +21,9 @@ def find_sheet(small: Grey, writing: Mask) -> Mask:
     count, patches = cv2.connectedComponents(1 - bed)
     held = np.bincount(patches[writing], minlength=count)
     kept = held >= _LEAST_WRITING * held.sum()
+    areas = np.bincount(patches.ravel(), minlength=count)
+    tones = np.bincount(patches.ravel(), paper.ravel(), count) / np.maximum(areas, 1)
+    kept |= (held > 0) & (np.abs(tones / max(usual, 1) - 1) < 0.1)  # or it is more of the same paper
     kept[0] = False
     sheet: Mask = kept[patches] if kept.any() else np.ones(small.shape, bool)
     return sheet

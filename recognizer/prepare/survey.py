@@ -1,4 +1,4 @@
-"""A first look at a reduced page: how large its writing is, where it lies and which way is up."""
+"""A first look at a reduced page: how large its writing is, where it lies and at what angle."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,14 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Grey, Mask
-from mistara.recognizer.geometry import resized
-from mistara.recognizer.layout.centre_map import STRIDE, CentreMapper
+from mistara.recognizer.config import LayoutConfig
+from mistara.recognizer.geometry import View, resized
+from mistara.recognizer.layout.centre_map import STRIDE, CentreMap, CentreMapper
+from mistara.recognizer.layout.trace import trace
 
 _SIDES = (560, 1100, 240)  # the second and third are for writing too small or too large for the first
 _TRUSTED_SPREADS = (1.7, 5.5)
 _SECOND_LOOK = 2.3  # the spread at which a page is measured again when the first look was out of that range
-_SURE_OF_UP = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +24,8 @@ class Survey:
     spread: float | None = None
     """The ink's mean distance from its line's centre, in the page's pixels. None where there is no writing."""
     angle: float = 0.0
-    """Degrees counter-clockwise, from -135 to 225."""
+    """Degrees counter-clockwise, from -90 to 90."""
+    centres: CentreMap | None = None
 
 
 def survey(grey: Grey, mapper: CentreMapper, margins: bool) -> Survey:
@@ -53,7 +55,30 @@ def _look(small: Grey, scale: float, mapper: CentreMapper, margins: bool) -> Sur
         return Survey(small, writing, spread)
     cosine, sine = np.median(centres.axis[:, body], axis=1)
     angle = -float(np.degrees(np.arctan2(sine, cosine))) / 2
-    along = float(centres.heading[:, body].mean(axis=1) @ (np.cos(np.radians(angle)), -np.sin(np.radians(angle))))
-    if along < (-_SURE_OF_UP if abs(angle) < 50 else 0):
-        angle += 180
-    return Survey(small, writing, spread, (angle + 135) % 360 - 135)
+    if not margins:  # a caption along the edge is not the page's writing
+        aligned = cosine * centres.axis[0] + sine * centres.axis[1] > 0
+        writing = cv2.resize((found & aligned).view(np.uint8), small.shape[::-1], interpolation=cv2.INTER_NEAREST).view(
+            bool
+        )
+    return Survey(small, writing, spread, angle, centres)
+
+
+def stretches(grey: Grey, seen: Survey, count: int = 4) -> list[Grey]:
+    """Short pieces from the middle of the longest lines, as they stand once the page is turned by `seen.angle`."""
+    if seen.centres is None:
+        return []
+    scale, pieces = STRIDE * len(grey) / len(seen.small), []
+    for course in sorted(trace(seen.centres, LayoutConfig()), key=lambda course: -course.length)[:count]:
+        points, spread = course.scaled(scale).points, course.spread * scale
+        middle, reach = len(points) // 2, min(round(28 * course.spread), len(points) // 2)
+        first, last = points[middle - reach], points[min(middle + reach, len(points) - 1)]
+        angle = np.degrees(np.arctan2(first[1] - last[1], last[0] - first[0]))
+        angle += 180 * round((seen.angle - angle) / 180)
+        aside = 3.6 * spread * np.array([np.sin(np.radians(angle)), np.cos(np.radians(angle))])
+        corners = np.array([first - aside, first + aside, last - aside, last + aside])
+        left, top = np.maximum(corners.min(axis=0).astype(int), 0)
+        right, bottom = corners.max(axis=0).astype(int) + 2
+        if (around := grey[top:bottom, left:right]).size and reach > 4 * course.spread:
+            view = View.around(corners - (left, top), angle, min(8 / spread, 1))
+            pieces.append(view.of(around, int(np.median(around[::4, ::4]))))
+    return pieces

@@ -30,4 +30,4 @@ def _loss(scores: Tensor, targets: Tensor, weights: Tensor) -> Tensor:
     centre_weights = weights[:, :SIZE] * (1 + targets[:, :SIZE])
     centres = binary_cross_entropy_with_logits(scores[:, :SIZE], targets[:, :SIZE], centre_weights)
     errors = smooth_l1_loss(scores[:, SIZE:], targets[:, SIZE:], reduction="none", beta=0.2) * weights[:, SIZE:]
-    return centres + (errors.mean(dim=(0, 2, 3)) * torch.tensor([0.7, 0.25, 0.25, 0.15, 0.15])).sum()
+    return centres + (errors.mean(dim=(0, 2, 3)) * torch.tensor([0.7, 0.25, 0.25])).sum()

@@ -11,7 +11,6 @@ from mistara.recognizer.layout.centre_map import (
     AXIS,
     BODY,
     CHANNELS,
-    HEADING,
     SIZE,
     SPREAD,
     STRIDE,
@@ -85,12 +84,11 @@ def _targets(page: MappedPage, source: PageSource, matrix: Floats, scale: float)
         cv2.polylines(near, [points.round().astype(np.int32)], False, 1, int(8 * spread) + 1)
         for (start, end), (x, y) in zip(pairwise(points.round().astype(int).tolist()), along, strict=False):
             cv2.line(owners, start, end, len(values), int(2.5 * spread) + 1)
-            values.append(np.array([0, 0, np.log(spread * STRIDE / SPREAD), x * x - y * y, 2 * x * y, x, y]))
+            values.append(np.array([0, 0, np.log(spread * STRIDE / SPREAD), x * x - y * y, 2 * x * y]))
     targets = np.array(values, np.float32)[owners].transpose(2, 0, 1)
     targets[[BODY, ANY]] = bands / np.float32(255)
     weights = np.ones_like(targets)
     weights[SIZE] = weights[AXIS] = owners > 0
-    weights[HEADING] = (owners > 0) & (not source.any_way)
     if source.any_way:
         weights[BODY] = 0
     if source.unlabelled == "margins":

@@ -1,6 +1,7 @@
 """The narrow U-Net that maps line centres, and ink."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from torch import Tensor, nn
 from torch.nn.functional import interpolate, pixel_shuffle
@@ -17,7 +18,7 @@ class MapNetwork(nn.Module):
     def __init__(self, widths: Sequence[int], outputs: int) -> None:
         super().__init__()
         self.first = _layer(2, widths[0], 4, 2)
-        pairs = list(zip(widths, widths[1:], strict=False))
+        pairs = list(pairwise(widths))
         self.down = nn.ModuleList(
             nn.Sequential(_layer(a, b, 3 if i else 4, 2), _layer(b, b)) for i, (a, b) in enumerate(pairs)
         )

@@ -66,7 +66,7 @@ def _paster(lines: Sequence[TruthLine], rng: np.random.Generator) -> Writer:
         rows, parts = round(1.35 * em), [np.zeros((HEIGHT, 1), np.float32)]
         while sum(part.shape[1] for part in parts) * rows / HEIGHT < width:
             try:
-                ink = ink_of(lines[rng.integers(len(lines))].grey())
+                ink = ink_of(lines[int(rng.integers(len(lines)))].grey())
                 frame = fit_frame(ink)
             except BlankLineError:
                 continue

@@ -43,6 +43,6 @@ def add_ornament(ink: Floats, place: Box, rng: np.random.Generator, em: float) -
         tile = np.abs(smooth_noise(rng, (side, side), side / 2.5)) < 0.35
         figure = np.pad(tile, ((0, len(patch)), (0, patch.shape[1])), "symmetric")[: len(patch), : patch.shape[1]]
     else:
-        ys, xs = np.ogrid[-1 : 1 : len(patch) * 1j, -1 : 1 : patch.shape[1] * 1j]  # type: ignore[misc]
+        ys, xs = np.ogrid[-1 : 1 : len(patch) * 1j, -1 : 1 : patch.shape[1] * 1j]
         figure = np.hypot(xs, ys) + 0.2 * smooth_noise(rng, patch.shape, 0.5 * em) < 0.6
     np.maximum(patch, np.clip(figure, 0, 1) * rng.uniform(0.4, 1), out=patch)

@@ -155,9 +155,9 @@ def _add_note(sheet: "_Sheet", write: Writer, block: tuple[int, int, int, int]) 
         down = np.array([sine, cosine]) if abs(cosine) < 0.4 else np.array([0, 1 / cosine])
         centre = (x, y) + row * pitch * down
         corners = cv2.boxPoints((tuple(centre), (length + em, 1.4 * em), -angle))
-        if not (cv2.fillPoly(np.zeros_like(taken), [corners.astype(np.int32)], 1) & taken).any():
-            if 0 < centre[0] < width and 0 < centre[1] < height:
-                sheet.place("margin", _fitted(write(length, em), length, False), *centre, angle)
+        clear = not (cv2.fillPoly(np.zeros_like(taken), [corners.astype(np.int32)], 1) & taken).any()
+        if clear and 0 < centre[0] < width and 0 < centre[1] < height:
+            sheet.place("margin", _fitted(write(length, em), length, False), centre[0], centre[1], angle)
 
 
 class _Sheet:

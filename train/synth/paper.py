@@ -17,7 +17,7 @@ def on_paper(ink: Floats, rng: np.random.Generator, em: float, wear: float) -> G
 
     paper = 1 - wear * (rng.uniform(0.05, 0.3) + 0.03 * noise(12) + 0.012 * noise(0.15))
     paper *= 1 - wear * rng.uniform(0, 0.3) * np.clip(3 * (noise(5) + 0.15 * noise(0.7) - 1.2), 0, 1)
-    back = cv2.GaussianBlur(np.roll(ink[:, ::-1], int(rng.integers(2 * em + 1)), axis=0), (0, 0), 0.04 * em)
+    back = cv2.GaussianBlur(np.roll(ink[:, ::-1], int(rng.integers(int(2 * em) + 1)), axis=0), (0, 0), 0.04 * em)
     paper *= 1 - wear * rng.uniform(0, 0.3) * (rng.random() < 0.5) * back
     depth = np.clip(1 - wear * (rng.uniform(0.05, 0.4) + 0.1 * noise(2) + 0.06 * noise(0.1)), 0.2, 1)
     grey = cv2.GaussianBlur(paper * (1 - depth * ink.clip(0, 1)), (0, 0), 0.3 + 0.012 * em * wear * rng.random())

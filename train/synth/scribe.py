@@ -32,7 +32,8 @@ class Scribe:
 
     def __call__(self, width: float, em: float) -> tuple[DrawnLine, str]:
         for _ in range(_TRIES):
-            words, used = [], 0.0
+            words: list[str] = []
+            used = 0.0
             while self._refill() and (not words or used + self._words[0][1] / 2 < width / em):
                 word, advance = self._words.popleft()
                 words.append(word)

@@ -11,7 +11,7 @@ from mistara.recognizer.layout.classic.shared import with_marks
 
 _ANGLES = np.radians(np.arange(-20, 21, 4))
 # All in spreads.
-_NEIGHBOURHOOD, _LANE, _LONGEST_STEP, _TALLEST = 35, 1.9, 10, 8.5
+_NEIGHBOURHOOD, _LANE, _LONGEST_STEP, _TALLEST = 35, 1.6, 10, 8.5
 
 
 def label_lines(ink: Grey, spread: float) -> Ints:
@@ -21,7 +21,7 @@ def label_lines(ink: Grey, spread: float) -> Ints:
     count, labels, stats, centres = cv2.connectedComponentsWithStats(ink, connectivity=8)
     lefts, widths, heights, areas = stats[:, [0, 2, 3, 4]].T
     # Small components are diacritics, and tall ones touch two lines. Both are given to lines afterwards.
-    coarse = np.flatnonzero((areas > 1.2 * spread**2) & (heights < _TALLEST * spread) & (np.arange(count) > 0))
+    coarse = np.flatnonzero((areas > 1.5 * spread**2) & (heights < _TALLEST * spread) & (np.arange(count) > 0))
     edges = [(0, 0)]
     for one in coarse:
         near = coarse[np.abs(centres[coarse] - centres[one]).max(axis=1) < _NEIGHBOURHOOD * spread]
@@ -31,7 +31,7 @@ def label_lines(ink: Grey, spread: float) -> Ints:
         gaps = np.maximum(lefts[near] - lefts[one] - widths[one], lefts[one] - lefts[near] - widths[near]) / spread
         for side in (dx > 0, dx < 0):
             fits = np.flatnonzero(side & (aside < _LANE) & (gaps < _LONGEST_STEP))
-            edges += [(one, near[other]) for other in fits[np.argsort(gaps[fits] + 2 * aside[fits])[:2]]]
+            edges += [(int(one), near[other]) for other in fits[np.argsort(gaps[fits] + 2 * aside[fits])[:2]]]
     graph = coo_array((np.ones(len(edges)), tuple(np.array(edges).T)), shape=(count, count))
     clusters = connected_components(graph, directed=False)[1]
     lines = np.zeros(count, np.int32)

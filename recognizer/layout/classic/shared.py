@@ -48,7 +48,8 @@ def courses_of(labels: Ints, spread: float) -> tuple[list[Course], Floats]:
         x, y = xs[start:end], ys[start:end]
         if len(x) < 6 * spread**2:
             continue
-        places = np.linspace(*np.quantile(x, (0.002, 0.998)), int(np.ptp(x) / (10 * spread)) + 2)
+        left, right = np.quantile(x, (0.002, 0.998))
+        places = np.linspace(left, right, int(np.ptp(x) / (10 * spread)) + 2)
         weights = np.exp(-0.5 * ((x[::4] - places[:, None]) / (10 * spread)) ** 2) + 1e-9
         if places[-1] - places[0] > spread:
             courses.append(Course(np.stack([places, weights @ y[::4] / weights.sum(axis=1)], axis=1), spread))

@@ -67,7 +67,7 @@ def _convert(kind: Any, value: object, key: str) -> object:
             raise SettingsError(f"{key} has {len(value)} items, and must have {len(kinds)}")
         return tuple(_convert(each, item, key) for each, item in zip(kinds, value, strict=True))
     if type(value) is kind or (kind is float and type(value) is int):
-        return kind(value)
+        return float(value) if kind is float and isinstance(value, int) else value
     raise SettingsError(f"{key} is {value!r}, and must be {_KINDS[kind]}")
 
 

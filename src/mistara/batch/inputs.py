@@ -50,7 +50,7 @@ def _told_apart(items: list[Item]) -> list[Item]:
 
 def _with_folder(items: list[Item]) -> list[Path]:
     roots = [Path(os.path.abspath(item.path)).parts[1 : -len(item.name.parts)] for item in items]  # noqa: PTH100
-    shared = len(os.path.commonprefix(roots))
+    shared = next((n for n, names in enumerate(zip(*roots, strict=False)) if len(set(names)) > 1), min(map(len, roots)))
     return [Path(*root[shared:], item.name) for root, item in zip(roots, items, strict=True)]
 
 

@@ -56,8 +56,7 @@ def train(
 
     lm = estimate(sentences(), order, most_ngrams)
     save_lm(lm, output)
-    say(
-        f"{output}: {len(lm.probabilities) - 1:,} {unit} n-grams up to order {lm.tree.order}, from {seen.total():,} characters"
-    )
+    size = f"{len(lm.probabilities) - 1:,} {unit} n-grams up to order {lm.tree.order}"
+    say(f"{output}: {size}, from {seen.total():,} characters")
     if unknown := [f"{c} (U+{ord(c):04X}) {count:,}" for c, count in seen.most_common() if c not in info.alphabet]:
         say(f"{len(unknown)} characters that the model {model} cannot write: {', '.join(unknown[:30])}")
