@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mistara.base.arrays import Floats, Grey
+from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.document import Outline
 
 
@@ -16,6 +16,10 @@ def resized(grey: Grey, scale: float) -> Grey:
         even = grey[: len(grey) // 2 * 2, : grey.shape[1] // 2 * 2]
         grey = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     return np.asarray(cv2.resize(grey, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR))
+
+
+def enlarged(mask: Mask, shape: tuple[int, ...]) -> Mask:
+    return np.asarray(cv2.resize(mask.view(np.uint8), shape[::-1], interpolation=cv2.INTER_NEAREST)).view(bool)
 
 
 @dataclass(frozen=True, slots=True)

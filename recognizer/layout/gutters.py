@@ -64,7 +64,7 @@ def in_channel(gap: Gap, gutters: list[Gap], spread: float) -> bool:
     """Whether the rows above and below have a gutter here, so that only a sign or a blot hides this one's."""
     offsets = np.array([(other.middle - gap.middle) / spread for other in gutters]).reshape(-1, 2)
     rows = offsets[(np.abs(offsets[:, 0]) < gap.width / 2 + 4) & (np.abs(offsets[:, 1]) < 2 * CHANNEL), 1]
-    return len(rows) >= 4 and rows.min() < 0 and rows.max() > -12
+    return len(rows) >= 4 and rows.min() < 14 and rows.max() > -14
 
 
 def is_verse(gap: Gap, gutters: list[Gap], courses: list[Course]) -> bool:
@@ -75,16 +75,19 @@ def is_verse(gap: Gap, gutters: list[Gap], courses: list[Course]) -> bool:
     usual, bridged = float(np.median(halves)), np.mean([other.bridged for other in group]) > 0.5
     if np.mean([other.step < 1.5 for other in group]) < 0.8 or (gap.width > WIDEST and not gap.bridged):
         return False
-    if bridged:
-        return usual < 1.1 * _LONGEST_HALF_VERSE * spread
     top, bottom = min(other.middle[1] for other in group), max(other.middle[1] for other in group)
     beside = [
         course
         for course in courses
-        if top - spread < course.points[:, 1].mean() < bottom + spread
+        if top - 2 * spread < course.points[:, 1].mean() < bottom + 2 * spread
         and abs(course.points[:, 0].mean() - gap.middle[0]) < usual + gap.width * spread / 2
-        and course.length > 8 * spread
+        and course.length > 4 * spread
+        and abs(course.points[:, 0].mean() - gap.middle[0]) > gap.width * spread / 2
         and not course.points[0, 0] < gap.middle[0] < course.points[-1, 0]
     ]
+    if sum(course.length < 0.65 * usual for course in beside) > max(0.04 * len(beside), 1):
+        return False
+    if bridged:
+        return usual < 1.1 * _LONGEST_HALF_VERSE * spread
     even = np.count_nonzero(np.abs(halves / usual - 1) < 0.35) >= max(0.94 * len(beside), 2)
     return bool(even and usual < _LONGEST_HALF_VERSE * spread)

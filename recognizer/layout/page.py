@@ -37,6 +37,8 @@ def find_lines(
     page = Page(width=width, height=height, image=prepared.image, direction=direction, skew=prepared.skew)
     if prepared._spread is None:
         return page
+    if config.gutters == "guess" and direction == "ltr":  # verse in two halves is a custom of the right-to-left scripts
+        config = replace(config, gutters="columns")
     scale = min(SPREAD / prepared._spread, float(np.sqrt(MOST_PIXELS / prepared.grey.size))) * _CELL / STRIDE
     view, spread = prepared._view(scale), prepared._spread * scale
     ink = without_rules((view.of(prepared.ink.view(np.uint8) * 255, 0) > 70).view(np.uint8), spread)

@@ -9,13 +9,16 @@ from mistara.recognizer.layout.seams import Shape
 
 
 def find_pictures(inked: Mask, spread: float, courses: list[Course]) -> Mask:
-    """The boxes of dense masses of ink that are several lines high, and not filled by long lines that touch."""
+    """The boxes of dense masses of ink that are several lines high, and not filled by sure lines that touch."""
     _, _, stats, _ = cv2.connectedComponentsWithStats(inked.view(np.uint8), connectivity=4)
     pictures = np.zeros(inked.shape, bool)
-    long = paint([course for course in courses if course.length > 40 * spread], inked.shape) > 0
+    sure = (
+        paint([course for course in courses if course.length > 15 * spread and course.certainty > 0.82], inked.shape)
+        > 0
+    )
     for left, top, width, height, area in stats[1:][stats[1:, 2:4].min(axis=1) > 30 * spread]:
         box = np.s_[top : top + height, left : left + width]
-        pictures[box] |= area > 0.3 * width * height and long[box].mean() < 1 / (20 * spread)
+        pictures[box] |= area > 0.3 * width * height and sure[box].mean() < 1 / (20 * spread)
     return pictures
 
 

@@ -9,11 +9,12 @@ import numpy as np
 from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.config import Config, PrepareConfig
 from mistara.recognizer.formats.images import Picture
-from mistara.recognizer.geometry import View
+from mistara.recognizer.geometry import View, enlarged
 from mistara.recognizer.layout.centre_map import SPREAD, CentreMapper
 from mistara.recognizer.prepare.fold import find_fold
+from mistara.recognizer.prepare.fragments import lift_fragments, on_dark_ground
 from mistara.recognizer.prepare.ink import binarise, flatten, light_on_dark, rough_ink
-from mistara.recognizer.prepare.ink_map import FRAGMENT_SIDE, InkMapper
+from mistara.recognizer.prepare.ink_map import InkMapper
 from mistara.recognizer.prepare.rules import remove_rules
 from mistara.recognizer.prepare.sheet import find_sheet
 from mistara.recognizer.prepare.skew import measure_skew
@@ -82,13 +83,14 @@ def prepare(picture: Picture, maps: Maps, config: Config, doubt: Doubt | None = 
     settings, grey = config.prepare, picture.grey
     grey = 255 - grey if settings.ink != "fragment" and light_on_dark(grey) else grey
     ink, sheet = None, np.ones((1, 1), bool)
-    if settings.ink == "fragment":
-        grey, ink, sheet = _lift_fragments(grey, maps)
     seen = survey(grey, maps.centres, config.layout.margins)
+    if settings.ink == "fragment" and on_dark_ground(grey):
+        grey, ink, sheet = lift_fragments(grey, _written(seen, grey), maps.ink)
+        seen = survey(grey, maps.centres, config.layout.margins)
     spread = seen.spread or max(grey.shape) / 200
     if settings.sheet and ink is None:
         sheet = find_sheet(seen.small, seen.writing)
-    flat, off_sheet = flatten(grey, 5 * spread), None if sheet.all() else _enlarged(~sheet, grey)
+    flat, off_sheet = flatten(grey, 5 * spread), None if sheet.all() else enlarged(~sheet, grey.shape)
     if off_sheet is not None:
         flat = cv2.max(flat, off_sheet.view(np.uint8) * 255)
     rough, written = rough_ink(flat), _written(seen, grey)
@@ -122,7 +124,7 @@ def prepare(picture: Picture, maps: Maps, config: Config, doubt: Doubt | None = 
 
 
 def _find_ink(grey: Grey, flat: Grey, spread: float, maps: Maps, config: PrepareConfig) -> Mask:
-    if config.ink != "learned":
+    if config.ink not in ("learned", "fragment"):
         return binarise(grey, flat, config)
     if not cv2.inRange(grey[::3, ::3], 40, 215).any():  # black and white already
         black, strokes = grey < 128, flat < 128  # the two differ in what is too wide to be a stroke
@@ -130,23 +132,9 @@ def _find_ink(grey: Grey, flat: Grey, spread: float, maps: Maps, config: Prepare
     return maps.ink(grey, min(SPREAD / spread, float(np.sqrt(MOST_PIXELS / grey.size))), fragments=False).ink(grey)
 
 
-def _lift_fragments(grey: Grey, maps: Maps) -> tuple[Grey, Mask, Mask]:
-    """The fragments on plain parchment, their ink, and where they lie. The ground is as dark as ink, and is none."""
-    found = maps.ink(grey, FRAGMENT_SIDE / float(np.sqrt(grey.size)), fragments=True)
-    if not found.parchment.any():
-        return grey, np.zeros(grey.shape, bool), ~found.parchment
-    on = _enlarged(found.parchment, grey)
-    ink = found.ink(grey) & _enlarged(cv2.dilate(found.parchment.view(np.uint8), None, iterations=2).view(bool), grey)
-    return np.where(on | ink, grey, np.uint8(np.quantile(grey[on][::16], 0.6))), ink, found.parchment
-
-
-def _enlarged(mask: Mask, like: Grey) -> Mask:
-    return np.asarray(cv2.resize(mask.view(np.uint8), like.shape[::-1], interpolation=cv2.INTER_NEAREST)).view(bool)
-
-
 def _written(seen: Survey, like: Grey) -> Mask:
     side = int(5 * (seen.spread or 0) * len(seen.small) / len(like)) | 1
-    return _enlarged(cv2.dilate(seen.writing.view(np.uint8), np.ones((side, side), np.uint8)).view(bool), like)
+    return enlarged(cv2.dilate(seen.writing.view(np.uint8), np.ones((side, side), np.uint8)).view(bool), like.shape)
 
 
 def _corners(sheet: Mask, like: Grey) -> Floats:

@@ -11,7 +11,7 @@ from mistara.recognizer.geometry import View, resized
 from mistara.recognizer.layout.centre_map import STRIDE, CentreMap, CentreMapper
 from mistara.recognizer.layout.trace import trace
 
-_SIDES = (560, 1100, 240)  # the second and third are for writing too small or too large for the first
+_SIDES = (560, 1100, 240)  # the later ones are for writing too small or too large for the first
 _TRUSTED_SPREADS = (1.7, 5.5)
 _SECOND_LOOK = 2.3  # the spread at which a page is measured again when the first look was out of that range
 
@@ -31,7 +31,7 @@ class Survey:
 def survey(grey: Grey, mapper: CentreMapper, margins: bool) -> Survey:
     extent = max(float(np.sqrt(grey.size * 1.4)), max(grey.shape) / 4)  # the long side, for a page of usual shape
     looks = []
-    for side in _SIDES:
+    for side in _SIDES[margins:]:  # notes are too small for the first
         scale = min(side / extent, 3)
         looks.append(look := _look(resized(grey, scale), scale, mapper, margins))
         if look.spread and look.writing.mean() > 0.002:
@@ -49,7 +49,7 @@ def _look(small: Grey, scale: float, mapper: CentreMapper, margins: bool) -> Sur
     writing = cv2.resize(found.view(np.uint8), small.shape[::-1], interpolation=cv2.INTER_NEAREST).view(bool)
     if np.count_nonzero(found) < 4:
         return Survey(small, writing)
-    spread = float(np.median(centres.spread[found])) * STRIDE / scale
+    spread = float(np.quantile(centres.spread[found], 0.2 if margins else 0.5)) * STRIDE / scale
     body = centres.body > 0.55 if np.count_nonzero(centres.body > 0.55) > 0.5 * np.count_nonzero(found) else None
     if body is None:  # notes at every angle give the page none
         return Survey(small, writing, spread)
