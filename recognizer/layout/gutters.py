@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
-from mistara.base.arrays import Floats
+from mistara.base.arrays import Floats, Mask
 from mistara.recognizer.layout.course import Course
 
 # All in spreads.
 SHORT = 20
-CHANNEL = 45  # how far above and below a gap to look
-NARROWEST, WIDEST = 4.5, 45
+_WIDE = 14
+CHANNEL = 60  # how far above and below a gap to look
+NARROWEST, WIDEST = 4, 45
 _LONGEST_HALF_VERSE = 95
 
 
@@ -28,14 +30,22 @@ class Gap:
     """The map of centres saw one line here."""
 
 
-def met(drawn: Floats, start: Floats, way: Floats, distance: float) -> Floats:
+def tall_blanks(inked: Mask, spread: float) -> Mask:
+    """Upright strips without ink that are too high for gaps between words to make by chance."""
+    size = (max(round(1.4 * spread), 1), round(CHANNEL * spread) | 1)
+    specks = cv2.boxFilter(inked.view(np.uint8), cv2.CV_16U, size, normalize=False, borderType=cv2.BORDER_REPLICATE)
+    middles = (specks <= 0.008 * size[0] * size[1]).view(np.uint8)
+    return cv2.boxFilter(middles, cv2.CV_16U, (1, size[1]), normalize=False) > 0
+
+
+def met(drawn: Floats | Mask, start: Floats, way: Floats, distance: float) -> Floats:
     """The number of the course at each step of a ray, or 0."""
     xs, ys = (start + np.arange(int(distance))[:, None] * way).round().astype(int).T
     inside = (xs >= 0) & (xs < drawn.shape[1]) & (ys >= 0) & (ys < drawn.shape[0])
     return np.where(inside, drawn[ys * inside, xs * inside], 0)
 
 
-def is_gutter(gap: Gap, courses: list[Course], drawn: Floats) -> bool:
+def is_gutter(gap: Gap, courses: list[Course], drawn: Floats, blanks: Mask) -> bool:
     """Whether the gap is part of a clear channel between two blocks, or between a block and a note."""
     left, right = courses[gap.left], courses[gap.right]
     longer = left if left.length > right.length else right
@@ -43,10 +53,12 @@ def is_gutter(gap: Gap, courses: list[Course], drawn: Floats) -> bool:
     unit, ways = longer.spread * along, (along[::-1] * (-1, 1), along[::-1] * (1, -1))
     own, clear = (0, gap.left + 1, gap.right + 1), []
     for way in ways:
-        rays = np.stack([met(drawn, gap.middle + aside * unit, way, CHANNEL * longer.spread) for aside in (-1, 0, 1)])
+        rays = np.stack(
+            [met(drawn, gap.middle + aside * unit, way, CHANNEL * longer.spread) for aside in (-0.4, 0, 0.4)]
+        )
         crossing = np.flatnonzero(~np.isin(rays, own).all(axis=0))
         clear.append(crossing[0] - 2 * longer.spread if len(crossing) else rays.shape[1])
-    if sum(clear) < 14 * longer.spread or gap.width < 2:
+    if sum(clear) < 14 * longer.spread or gap.width < 1:
         return False
 
     def lines_at(offset: float) -> int:
@@ -56,14 +68,29 @@ def is_gutter(gap: Gap, courses: list[Course], drawn: Floats) -> bool:
     beside = [max(lines_at(side * (gap.width / 2 + depth)) for depth in (3, 9, 16)) for side in (-1, 1)]
     side = -1 if longer is left else 1
     straight_edge = lines_at(side * (gap.width / 2 + 3)) >= 4 and lines_at(side * (gap.width / 2 - 4)) <= 1
-    is_note = straight_edge and gap.width > NARROWEST and min(left.length, right.length) < SHORT * longer.spread
-    return min(beside) >= 2 + gap.bridged or (is_note and not gap.bridged)
+    is_note = straight_edge and gap.width > 4.5 and min(left.length, right.length) < SHORT * longer.spread
+    # Gaps between words line up by chance too, the more often the narrower they are.
+    tall = met(blanks, left.points[-1], along, gap.width * longer.spread + 1).any()
+    rows = 3 if tall and gap.width < _WIDE else 2 if tall or gap.width > _WIDE else 6
+    return min(beside) >= rows or (is_note and not gap.bridged)
+
+
+def has_straight_edge(gap: Gap, gutters: list[Gap], courses: list[Course]) -> bool:
+    """Lines begin one under another beside a gutter, but not beside a chance river of gaps."""
+    spread = courses[gap.left].spread
+    is_note = gap.width > NARROWEST and min(courses[gap.left].length, courses[gap.right].length) < SHORT * spread
+    if not gap.bridged and (gap.width > _WIDE or is_note):
+        return True
+    near = [other for other in gutters if abs(other.middle[1] - gap.middle[1]) < CHANNEL * spread]
+    edges = np.array([(courses[other.left].points[-1, 0], courses[other.right].points[0, 0]) for other in near])
+    own = courses[gap.left].points[-1, 0], courses[gap.right].points[0, 0]
+    return bool((np.abs(edges - own) < 1.3 * spread).sum(axis=0).max() >= 4)
 
 
 def in_channel(gap: Gap, gutters: list[Gap], spread: float) -> bool:
     """Whether the rows above and below have a gutter here, so that only a sign or a blot hides this one's."""
     offsets = np.array([(other.middle - gap.middle) / spread for other in gutters]).reshape(-1, 2)
-    rows = offsets[(np.abs(offsets[:, 0]) < gap.width / 2 + 4) & (np.abs(offsets[:, 1]) < 2 * CHANNEL), 1]
+    rows = offsets[(np.abs(offsets[:, 0]) < gap.width / 2 + 4) & (np.abs(offsets[:, 1]) < 1.5 * CHANNEL), 1]
     return len(rows) >= 4 and rows.min() < 14 and rows.max() > -14
 
 

@@ -7,17 +7,19 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Mask
 from mistara.recognizer.config import LayoutConfig
-from mistara.recognizer.layout.course import Course, paint
+from mistara.recognizer.layout.course import Course, paint, typical_spread
 from mistara.recognizer.layout.gutters import (
     CHANNEL,
     NARROWEST,
     SHORT,
     WIDEST,
     Gap,
+    has_straight_edge,
     in_channel,
     is_gutter,
     is_verse,
     met,
+    tall_blanks,
 )
 
 # All in spreads.
@@ -28,11 +30,15 @@ _SCRAP = 7  # a shorter part, such as a sign between two columns, does not block
 
 def link(traced: list[Course], inked: Mask, config: LayoutConfig) -> list[Course]:
     """`inked` is the ink at the map's size. Courses are first cut at their blanks, so that all gaps are judged."""
-    pieces = [(number, part) for number, course in enumerate(traced) for part in _cut_at_blanks(course, inked)]
+    if not traced:
+        return []
+    blanks = tall_blanks(inked, typical_spread(traced))
+    pieces = [(number, part) for number, course in enumerate(traced) for part in _cut_at_blanks(course, inked, blanks)]
     parts = [part for _, part in pieces]
     drawn, gaps = paint(parts, inked.shape), _gaps(parts, [number for number, _ in pieces])
     drawn *= np.array([False, *(part.length > _SCRAP * part.spread for part in parts)])[drawn.astype(int)]
-    gutters = [gap for gap in gaps if is_gutter(gap, parts, drawn)]
+    gutters = [gap for gap in gaps if is_gutter(gap, parts, drawn, blanks)]
+    gutters = [gap for gap in gutters if has_straight_edge(gap, gutters, parts)]
     gutters += [gap for gap in gaps if gap not in gutters and in_channel(gap, gutters, parts[gap.left].spread)]
     holes = [gap for gap in gaps if gap not in gutters and (gap.bridged or _is_hole(gap, parts, drawn, config))]
     halves, places = _joined(parts, holes)
@@ -61,11 +67,13 @@ def _joined(parts: list[Course], gaps: list[Gap]) -> tuple[list[Course], dict[in
     return lines, places
 
 
-def _cut_at_blanks(course: Course, inked: Mask) -> list[Course]:
+def _cut_at_blanks(course: Course, inked: Mask, tall: Mask) -> list[Course]:
     down = course.tangent(0)[::-1] * (-1, 1) * course.spread
     xs, ys = (course.points + np.linspace(-1.5, 1.5, 5)[:, None, None] * down).round().astype(int).T
-    used = np.flatnonzero(inked[ys.clip(0, len(inked) - 1), xs.clip(0, inked.shape[1] - 1)].any(axis=1))
-    blanks = np.flatnonzero(np.diff(used) > NARROWEST * course.spread)
+    ys, xs = ys.clip(0, len(inked) - 1), xs.clip(0, inked.shape[1] - 1)
+    in_strip = tall[ys[:, 2], xs[:, 2]]
+    used = np.flatnonzero(inked[ys, xs].any(axis=1) & ~in_strip)
+    blanks = np.flatnonzero((np.diff(used) > NARROWEST * course.spread) | (np.diff(in_strip.cumsum()[used]) > 0))
     if len(used) < 3:
         return [course]
     spans = zip(used[[0, *blanks + 1]], used[[*blanks, -1]] + 1, strict=True)
