@@ -1,0 +1,88 @@
+"""Error rates on the test splits, beside Tesseract's."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from common import Bench, images, print_table, tesseract
+
+LINE_SETS = ("kpti", "arabic-print", "khatt", "muharaf", "aocp")
+PAGE_SETS = ("arabic-print", "muharaf", "aocp")
+
+
+def lines(bench: Bench) -> None:
+    def ours(*flags: str) -> list[dict[str, float]]:
+        folders = map(bench.lines, LINE_SETS)
+        return [
+            bench.score.score_text(each, bench.mistara("transcribe", [each], "--lines", *flags)) for each in folders
+        ]
+
+    default, unguided = ours(), ours("--lm", "none")
+    peer = [
+        min(
+            bench.score.score_text(bench.lines(name), _tesseract_lines(bench, name, mode))["cer_plain"]
+            for mode in (7, 13)
+        )
+        for name in LINE_SETS
+    ]
+    rows = [
+        ["Mistara", *(scores["cer_plain"] for scores in default)],
+        ["Mistara, `--lm none`", *(scores["cer_plain"] for scores in unguided)],
+        ["Tesseract", *peer],
+        *(
+            [f"Mistara, `{name}`", *(scores[name] for scores in default)]
+            for name in ("cer_unmarked", "cer", "wer_plain")
+        ),
+    ]
+    print_table("Lines, `cer_plain`", ["", *LINE_SETS], rows)
+
+
+def pages(bench: Bench) -> None:
+    def rate(name: str, output: Path) -> float:
+        scorer = bench.score.score_text if name == "arabic-print" else bench.score.score_pages
+        return float(scorer(bench.pages(name), output)["cer_plain"])
+
+    def ours(name: str, *flags: object) -> float:
+        return rate(name, bench.mistara("transcribe", [bench.pages(name)], "-f", "txt,page", *flags))
+
+    rows = [
+        ["Mistara", *map(ours, PAGE_SETS)],
+        ["Mistara, given the true lines", "–", *(ours(name, "--layout", bench.pages(name)) for name in PAGE_SETS[1:])],
+        ["Tesseract", *(rate(name, _tesseract_pages(bench, name)) for name in PAGE_SETS)],
+    ]
+    print_table("Whole pages, `cer_plain`", ["", *PAGE_SETS], rows)
+
+
+def corrections(bench: Bench) -> None:
+    """On dev splits, since it is used to choose a default."""
+    folders = [bench.lines(name, "dev") for name in ("kpti", "khatt")]
+
+    def rows() -> Iterator[list[object]]:
+        for key in ("", "level_words", "deslant"):
+            flags = bench.settings(f"line.{key} = true" if key else "")
+            scores = (
+                bench.score.score_text(each, bench.mistara("transcribe", [each], "--lines", *flags)) for each in folders
+            )
+            yield [f"`line.{key}`" if key else "neither", *(each["cer_plain"] for each in scores)]
+
+    print_table("Corrections of the line, `cer_plain` on dev lines", ["", "kpti", "khatt"], rows())
+
+
+def _tesseract_lines(bench: Bench, name: str, mode: int) -> Path:
+    folder, files = bench.work / "tesseract" / f"{name}-{mode}", images(bench.lines(name))
+    if not (folder / f"{files[-1].stem}.txt").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "list").write_text("".join(f"{file}\n" for file in files))
+        texts = tesseract(folder / "list", "-", "-l", "pus" if name == "kpti" else "ara", "--psm", mode).split("\f")
+        for file, text in zip(files, texts, strict=True):
+            (folder / f"{file.stem}.txt").write_text(text, "utf-8")
+    return folder
+
+
+def _tesseract_pages(bench: Bench, name: str) -> Path:
+    folder = bench.work / "tesseract" / f"{name}-pages"
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in images(bench.pages(name)):
+        if not (alto := folder / f"{file.stem}.alto.xml").exists():
+            tesseract(file, folder / file.stem, "-l", "ara", "txt", "alto")
+            (folder / f"{file.stem}.xml").rename(alto)
+    return folder

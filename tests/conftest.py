@@ -1,0 +1,58 @@
+import importlib.util
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import mistara
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"skipped under --no-skips: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("MISTARA_DATA"):
+        pytest.skip("needs the real sets: set MISTARA_DATA to their folder")
+    return Path(os.environ["MISTARA_DATA"])
+
+
+@pytest.fixture(scope="session")
+def yardstick(data):
+    """The scoring script that comes with the sets."""
+    spec = importlib.util.spec_from_file_location("score", data.parent / "score.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture(scope="session")
+def recognizer():
+    return mistara.Recognizer()
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs the command in this process, and gives its status, output and messages."""
+    from mistara.cli.main import main
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["mistara", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,181 @@
+import json
+import shutil
+from pathlib import Path
+
+import drawing
+import numpy as np
+import pyarrow
+import pyarrow.parquet
+import pytest
+import torch
+from PIL import Image
+
+import mistara
+from mistara.recognizer.config import CONFIGS
+from mistara.recognizer.formats.images import encode_png
+from mistara.recognizer.formats.truth import read_truth
+from mistara.recognizer.line.features import network_inputs
+from mistara.recognizer.line.normalise import fit_frame, ink_of, sample
+from mistara.recognizer.model import SHIPPED, read_info
+from mistara.recognizer.runtime import Network
+from mistara.train import learner
+from mistara.train.checkpoint import load_weights
+from mistara.train.network import LineNetwork
+from mistara.train.recipe import load_recipe
+
+WORDS = drawing.CORPUS.read_text("utf-8").split()
+TINY = """
+[network]
+features = "{features}"
+channels = [8, 8, 16, 16]
+hidden = 24
+layers = 1
+[schedule]
+lines_per_shard = 3
+check_every = {check_every}
+rate = 0.015
+"""
+
+
+def recipe(folder, features="both", check_every=3):
+    (folder / "tiny.toml").write_text(TINY.format(features=features, check_every=check_every))
+    return "-c", folder / "tiny.toml"
+
+
+@pytest.fixture(scope="module")
+def lines(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lines")
+    for number in range(20):
+        text = " ".join(WORDS[number : number + 2])
+        Image.fromarray(drawing.line(text)).save(folder / f"{number}.png")
+        (folder / f"{number}.gt.txt").write_text(text, "utf-8")
+    return folder
+
+
+def test_a_network_learns_to_read(cli, lines, tmp_path):
+    status, _, message = cli("train", lines, "-o", tmp_path / "m", "--steps", 350, *recipe(tmp_path, check_every=200))
+    assert status == 0
+    assert "18 lines to train on, 2 to measure on" in message
+    assert "step 200: CER" in message
+    assert cli("transcribe", "--lines", lines, "-m", tmp_path / "m", "-o", tmp_path / "out", "--lm", "none")[0] == 0
+    assert json.loads(cli("eval", lines, tmp_path / "out", "--json")[1])["cer"] < 25
+
+
+def test_a_seed_repeats_a_run_and_so_does_resuming(cli, lines, tmp_path, monkeypatch):
+    def run(name, seed, *more):
+        status = cli("train", lines, "-o", tmp_path / name, "--steps", 10, "--seed", seed, *recipe(tmp_path), *more)[0]
+        return status or (tmp_path / name / "line.safetensors").read_bytes()
+
+    whole, step = run("a", 1), learner.Learner.step
+    assert run("b", 1) == whole != run("c", 2)
+
+    def interrupted(self, shards, rate, number, threads):
+        if number == 8:
+            raise KeyboardInterrupt
+        return step(self, shards, rate, number, threads)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(learner.Learner, "step", interrupted)
+        assert run("d", 1) in (1, 130)
+    assert not (tmp_path / "d/model.json").exists()
+    assert run("d", 1) == 2  # without --resume, the checkpoint is not overwritten
+    assert run("d", 2, "--resume") == 1
+    assert run("d", 1, "--resume") == whole
+
+
+@pytest.mark.parametrize("features", ["gravity", "learned"])
+def test_either_kind_of_feature_works_alone(cli, lines, tmp_path, features):
+    assert cli("train", lines, "-o", tmp_path / "m", "--minutes", 0.005, *recipe(tmp_path, features))[0] == 0
+    weights = load_weights(tmp_path / "m/line.safetensors")
+    assert weights["merge.weight"].shape[1] == {"gravity": 32, "learned": 48}[features]
+    assert mistara.Recognizer(tmp_path / "m").transcribe_line(lines / "0.png").lines[0].method == "ctc"
+
+
+def test_all_kinds_of_data_are_taken_and_bad_lines_named(cli, tmp_path):
+    data, good = tmp_path / "data", encode_png(drawing.line("كتاب"))
+    assert cli("synth", drawing.CORPUS, "-o", data, "--font", drawing.FONT_FILE, "--count", 2)[0] == 0
+    assert cli("synth", drawing.CORPUS, "-o", data, "--font", drawing.FONT_FILE, "--count", 1, "--pages")[0] == 0
+    rows = {
+        "good": (good, "كتاب"),
+        "silent": (good, " "),
+        "wordy": (good, 40 * "كتاب "),
+        "broken": (good[:90], "كتاب"),
+        "white": (encode_png(np.full((40, 200), 255, np.uint8)), "كتاب"),
+    }
+    table = [{"id": name, "image": {"bytes": image}, "text": text} for name, (image, text) in rows.items()]
+    pyarrow.parquet.write_table(pyarrow.Table.from_pylist(table), data / "table.parquet")
+    (data / "orphan.gt.txt").write_text("كتاب", "utf-8")
+    status, _, message = cli(
+        "train", data, "--dev", data / "line-0-000001.png", "-o", tmp_path / "m", "--steps", 1, *recipe(tmp_path)
+    )
+    on_page = len(mistara.load(data / "page-0-000001.page.xml")[0].lines)
+    assert status == 0
+    assert f"{3 + on_page} lines to train on, 1 to measure on, 5 that cannot be used" in message
+    for named in (
+        "silent: no text",
+        "wordy: its text needs 199 frames",
+        "broken: its image",
+        "white: no ink",
+        "orphan.gt.txt: no image",
+    ):
+        assert named in message
+
+
+def test_starting_from_the_shipped_model_keeps_what_it_knows(cli, lines, tmp_path):
+    data = shutil.copytree(lines, tmp_path / "data")
+    (data / "0.gt.txt").write_text(f"{WORDS[0]} {WORDS[1]}§", "utf-8")
+    status, _, message = cli("train", data, "--from", "arabic", "-o", tmp_path / "m", "--steps", 2)
+    assert (status, "new characters: § (U+00A7)" in message) == (0, True)
+    assert read_info(tmp_path / "m").alphabet == read_info(SHIPPED / "arabic").alphabet + "§"
+    assert mistara.Recognizer(tmp_path / "m").transcribe_line(lines / "3.png").text == " ".join(WORDS[3:5])
+
+
+def test_a_recipe_mixes_its_own_sources(cli, lines, tmp_path):
+    shutil.copytree(lines, tmp_path / "lines")
+    shutil.copy(drawing.CORPUS, tmp_path)
+    (tmp_path / "mixed.toml").write_text(
+        f"""schedule = {{lines_per_shard = 2}}
+        sources = [
+            {{kind = "spliced", data = ["lines"]}},
+            {{kind = "drawn", corpus = ["text.txt"], fonts = ['{drawing.FONT_FILE}']}},
+        ]
+        languages = [{{name = "mine", corpus = ["text.txt"], order = 3}}]"""
+    )
+    command = ("train", tmp_path, "-c", tmp_path / "mixed.toml", "--steps", 1, "-o")
+    assert "needs a model" in cli(*command, tmp_path / "a")[2]
+    assert cli(*command, tmp_path / "b", "--from", "arabic")[0] == 0
+    assert mistara.Recognizer(tmp_path / "b").transcribe_line(lines / "3.png").language == "mine"
+
+
+@pytest.mark.parametrize("repeats", [1, 4, 30])
+def test_the_shipped_onnx_agrees_with_its_weights_at_any_width(repeats):
+    info = read_info(SHIPPED / "arabic")
+    network = LineNetwork(info.architecture, len(info.codec)).eval()
+    network.load_state_dict(load_weights(SHIPPED / "arabic/line.safetensors"))
+    ink = ink_of(drawing.line(" ".join(WORDS[:repeats])))
+    line, gravity = (values[None] for values in network_inputs(sample(ink, fit_frame(ink)), "rtl"))
+    exact = network(torch.from_numpy(line), torch.from_numpy(gravity)).exp().detach().numpy()
+    assert np.abs(np.exp(Network(SHIPPED / "arabic/line.onnx").run(line=line, gravity=gravity)) - exact).max() < 0.15
+
+
+def test_cuda_is_used_where_there_is_one(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    assert learner.best_device().type == "cuda"
+
+
+def test_drawn_lines_match_their_text_and_repeat(cli, tmp_path, recognizer):
+    for name in "ab":
+        flags = ("--font", drawing.FONT_FILE, "--count", 6, "--written", 0.5, "--seed", 3)
+        assert cli("synth", drawing.CORPUS, "-o", tmp_path / name, *flags)[0] == 0
+    first, second = (list(read_truth(tmp_path / name)) for name in "ab")
+    assert [line.image.read_bytes() for line in first] == [line.image.read_bytes() for line in second]
+    readings = [recognizer.transcribe_line(line.image).text for line in first]
+    assert drawing.cer(" ".join(line.text for line in first), " ".join(readings)) < 10
+
+
+@pytest.mark.parametrize("path", sorted((CONFIGS / "recipes").glob("arabic*.toml")), ids=lambda path: path.stem)
+def test_shipped_recipes_learn_from_no_dev_or_test_split(path):
+    loaded = load_recipe(path.stem)
+    names = [name for source in loaded.sources for name in source.data]
+    names += [name for language in loaded.languages for name in language.transcriptions]
+    assert {Path(name).stem for name in names} == {"train"}
