@@ -1,4 +1,7 @@
-"""Sets Mistara up in .venv and runs it: `python run.py sample`, or `python run.py test [PYTEST ARGUMENTS]`."""
+"""Sets Mistara up in .venv and runs it.
+
+Use `python run.py sample`, `python run.py serve [DIR]`, or `python run.py test [PYTEST ARGUMENTS]`.
+"""
 
 import hashlib
 import os
@@ -10,7 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-TORCH = "torch==2.13.0"  # the release that the tests are run with
+TORCH = ["torch==2.13.0"] if sys.platform == "linux" else []  # the release that is tested; older Macs have no wheel
 
 
 def install(*requirements: str) -> None:
@@ -33,8 +36,11 @@ def main(arguments: list[str]) -> int:
     if arguments == ["sample"]:
         install("--editable", ".")
         return subprocess.call([PYTHON, "-m", "mistara", "transcribe", ROOT / "docs" / "sample" / "page.jpg"])
+    if arguments[:1] == ["serve"]:
+        install(*TORCH, "--editable", ".[web,train,heic]")
+        return subprocess.call([PYTHON, "-m", "mistara", *arguments])
     if arguments[:1] == ["test"]:
-        install(TORCH, "--editable", ".[train,dev]")
+        install(*TORCH, "--editable", ".[web,train,dev]")
         return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
     print(__doc__, file=sys.stderr)
     return 2

@@ -19,7 +19,7 @@ class Glyph:
 
     text: str
     outline: Outline
-    confidence: float
+    confidence: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -28,7 +28,7 @@ class Word:
 
     text: str
     outline: Outline
-    confidence: float
+    confidence: float | None = None
     glyphs: tuple[Glyph, ...] = ()
     red: bool = False
 
@@ -55,6 +55,8 @@ class Line:
     alternatives: tuple[Alternative, ...] = ()
     method: str | None = None
     problem: str | None = None
+    confirmed: bool = False
+    """A person has checked the text, so that no reading may replace it."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -65,6 +67,8 @@ class Region:
     outline: Outline
     lines: tuple[Line, ...]
     role: Role = "main"
+    kind: str | None = None
+    """The type that another tool's PAGE file gave it, where that is none of our roles."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -87,7 +91,12 @@ class Page:
     height: int
     regions: tuple[Region, ...] = ()
     image: str = ""
-    """The name of the image file."""
+    """The name of the image file. For a page of a PDF, TIFF or manifest, the name that `--images` gives it."""
+    source: str | None = None
+    number: int | None = None
+    """Both for such a page: the name of its file, and its place there, from 1."""
+    label: str | None = None
+    """What a reader calls the page, such as `12v`."""
     direction: Direction = "rtl"
     skew: float = 0.0
     """Degrees counter-clockwise."""

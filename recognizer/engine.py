@@ -15,8 +15,9 @@ from mistara.base.version import VERSION
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import Setting, load_config
 from mistara.recognizer.document import Line, Page, Provenance, Region, box
-from mistara.recognizer.formats.images import Picture, count_pages, read_picture, to_picture
+from mistara.recognizer.formats.images import Picture, to_picture
 from mistara.recognizer.formats.layout_reader import fit_to_image
+from mistara.recognizer.formats.leaves import leaves_of
 from mistara.recognizer.layout.given import with_outlines
 from mistara.recognizer.layout.page import find_lines
 from mistara.recognizer.line.colour import flag_red_words
@@ -28,7 +29,7 @@ from mistara.recognizer.model import find_model, read_info
 from mistara.recognizer.prepare.page import Maps, PreparedPage, prepare
 from mistara.recognizer.prepare.upright import upright_note
 
-ImageSource = str | os.PathLike[str] | Image.Image | np.ndarray
+ImageSource = str | os.PathLike[str] | Image.Image | np.ndarray | Picture
 """A file, a Pillow image, or an array of grey, RGB or RGBA pixels."""
 
 
@@ -79,7 +80,7 @@ class Recognizer:
         return replace(page, regions=tuple(regions))
 
     def recognize(self, prepared: PreparedPage, layout: Page) -> Page:
-        """Read each line of a layout. Ids, regions and order stay as they are."""
+        """Read each line of a layout. Ids, regions and order stay as they are, and so do confirmed lines."""
         height, width = prepared.grey.shape
         layout = with_outlines(fit_to_image(layout, width, height), prepared._spread or height / 200)
         scored: list[ScoredLine | BlankLineError] = []
@@ -110,7 +111,10 @@ class Recognizer:
         results = iter(scored)
 
         def read(line: Line) -> Line:
-            if isinstance(result := next(results), ScoredLine):
+            result = next(results)
+            if line.confirmed:
+                return line
+            if isinstance(result, ScoredLine):
                 return self._reader.read(line, result, choice.guide, choice.spelling, self._config.search)
             return Line(id=line.id, outline=line.outline, baseline=line.baseline, problem=str(result))
 
@@ -119,6 +123,8 @@ class Recognizer:
 
 
 def _load(image: ImageSource, page: int | None) -> Picture:
+    if isinstance(image, Picture):  # the commands open pages themselves
+        return image
     if isinstance(image, np.ndarray):
         try:
             image = Image.fromarray(image)
@@ -128,7 +134,9 @@ def _load(image: ImageSource, page: int | None) -> Picture:
         if not (image.width and image.height):
             raise InputError("the image has no pixels")
         return to_picture(image)
-    path = Path(image)
-    if page is None and (pages := count_pages(path)) > 1:
-        raise unusable(path, f"has {pages} pages; choose one with `page`")
-    return read_picture(path, 0 if page is None else page - 1)
+    leaves = leaves_of(path := Path(image))
+    if page is None and len(leaves) != 1:
+        raise unusable(path, f"has {len(leaves)} pages; choose one with `page`")
+    if page is not None and not 1 <= page <= len(leaves):
+        raise unusable(path, f"has no page {page}, only {len(leaves)}")
+    return leaves[(page or 1) - 1].picture()

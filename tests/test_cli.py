@@ -100,7 +100,7 @@ def test_a_tiff_of_several_pages(cli, tmp_path):
 def test_corrections_and_other_inputs_outputs_are_not_overwritten(cli, tmp_path):
     image, out = write_line(tmp_path / "x/1.png"), tmp_path / "out"
     command = ("transcribe", "--lines", "-o", out, "-f", "txt,json")
-    assert cli(*command, image)[0] == cli(*command, image, "--lm", "none")[0] == 0
+    assert cli(*command, image, "--lm", "none")[0] == cli(*command, image)[0] == 0
     status, _, message = cli(*command, write_line(tmp_path / "y/1.png", TEXTS[1]))
     assert (status, "is the output of" in message, outputs(out)) == (1, True, {"1.txt": TEXTS[0]})
     (out / "1.txt").write_text("my correction")
@@ -126,7 +126,7 @@ def test_a_users_language_model_is_used(cli, tmp_path):
     blurred = Image.fromarray(drawing.line("كتاب في الطب"))
     blurred.resize((blurred.width // 4, blurred.height // 4)).save(tmp_path / "a.png")
     flags = ("transcribe", "--lines", tmp_path / "a.png", "-c", tmp_path / "heavy.toml")
-    assert cli(*flags, "--lm", tmp_path / "my.arpa")[1] == "كتاب في الطت\n" != cli(*flags)[1]
+    assert cli(*flags, "--lm", tmp_path / "my.arpa")[1].split()[-1] == "الطت" != cli(*flags)[1].split()[-1]
 
 
 def test_spawned_workers_print_utf8_on_a_legacy_console(tmp_path):

@@ -6,7 +6,9 @@ import tempfile
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from inspect import signature
 from pathlib import Path
+from typing import Any
 
 import onnx
 import torch
@@ -21,6 +23,7 @@ from mistara.train.network import LineNetwork
 def to_onnx(network: nn.Module, examples: Mapping[str, Tensor], free_axes: Mapping[str, Sequence[int]]) -> bytes:
     """The output is named `scores`."""
     buffer = io.BytesIO()
+    by_tracing: dict[str, Any] = {"dynamo": False} if "dynamo" in signature(torch.onnx.export).parameters else {}
     with _quiet():
         torch.onnx.export(
             network.cpu().eval(),
@@ -30,7 +33,7 @@ def to_onnx(network: nn.Module, examples: Mapping[str, Tensor], free_axes: Mappi
             output_names=["scores"],
             dynamic_axes={name: {axis: f"{name}{axis}" for axis in axes} for name, axes in free_axes.items()},
             opset_version=17,
-            dynamo=False,
+            **by_tracing,
         )
     model = onnx.load_from_string(buffer.getvalue())
     for node in model.graph.node:

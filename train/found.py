@@ -10,8 +10,9 @@ from mistara.base.arrays import Ints, Mask
 from mistara.base.files import files_under
 from mistara.recognizer.config import Config
 from mistara.recognizer.document import Line
-from mistara.recognizer.formats.images import SUFFIXES, read_picture
+from mistara.recognizer.formats.images import SUFFIXES
 from mistara.recognizer.formats.layout_reader import fit_to_image, read_layout
+from mistara.recognizer.formats.leaves import Leaf
 from mistara.recognizer.formats.truth import TruthLine
 from mistara.recognizer.layout.page import find_lines
 from mistara.recognizer.line.straighten import cut_line
@@ -26,7 +27,7 @@ def found_lines(folder: Path) -> Iterator[TruthLine]:
     for path in files_under(folder):
         if path.suffix.lower() not in SUFFIXES or not path.with_suffix(".xml").exists():
             continue
-        prepared = prepare(read_picture(path), maps, config)
+        prepared = prepare(Leaf(path).picture(), maps, config)
         truth = fit_to_image(read_layout(path.with_suffix(".xml")), *prepared.grey.shape[::-1])
         wanted = [(line, _ink_in(line, prepared.ink)) for line in truth.lines if line.text and len(line.outline) > 2]
         for line in find_lines(prepared, maps, config.layout, truth.direction).lines:

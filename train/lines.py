@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mistara.base.errors import InputError
 from mistara.lm.text.alphabet import Alphabet, frames_needed
+from mistara.lm.text.editorial import is_edited
 from mistara.lm.text.normalise import TextRule, normalise
 from mistara.lm.text.order import to_logical, to_scan
 from mistara.recognizer.formats.truth import TruthLine, Unusable, read_truth
@@ -68,6 +69,8 @@ def usable_lines(
 def _fault(line: TruthLine, alphabet: Alphabet) -> str | None:
     if not line.text:
         return "no text"
+    if is_edited(line.text):
+        return "an editor marked text in it as illegible, supplied or deleted"
     if missing := alphabet.missing(line.text):
         return f"not in the recipe's alphabet: {' '.join(missing)}"
     try:

@@ -14,7 +14,7 @@ from mistara.lm.text.joining import pieces
 from mistara.lm.text.normalise import TextRule, normalise
 from mistara.recognizer.document import Outline
 from mistara.recognizer.formats.images import read_image
-from mistara.recognizer.formats.layout_reader import read_layout, read_word_boxes
+from mistara.recognizer.formats.layout_reader import read_layout
 from mistara.recognizer.line.normalise import BlankLineError, fit_frame, ink_of
 from mistara.train.sources import Example, line_length
 from mistara.train.synth.text import Corpus, as_scribes_write
@@ -36,8 +36,9 @@ class PieceLines:
     def __init__(self, layouts: Iterable[Path], corpus: Corpus, rule: TextRule) -> None:
         hands: dict[str, dict[str, list[_Piece]]] = defaultdict(lambda: defaultdict(list))
         for path in layouts:
-            grey = read_image(path.parent / read_layout(path).image)
-            for boxes in read_word_boxes(path):
+            page = read_layout(path)
+            grey = read_image(path.parent / page.image)
+            for boxes in ([(word.text, word.outline) for word in line.words] for line in page.lines):
                 for text, piece in _cut_pieces(grey, boxes):
                     hands[path.name.partition("-")[0]][normalise(text, rule)].append(piece)
         if not hands:

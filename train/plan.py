@@ -10,6 +10,7 @@ import numpy as np
 
 from mistara.base.errors import SettingsError
 from mistara.lm.text.alphabet import Alphabet
+from mistara.lm.text.editorial import is_edited
 from mistara.lm.text.order import direction_of, to_scan
 from mistara.recognizer.formats.truth import TruthLine
 from mistara.recognizer.line import normalise as line_form
@@ -50,7 +51,7 @@ def make_plan(
         (source, load_lines(source, root, rule, intake) if source.kind in ("lines", "spliced") else [])
         for source in recipe.sources or [SourceRecipe(data=tuple(map(str, data)))]
     ]
-    texts = [line.text for _, lines in sources for line in lines]
+    texts = [line.text for _, lines in sources for line in lines if not is_edited(line.text)]
     drawn = (
         set() if recipe.characters else {c for s, _ in sources if s.corpus for c in corpora.corpus(s.corpus).characters}
     )

@@ -13,9 +13,11 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from mistara.base.arrays import Grey
 from mistara.base.errors import unusable
-from mistara.base.files import read_bytes
+from mistara.base.files import read_head
 
-SUFFIXES = frozenset({".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".jp2", ".j2k", ".webp", ".bmp"})
+SUFFIXES = frozenset(
+    {".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".jp2", ".j2k", ".webp", ".bmp", ".heic"}
+)
 _FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "WEBP", "BMP")
 _SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"\0\0\0\x0cjP")
 _NEW_SUBFILE_TYPE, _PHOTOMETRIC = 254, 262
@@ -29,9 +31,30 @@ class Picture:
     """The red chroma of a colour image, at half its size."""
 
 
-def read_picture(path: Path, page: int = 0) -> Picture:
-    with _opened(read_bytes(path), path) as image:
-        return to_picture(_loaded(image, path, page), path.name)
+def read_image(path: Path, page: int = 0) -> Grey:
+    return decode_image(path, path, page)
+
+
+def count_frames(path: Path) -> int:
+    """Only a TIFF has several pages. The other frames of a JPEG or PNG are previews."""
+    with _opened(path, path) as image:
+        return len(_page_frames(image))
+
+
+def decode_image(data: bytes | Path, name: str | Path, page: int = 0) -> Grey:
+    with open_image(data, name, page) as image:
+        return to_grey(image)
+
+
+@contextmanager
+def open_image(data: bytes | Path, name: str | Path, page: int = 0) -> Iterator[Image.Image]:
+    with _opened(data, name) as image:
+        frames = _page_frames(image)
+        if not 0 <= page < len(frames):
+            raise unusable(name, f"has no page {page + 1}, only {len(frames)}")
+        image.seek(frames[page])
+        image.load()
+        yield image
 
 
 def to_picture(image: Image.Image, name: str = "") -> Picture:
@@ -40,30 +63,6 @@ def to_picture(image: Image.Image, name: str = "") -> Picture:
         colour = image if image.mode == "RGB" and not image.getexif() else ImageOps.exif_transpose(image).convert("RGB")
         redness = np.asarray(colour.reduce(2).convert("YCbCr").getchannel("Cr"))
     return Picture(to_grey(image), name, redness)
-
-
-def read_image(path: Path, page: int = 0) -> Grey:
-    return decode_image(read_bytes(path), path, page)
-
-
-def count_pages(path: Path) -> int:
-    """Only a TIFF has several pages. The other frames of a JPEG or PNG are previews."""
-    with _opened(read_bytes(path), path) as image:
-        return len(_page_frames(image))
-
-
-def decode_image(data: bytes, name: str | Path, page: int = 0) -> Grey:
-    with _opened(data, name) as image:
-        return to_grey(_loaded(image, name, page))
-
-
-def _loaded(image: Image.Image, name: str | Path, page: int) -> Image.Image:
-    frames = _page_frames(image)
-    if not 0 <= page < len(frames):
-        raise unusable(name, f"has no page {page + 1}, only {len(frames)}")
-    image.seek(frames[page])
-    image.load()
-    return image
 
 
 def to_grey(image: Image.Image) -> Grey:
@@ -76,6 +75,14 @@ def to_grey(image: Image.Image) -> Grey:
     if image.has_transparency_data:
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
     return np.asarray(image.getchannel("L") if image.mode == "LAB" else image.convert("L"))
+
+
+def displayable(image: Image.Image) -> Image.Image:
+    """As a viewer shows it, in 1-bit, grey or RGB."""
+    if image.mode in ("RGB", "RGBA", "CMYK", "P", "YCbCr"):
+        colour = ImageOps.exif_transpose(image).convert("RGBA")
+        return Image.alpha_composite(Image.new("RGBA", colour.size, "white"), colour).convert("RGB")
+    return ImageOps.exif_transpose(image) if image.mode == "1" else Image.fromarray(to_grey(image))
 
 
 def encode_png(pixels: Grey) -> bytes:
@@ -104,17 +111,28 @@ def _page_frames(image: Image.Image) -> list[int]:
 
 
 @contextmanager
-def _opened(data: bytes, name: str | Path) -> Iterator[Image.Image]:
-    if not data:
+def _opened(data: bytes | Path, name: str | Path) -> Iterator[Image.Image]:
+    head = read_head(data) if isinstance(data, Path) else data[:16]
+    if not head:
         raise unusable(name, "the file is empty")
+    formats = _heif(name) if head[4:8] == b"ftyp" else _FORMATS
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), data.open("rb") if isinstance(data, Path) else io.BytesIO(data) as file:
             warnings.simplefilter("ignore")  # odd metadata and large scans are no news to the user
-            with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
+            with Image.open(file, formats=formats) as image:
                 yield image
     except Image.DecompressionBombError as error:
         raise unusable(name, "the image has too many pixels; scale it down") from error
     except (OSError, SyntaxError, ValueError, TypeError, EOFError, struct.error) as error:
-        if isinstance(error, UnidentifiedImageError) and not data.startswith(_SIGNATURES):
-            raise unusable(name, "not a PNG, JPEG, TIFF, JPEG 2000, WebP or BMP image") from error
+        if isinstance(error, UnidentifiedImageError) and not head.startswith(_SIGNATURES):
+            raise unusable(name, "not a PNG, JPEG, TIFF, JPEG 2000, WebP, BMP, HEIC or PDF file") from error
         raise unusable(name, "the image is cut short or damaged") from error
+
+
+def _heif(name: str | Path) -> tuple[str, ...]:
+    try:
+        import pillow_heif
+    except ImportError as error:
+        raise unusable(name, 'HEIC needs an extra; in Mistara\'s folder, run: pip install ".[heic]"') from error
+    pillow_heif.register_heif_opener()
+    return ("HEIF",)

@@ -6,11 +6,18 @@ from datetime import UTC, datetime
 from lxml import etree
 
 from mistara.base.version import VERSION
-from mistara.recognizer.document import Glyph, Line, Outline, Page, Word
-from mistara.recognizer.formats.layout_reader import PAGE_ROLES
+from mistara.recognizer.document import Glyph, Line, Outline, Page, Role, Word
 from mistara.recognizer.formats.xml import Element, add, serialise
 
 _NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
+PAGE_ROLES: dict[Role, str] = {
+    "main": "paragraph",
+    "heading": "heading",
+    "margin": "marginalia",
+    "catchword": "catch-word",
+    "page-number": "page-number",
+}
+CONFIRMED = "mistara {confirmed:true;}"
 _DIRECTIONS = {"rtl": "right-to-left", "ltr": "left-to-right"}
 
 
@@ -21,6 +28,9 @@ def write_page_xml(page: Page) -> bytes:
         add(metadata, name, text)
     for name, value in asdict(page.provenance).items() if page.provenance else ():
         add(metadata, "MetadataItem", type="processingStep", name=name, value=value)
+    for name in ("source", "number", "label", "language"):
+        if value := getattr(page, name):
+            add(metadata, "MetadataItem", type="other", name=name, value=value)
     direction = _DIRECTIONS[page.direction]
     sheet = add(root, "Page", imageFilename=page.image, imageWidth=page.width, imageHeight=page.height)
     sheet.attrib.update({"orientation": str(page.skew), "readingDirection": direction})
@@ -29,7 +39,9 @@ def write_page_xml(page: Page) -> bytes:
         for index, region in enumerate(page.regions):
             add(order, "RegionRefIndexed", index=index, regionRef=region.id)
     for region in page.regions:
-        block = add(sheet, "TextRegion", id=region.id, type=PAGE_ROLES[region.role], readingDirection=direction)
+        block = add(
+            sheet, "TextRegion", id=region.id, type=region.kind or PAGE_ROLES[region.role], readingDirection=direction
+        )
         add(block, "Coords", points=_points(region.outline))
         for line in region.lines:
             _add_line(block, line)
@@ -45,7 +57,7 @@ def _add_text(node: Element, part: Line | Word | Glyph) -> None:
 
 
 def _add_line(block: Element, line: Line) -> None:
-    node = add(block, "TextLine", id=line.id, comments=line.problem)
+    node = add(block, "TextLine", id=line.id, comments=line.problem, custom=CONFIRMED if line.confirmed else None)
     add(node, "Coords", points=_points(line.outline))
     if len(line.baseline) > 1:
         add(node, "Baseline", points=_points(line.baseline))
@@ -59,5 +71,9 @@ def _add_line(block: Element, line: Line) -> None:
         _add_text(word_node, word)
         if word.red:
             add(word_node, "TextStyle", textColour="red")
-    if line.text or line.method:
+    if line.text or line.method or line.confirmed:
         _add_text(node, line)
+    if line.alternatives:
+        others = add(node, "UserDefined")
+        for other in line.alternatives:
+            add(others, "UserAttribute", name="alternative", value=other.text, description=other.probability)

@@ -1,5 +1,6 @@
 """Reads transcribed lines: Parquet tables, NAME.png with NAME.gt.txt, and pages with ALTO or PAGE."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from mistara.base.errors import InputError, unusable
 from mistara.base.files import files_under, read_text
 from mistara.recognizer.formats.images import SUFFIXES, decode_image, read_image
 from mistara.recognizer.formats.layout_reader import fit_to_image, read_layout
+from mistara.recognizer.formats.leaves import Leaf, find_leaf
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import cut_line
 
@@ -42,22 +44,29 @@ def read_truth(path: Path) -> Iterator[TruthLine | Unusable]:
     files = files_under(path if path.is_dir() else path.parent) if path.suffix.lower() != ".parquet" else [path]
     images = {_stem(file): file for file in files if file.suffix.lower() in SUFFIXES}
     transcribed = {_stem(file): file for file in files if _is_truth(file)}
+    volumes = {stem.with_name(re.sub(r"-\d{4,}$", "", stem.name) or "-") for stem in transcribed}
+    if not path.is_dir() and not _is_truth(path) and _stem(path) in volumes - transcribed.keys():
+        for stem, file in transcribed.items():  # the pages of a PDF or a TIFF
+            if re.fullmatch(re.escape(str(_stem(path))) + r"-\d{4,}", str(stem)):
+                yield from _read_file(file, images)
+        return
     if not path.is_dir():
-        file = path if _is_truth(path) else transcribed.get(_stem(path))
-        if file is None:
+        if (beside := path if _is_truth(path) else transcribed.get(_stem(path))) is None:
             raise unusable(path, f"not a Parquet table, and no {TRUTH_SUFFIX}, ALTO or PAGE file lies beside it")
-        yield from _read_file(file, images)
+        yield from _read_file(beside, images)
         return
     for file in transcribed.values():
         try:
             yield from _read_file(file, images)
         except InputError as error:
             yield Unusable(str(file), str(error).removeprefix(f"{file}: "))
-    yield from (Unusable(str(file), "no transcription") for stem, file in images.items() if stem not in transcribed)
+    paired = volumes | transcribed.keys()
+    yield from (Unusable(str(file), "no transcription") for stem, file in images.items() if stem not in paired)
 
 
 def _is_truth(path: Path) -> bool:
-    return path.name.lower().endswith((TRUTH_SUFFIX, ".xml", ".parquet"))
+    name = path.name.lower()
+    return name.endswith((TRUTH_SUFFIX, ".xml", ".parquet")) and not name.endswith(".tei.xml")
 
 
 def _stem(path: Path) -> Path:
@@ -100,12 +109,16 @@ def _read_table(path: Path) -> Iterator[TruthLine | Unusable]:
 
 def _read_page(path: Path, image: Path | None) -> Iterator[TruthLine | Unusable]:
     page = read_layout(path)
-    image = image or path.parent / page.image.replace("\\", "/").rpartition("/")[2]
-    if not image.is_file():
+    leaf = Leaf(image) if image else find_leaf(page, _stem(path).name, [path.parent])
+    if leaf is None:
         raise unusable(path, "no image of the same name, or of the name that it gives")
-    grey = read_image(image)
+    grey = leaf.picture().grey
+    checked = any(line.confirmed for line in page.lines)
     for line in fit_to_image(page, grey.shape[1], grey.shape[0]).lines:
         name = f"{path}:{line.id}"
+        if checked and not line.confirmed:
+            yield Unusable(name, "not confirmed, on a page where others are")
+            continue
         try:
             yield TruthLine(name, _stem(path).name, line.text, cut_line(grey, line).grey)
         except BlankLineError as error:

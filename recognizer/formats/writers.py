@@ -1,30 +1,50 @@
 """The output formats, by the names that `-f` takes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mistara.base.errors import SettingsError
 from mistara.recognizer.document import Page
+from mistara.recognizer.formats.alto import write_alto
+from mistara.recognizer.formats.hocr import write_hocr
 from mistara.recognizer.formats.json_result import write_json
 from mistara.recognizer.formats.page_xml import write_page_xml
+from mistara.recognizer.formats.pdf_writer import write_pdf
+from mistara.recognizer.formats.tei import write_tei
+from mistara.recognizer.formats.volume import Volume, paragraphs
+from mistara.recognizer.formats.word_file import write_docx
 
 
 @dataclass(frozen=True, slots=True)
 class Format:
     suffix: str
-    write: Callable[[Sequence[Page]], bytes]
+    write: Callable[[Volume], bytes]
     file_per_page: bool = False
 
 
-def write_text(pages: Sequence[Page]) -> bytes:
-    """A form feed parts the pages."""
-    return "\f".join(page.text + "\n" if page.text else "" for page in pages).encode()
+def write_text(volume: Volume) -> bytes:
+    """A form feed parts the pages, and a page's label stands before it in brackets."""
+
+    def text(page: Page) -> str:
+        if volume.style.main_text:
+            lines = [" ".join(line.text for line in lines) for _, lines in paragraphs(page)]
+        else:
+            lines = [line.text for line in page.lines if line.text]
+        label = [f"[{page.label}]"] if page.label and volume.style.labels else []
+        return "".join(f"{line}\n" for line in label + lines)
+
+    return "\f".join(map(text, volume.pages)).encode(errors="replace")
 
 
 FORMATS = {
     "txt": Format(".txt", write_text),
-    "json": Format(".json", write_json),
-    "page": Format(".page.xml", lambda pages: write_page_xml(pages[0]), file_per_page=True),
+    "json": Format(".json", lambda volume: write_json(volume.whole_pages())),
+    "alto": Format(".alto.xml", lambda volume: write_alto(volume.whole_pages()[0]), file_per_page=True),
+    "page": Format(".page.xml", lambda volume: write_page_xml(volume.whole_pages()[0]), file_per_page=True),
+    "hocr": Format(".hocr", write_hocr),
+    "pdf": Format(".pdf", write_pdf),
+    "docx": Format(".docx", write_docx),
+    "tei": Format(".tei.xml", write_tei),
 }
 
 
@@ -34,17 +54,21 @@ def find_format(name: str) -> Format:
     return FORMATS[name]
 
 
-def page_tag(index: int, count: int) -> str:
-    """What a page adds to the name of its file."""
-    return f"-{index + 1:04}" if count > 1 else ""
+def format_names(given: Sequence[str]) -> tuple[str, ...]:
+    """Each may be a list with commas."""
+    names = tuple(dict.fromkeys(name.strip().lower() for each in given for name in each.split(",")))
+    for name in names:
+        find_format(name)
+    return names
 
 
-def render(pages: Sequence[Page], names: Sequence[str]) -> dict[str, bytes]:
-    """The content of each file, by what its name adds to the input's."""
+def render(volume: Volume, names: Sequence[str], tags: Sequence[str]) -> dict[str, bytes]:
+    """The content of each file, by what its name adds to the input's. `tags` tell the files of single pages apart."""
     files: dict[str, bytes] = {}
     for kind in map(find_format, names):
         if kind.file_per_page:
-            files |= {page_tag(i, len(pages)) + kind.suffix: kind.write([page]) for i, page in enumerate(pages)}
+            pages = zip(tags, volume.pages, strict=True)
+            files |= {tag + kind.suffix: kind.write(replace(volume, pages=[page])) for tag, page in pages}
         else:
-            files[kind.suffix] = kind.write(pages)
+            files[kind.suffix] = kind.write(volume)
     return files

@@ -1,9 +1,15 @@
-"""What the XML writers share."""
+"""What the XML readers and writers share."""
 
+import math
 import re
+from pathlib import Path
 from typing import TypeAlias
 
 from lxml import etree
+
+from mistara.base.errors import unusable
+from mistara.base.files import read_bytes
+from mistara.recognizer.document import Outline
 
 Element: TypeAlias = etree._Element
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -24,3 +30,44 @@ def add(parent: Element, name: str, text: str | None = None, /, **attributes: ob
 
 def serialise(root: Element) -> bytes:
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def parse_xml(path: Path) -> Element:
+    """No entity and no outside file is resolved."""
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True)
+    try:
+        return etree.fromstring(read_bytes(path), parser)
+    except etree.XMLSyntaxError as error:
+        raise unusable(path, f"not well-formed XML: {error.msg}") from error
+
+
+def _numbers(node: Element | None, attribute: str) -> list[int]:
+    if node is None:
+        return []
+    text = node.get(attribute, "")
+    try:
+        numbers = [float(value) for value in text.replace(",", " ").split()]
+        if all(math.isfinite(value) and abs(value) < 1e7 for value in numbers):
+            return [round(value) for value in numbers]
+    except ValueError:
+        pass
+    name = etree.QName(node).localname
+    raise ValueError(f"{name} on line {node.sourceline} has {attribute}={text[:40]!r}, which is not coordinates")
+
+
+def number(node: Element, attribute: str) -> int:
+    return next(iter(_numbers(node, attribute)), 0)
+
+
+def points(node: Element | None, attribute: str) -> Outline:
+    numbers = _numbers(node, attribute)
+    return tuple(zip(numbers[::2], numbers[1::2], strict=False))
+
+
+def fraction(node: Element, attribute: str, low: float = 0, high: float = 1) -> float | None:
+    """None where it is missing or out of range, since nothing depends on it."""
+    try:
+        value = float(node.get(attribute, ""))
+    except ValueError:
+        return None
+    return value if low <= value <= high else None

@@ -11,6 +11,8 @@ from mistara.recognizer.document import Page
 from mistara.recognizer.engine import ImageSource, Recognizer
 from mistara.recognizer.formats.json_result import read_json
 from mistara.recognizer.formats.layout_reader import read_layout
+from mistara.recognizer.formats.leaves import find_leaf
+from mistara.recognizer.formats.volume import Volume
 from mistara.recognizer.formats.writers import FORMATS, find_format
 
 
@@ -27,17 +29,29 @@ def transcribe(
     return Recognizer(model, lm=lm, language=language, config=config).transcribe(image, page=page)
 
 
-def save(pages: Page | Sequence[Page], path: str | os.PathLike[str], *, format: str | None = None) -> None:
-    """Write a result whole or not at all. The format is a name that `-f` takes, and by default the path's ending."""
+def save(
+    pages: Page | Sequence[Page],
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    scans: str | os.PathLike[str] | None = None,
+) -> None:
+    """Write a result whole or not at all. The format is a name that `-f` takes, and by default the path's ending.
+
+    A PDF needs the scans, which are looked for in the folder `scans`, or else beside `path`.
+    """
     target, pages = Path(path), [pages] if isinstance(pages, Page) else pages
     by_ending = (name for name, kind in FORMATS.items() if target.name.lower().endswith(kind.suffix))
     if (name := format or next(by_ending, None)) is None:
         raise SettingsError(f"{target}: give a format, or end it in {', '.join(k.suffix for k in FORMATS.values())}")
     if find_format(name).file_per_page and len(pages) != 1:
         raise SettingsError(f"{target}: the format {name} holds one page, not {len(pages)}")
-    write_whole(target, find_format(name).write(pages))
+    folders = [Path(scans)] if scans else [target.parent]
+    leaves = [find_leaf(page, Path(page.image).stem, folders) for page in pages]
+    volume = Volume(pages, target.name.removesuffix(find_format(name).suffix), leaves)
+    write_whole(target, find_format(name).write(volume))
 
 
 def load(path: str | os.PathLike[str]) -> list[Page]:
-    """The pages of a JSON result, whole, or the regions, lines and text of an ALTO or PAGE file."""
+    """The pages of a JSON result, whole, or the page of an ALTO or PAGE file."""
     return read_json(Path(path)) if Path(path).suffix.lower() == ".json" else [read_layout(Path(path))]

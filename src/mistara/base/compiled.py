@@ -1,9 +1,6 @@
 """Compiles inner loops with numba, and caches them in the user's cache folder."""
 
-import functools
 import hashlib
-import os
-import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -11,19 +8,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from mistara.base.files import cache_folder
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SOURCES: dict[str, bytes] = {}
-
-
-@functools.cache
-def _cache_root() -> Path:
-    if chosen := os.environ.get("MISTARA_CACHE"):
-        return Path(chosen)
-    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
-    if base := os.environ.get(variable):
-        return Path(base) / "mistara"
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises where there is no home)
-    return home / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "mistara"
 
 
 def _digest(function: Callable[..., Any]) -> str:
@@ -48,7 +36,7 @@ def leaf(function: Function) -> Function:
 
 
 def _compiled(function: Function, counted: bool) -> Function:
-    folder = _cache_root() / "kernels" / _digest(function)
+    folder = cache_folder() / "kernels" / _digest(function)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import sys
 import uuid
 from pathlib import Path
 
@@ -34,6 +35,14 @@ def write_whole(path: Path, content: bytes | str) -> None:
 def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
+    except OSError as error:
+        raise unusable(path, error) from error
+
+
+def read_head(path: Path, size: int = 1024) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(size)
     except OSError as error:
         raise unusable(path, error) from error
 
@@ -84,3 +93,13 @@ def files_under(folder: Path) -> list[Path]:
     found = (path for path in folder.rglob("*") if not path.is_dir())
     shown = (path for path in found if not any(part.startswith(".") for part in path.relative_to(folder).parts))
     return sorted(shown, key=natural_key)
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("MISTARA_CACHE"):
+        return Path(chosen)
+    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
+    if base := os.environ.get(variable):
+        return Path(base) / "mistara"
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises where there is no home)
+    return home / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "mistara"

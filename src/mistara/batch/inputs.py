@@ -1,6 +1,7 @@
 """Finds the images that a command was given, and names their outputs."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from mistara.base.errors import InputError, unusable
 from mistara.base.files import files_under
-from mistara.recognizer.formats.images import SUFFIXES
+from mistara.recognizer.formats.leaves import SUFFIXES
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,24 +17,40 @@ class Item:
     path: Path
     name: Path
     """Its outputs' path under the output folder, without their endings."""
+    url: str | None = None
+    """Of a IIIF manifest. The path is then a made-up one that serves for naming."""
+
+    @property
+    def location(self) -> Path | str:
+        return self.url or self.path
 
 
 def find_inputs(
-    paths: Sequence[Path], is_output: Callable[[Path], bool], suffixes: Collection[str] = SUFFIXES
+    paths: Sequence[Path | str], is_output: Callable[[Path], bool], suffixes: Collection[str] = SUFFIXES
 ) -> tuple[list[Item], list[InputError]]:
     """A folder's tree is mirrored, without what earlier runs wrote into it. Two inputs never get one name."""
     items: dict[str, Item] = {}
     errors = []
-    for path in paths:
+    for given in paths:
+        path = Path(given)
         found = [Item(path, Path(path.stem))]
-        if path.is_dir():
+        if isinstance(given, str) and re.match("https?://", given, re.IGNORECASE):
+            found = [_manifest_item(given)]
+        elif path.is_dir():
             files = [file for file in files_under(path) if file.suffix.lower() in suffixes and not is_output(file)]
             found = [Item(file, file.relative_to(path).with_suffix("")) for file in files]
             if not found:
                 errors.append(unusable(path, "the folder holds nothing that this command reads"))
         for item in found:
-            items.setdefault(os.path.abspath(item.path), item)  # noqa: PTH100 (a link is an input of its own)
+            items.setdefault(item.url or os.path.abspath(item.path), item)  # noqa: PTH100 (a link is an input of its own)
     return _told_apart(list(items.values())), errors
+
+
+def _manifest_item(url: str) -> Item:
+    """Nearly every manifest is called `manifest`, so it takes the name of what comes before that."""
+    parts = [re.sub(r"[^\w-]+", "_", part.removesuffix(".json"))[:80] for part in url.partition("?")[0].split("/")[2:]]
+    parts = [part for part in parts if part.strip("_") and not part.lower().startswith("manifest")] or ["manifest"]
+    return Item(Path(*parts), Path(parts[-1]), url)
 
 
 def _told_apart(items: list[Item]) -> list[Item]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from mistara.base.errors import unusable
 from mistara.recognizer.document import Page
 from mistara.recognizer.formats.layout_reader import read_layout
+from mistara.recognizer.formats.leaves import Leaf
 
 _ENDINGS = (".page.xml", ".alto.xml", ".xml", ".XML")
 
@@ -15,7 +16,8 @@ class Layouts:
     source: Path
     """One file, or a folder that mirrors the images' tree or is flat."""
 
-    def of(self, image: Path, name: Path, page_tag: str) -> Page:
+    def of(self, leaf: Leaf, name: Path) -> Page:
+        image, page_tag = Path(leaf.source or leaf.path), leaf.tag
         if self.source.is_file():
             if page_tag:
                 raise unusable(

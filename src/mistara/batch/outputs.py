@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from mistara.base.errors import unusable
 from mistara.base.files import read_bytes, write_whole
+from mistara.recognizer.formats.page_xml import CONFIRMED
 
 LEDGER = ".mistara-outputs.jsonl"
 FORMAT_VERSION = 1
@@ -15,6 +15,14 @@ FORMAT_VERSION = 1
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:24]
+
+
+def file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+    except OSError as error:
+        raise unusable(path, error) from error
 
 
 class OutputFolder:
@@ -41,9 +49,14 @@ class OutputFolder:
         path, folder = path.resolve(), self.folder.resolve()
         return path.is_relative_to(folder) and path.relative_to(folder).as_posix() in self._entries
 
-    def write(self, source: Path, source_digest: str, name: Path, files: Mapping[str, bytes]) -> None:
+    def input_of(self, output: str) -> Path | None:
+        """The file that an output was last made from."""
+        entries = self._entries.get(output)
+        return Path(entries[-1].get("input", "")) if entries else None
+
+    def write(self, source: Path | str, source_digest: str, name: Path, files: Mapping[str, bytes]) -> None:
         """Write all of an input's files, each under `name` and its own ending, or raise before writing any."""
-        origin = {"input": os.path.abspath(source), "input_digest": source_digest}  # noqa: PTH100
+        origin = {"input": source if isinstance(source, str) else str(source.absolute()), "input_digest": source_digest}
         outputs = {name.as_posix() + ending: content for ending, content in files.items()}
         for output, content in outputs.items():
             if reason := self._reason_to_keep(output, content, origin):
@@ -62,9 +75,13 @@ class OutputFolder:
             return "is an input"
         if output in self._written:
             return "is the output of another input"
-        if self._overwrite or (old := read_bytes(path)) == content:
+        if (old := read_bytes(path)) == content:
             return None
         ours = [entry for entry in self._entries.get(output, []) if entry.get("digest") == digest(old)]
+        if CONFIRMED.encode() in old and not (ours and CONFIRMED.encode() in content):
+            return "holds confirmed lines"
+        if self._overwrite:
+            return None
         if not ours:
             return "was edited or made elsewhere; move it, or add --overwrite"
         if not any(entry.get(key) == value for entry in ours for key, value in origin.items()):

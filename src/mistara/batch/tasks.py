@@ -1,8 +1,8 @@
-"""What each command does with one file. A task is plain data, so that it can be sent to a worker."""
+"""What each command does with one page. A task is plain data, so that it can be sent to a worker."""
 
+import io
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -10,18 +10,26 @@ import numpy as np
 
 from mistara.batch.layouts import Layouts
 from mistara.lm.text.order import Direction
+from mistara.recognizer.document import Page
 from mistara.recognizer.engine import Recognizer
-from mistara.recognizer.formats.images import count_pages, encode_png
+from mistara.recognizer.formats.images import displayable, encode_png
+from mistara.recognizer.formats.leaves import Leaf
 from mistara.recognizer.formats.overlay import draw_overlay
 from mistara.recognizer.formats.page_xml import write_page_xml
-from mistara.recognizer.formats.writers import page_tag, render
-from mistara.recognizer.prepare.page import PreparedPage
+from mistara.recognizer.formats.volume import Volume
+from mistara.recognizer.formats.writers import render
 from mistara.recognizer.stages import draw_stages
 
-Files = dict[str, bytes]
-"""Contents, by what each file's name adds to the input's."""
-
 PREPARE_FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    files: dict[str, bytes] = field(default_factory=dict)
+    """The page's own files, by what each one's name adds to the page's."""
+    page: Page | None = None
+    """For the files that hold all pages of an input."""
+    error: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,59 +46,63 @@ class Setup:
 
 
 class Task(Protocol):
-    def __call__(self, recognizer: Recognizer, path: Path, name: Path) -> Files: ...
+    def __call__(self, recognizer: Recognizer, leaf: Leaf, name: Path) -> Result: ...
 
 
 @dataclass(frozen=True, slots=True)
 class Transcribe:
-    formats: tuple[str, ...]
+    page_formats: tuple[str, ...]
     lines: bool = False
     layouts: Layouts | None = None
+    images: bool = False
 
-    def __call__(self, recognizer: Recognizer, path: Path, name: Path) -> Files:
+    def __call__(self, recognizer: Recognizer, leaf: Leaf, name: Path) -> Result:
         if self.layouts:
-            given = (
-                (prepared, self.layouts.of(path, name, tag)) for tag, prepared in _prepared_pages(recognizer, path)
-            )
-            return render([recognizer.recognize(*pair) for pair in given], self.formats)
-        read = recognizer.transcribe_line if self.lines else recognizer.transcribe
-        return render([read(path, page=index + 1) for index in range(count_pages(path))], self.formats)
+            page = recognizer.recognize(recognizer.prepare(leaf.picture()), self.layouts.of(leaf, name))
+        else:
+            page = (recognizer.transcribe_line if self.lines else recognizer.transcribe)(leaf.picture())
+        page = leaf.named(page)
+        return Result(render(Volume([page]), self.page_formats, [""]) | _image(leaf, self.images), page)
 
 
 @dataclass(frozen=True, slots=True)
 class Segment:
     direction: Direction | None = None
     stages: bool = False
+    images: bool = False
 
-    def __call__(self, recognizer: Recognizer, path: Path, name: Path) -> Files:
-        files = {}
-        for tag, prepared in _prepared_pages(recognizer, path):
-            page = recognizer.segment(prepared, direction=self.direction)
-            files[f"{tag}.page.xml"] = write_page_xml(page)
-            files[f"{tag}.overlay.png"] = encode_png(draw_overlay(prepared.grey, page))
-            if self.stages:
-                pictures = enumerate(draw_stages(prepared, page, recognizer._maps, recognizer._config.layout), 1)
-                files |= {f"{tag}.{number}-{stage}.png": encode_png(picture) for number, (stage, picture) in pictures}
-        return files
+    def __call__(self, recognizer: Recognizer, leaf: Leaf, name: Path) -> Result:
+        prepared = recognizer.prepare(leaf.picture())
+        page = leaf.named(recognizer.segment(prepared, direction=self.direction))
+        files = {".page.xml": write_page_xml(page), ".overlay.png": encode_png(draw_overlay(prepared.grey, page))}
+        if self.stages:
+            pictures = enumerate(draw_stages(prepared, page, recognizer._maps, recognizer._config.layout), 1)
+            files |= {f".{number}-{stage}.png": encode_png(picture) for number, (stage, picture) in pictures}
+        return Result(files | _image(leaf, self.images))
 
 
 @dataclass(frozen=True, slots=True)
 class Prepare:
-    def __call__(self, recognizer: Recognizer, path: Path, name: Path) -> Files:
-        files = {}
-        for tag, prepared in _prepared_pages(recognizer, path):
-            facts = {"format_version": PREPARE_FORMAT_VERSION, "skew": prepared.skew, "turn": prepared.turn}
-            clean = prepared.clean()
-            files[f"{tag}.clean.png"] = encode_png(clean)
-            if prepared.fold:
-                fold = round(prepared.fold * clean.shape[1])
-                files[f"{tag}.clean-left.png"] = encode_png(clean[:, :fold])
-                files[f"{tag}.clean-right.png"] = encode_png(clean[:, fold:])
-            files[f"{tag}.ink.png"] = encode_png(np.where(prepared.ink, np.uint8(0), np.uint8(255)))
-            files[f"{tag}.prepare.json"] = (json.dumps(facts | {"fold": prepared.fold}) + "\n").encode()
-        return files
+    def __call__(self, recognizer: Recognizer, leaf: Leaf, name: Path) -> Result:
+        prepared = recognizer.prepare(leaf.picture())
+        clean = prepared.clean()
+        pictures = {".clean.png": clean, ".ink.png": np.where(prepared.ink, np.uint8(0), np.uint8(255))}
+        if prepared.fold:
+            fold = round(prepared.fold * clean.shape[1])
+            pictures |= {".clean-left.png": clean[:, :fold], ".clean-right.png": clean[:, fold:]}
+        facts = {
+            "format_version": PREPARE_FORMAT_VERSION,
+            "skew": prepared.skew,
+            "turn": prepared.turn,
+            "fold": prepared.fold,
+        }
+        files = {ending: encode_png(picture) for ending, picture in pictures.items()}
+        return Result(files | {".prepare.json": (json.dumps(facts) + "\n").encode()})
 
 
-def _prepared_pages(recognizer: Recognizer, path: Path) -> Iterator[tuple[str, PreparedPage]]:
-    count = count_pages(path)
-    return ((page_tag(index, count), recognizer.prepare(path, page=index + 1)) for index in range(count))
+def _image(leaf: Leaf, wanted: bool) -> dict[str, bytes]:
+    if not (wanted and leaf.source):
+        return {}
+    with leaf.opened() as image:
+        displayable(image).save(buffer := io.BytesIO(), "PNG", compress_level=3)
+    return {".png": buffer.getvalue()}

@@ -1,58 +1,45 @@
-"""Runs a task over files, in this process or in several, and gives the outcomes in order."""
+"""Runs a task over pages, in this process or in several, and gives the results in order."""
 
 import functools
 import multiprocessing
 import os
 import signal
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass, field
+from itertools import islice
 
 import cv2
 
 from mistara.base.errors import MistaraError
-from mistara.base.files import read_bytes
-from mistara.batch.inputs import Item
-from mistara.batch.outputs import digest
-from mistara.batch.tasks import Files, Setup, Task
+from mistara.batch.tasks import Result, Setup, Task
+from mistara.batch.units import Unit
 from mistara.recognizer.engine import Recognizer
 
-_AHEAD = 4  # files for each worker that may wait to be taken, so that memory stays flat
-
-
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    files: Files = field(default_factory=dict)
-    input_digest: str = ""
-    error: str | None = None
+_AHEAD = 4  # pages for each worker that may wait to be taken, so that memory stays flat
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run(task: Task, setup: Setup, items: Sequence[Item], jobs: int, debug: bool = False) -> Iterator[Outcome]:
-    """A bad setup raises at once. A bad file is an outcome, and so is a fault of ours unless `debug` is set."""
-    recognizer = setup.recognizer()
-    if min(jobs, len(items)) <= 1:
-        return (_attempt(task, recognizer, item, debug) for item in items)
-    return _in_workers(task, setup, items, min(jobs, len(items)), debug)
+def _where(unit: Unit) -> str:
+    return f"{unit.item.location}, page {unit.leaf.number}" if unit.leaf.tag else str(unit.item.location)
 
 
-def _attempt(task: Task, recognizer: Recognizer, item: Item, debug: bool) -> Outcome:
-    path = item.path
+def attempt(task: Task, recognizer: Recognizer, unit: Unit, debug: bool) -> Result:
+    """A bad page is a result, and so is a fault of ours unless `debug` is set."""
     try:
-        return Outcome(task(recognizer, path, item.name), digest(read_bytes(path)))
+        return Result(error=unit.error) if unit.error else task(recognizer, unit.leaf, unit.item.name)
     except MistaraError as error:
-        return Outcome(error=str(error))
+        return Result(error=str(error).replace(str(unit.leaf.path), _where(unit), 1))
     except MemoryError:
-        return Outcome(error=f"{path}: not enough memory")
+        return Result(error=f"{_where(unit)}: not enough memory")
     except Exception as error:
         if debug:
             raise
-        return Outcome(error=f"{path}: a fault in Mistara ({type(error).__name__}); --debug shows where")
+        return Result(error=f"{_where(unit)}: a fault in Mistara ({type(error).__name__}); --debug shows where")
 
 
 @functools.cache
@@ -61,34 +48,37 @@ def _worker_recognizer(setup: Setup) -> Recognizer:
     return setup.recognizer()
 
 
-def _work(task: Task, setup: Setup, item: Item, debug: bool) -> Outcome:
-    return _attempt(task, _worker_recognizer(setup), item, debug)
+def _work(task: Task, setup: Setup, unit: Unit, debug: bool) -> Result:
+    return attempt(task, _worker_recognizer(setup), unit, debug)
 
 
 def _pool(jobs: int) -> ProcessPoolExecutor:
     """Spawned on every system, as Windows and macOS must. Ctrl-C is the parent's to handle."""
-    return ProcessPoolExecutor(
-        jobs, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
+    context = multiprocessing.get_context("spawn")
+    return ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
 
 
-def _in_workers(task: Task, setup: Setup, items: Sequence[Item], jobs: int, debug: bool) -> Iterator[Outcome]:
-    done, alone = 0, False
-    while done < len(items):
-        # When a worker dies, the first unfinished file is tried alone, which tells whether it was the cause.
-        pool, end = _pool(1 if alone else jobs), done + 1 if alone else len(items)
-        pending: deque[Future[Outcome]] = deque()
+def in_workers(
+    task: Task, setup: Setup, units: Iterator[Unit], jobs: int, debug: bool
+) -> Iterator[tuple[Unit, Result]]:
+    waiting, alone = deque(islice(units, 1)), False
+    while waiting:
+        # When a worker dies, the first unfinished page is tried alone, which tells whether it was the cause.
+        pool, ahead = _pool(1 if alone else jobs), 1 if alone else _AHEAD * jobs
+        pending: deque[Future[Result]] = deque()
         try:
-            while done < end:
-                while len(pending) < _AHEAD * jobs and done + len(pending) < end:
-                    pending.append(pool.submit(_work, task, setup, items[done + len(pending)], debug))
-                yield pending.popleft().result()
-                done += 1
+            while waiting:
+                waiting += islice(units, max(ahead + 1 - len(waiting), 0))
+                pending += [pool.submit(_work, task, setup, u, debug) for u in islice(waiting, len(pending), ahead)]
+                result = pending.popleft().result()
+                yield waiting.popleft(), result
+                if alone:
+                    break
             alone = False
         except BrokenProcessPool:
             if alone:
-                yield Outcome(error=f"{items[done].path}: its worker died, perhaps for lack of memory")
-                done += 1
+                unit = waiting.popleft()
+                yield unit, Result(error=f"{_where(unit)}: its worker died, perhaps for lack of memory")
             alone = not alone
         finally:
             pool.shutdown(cancel_futures=True)

@@ -8,13 +8,15 @@ import typer
 
 from mistara.base.errors import MistaraError, SettingsError
 from mistara.base.version import VERSION
-from mistara.cli import evaluate, lm, models, pages, synth, train
+from mistara.cli import evaluate, export, lm, models, pages, serve, synth, train
 from mistara.cli.terminal import complain, use_utf8
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(pages.transcribe)
 app.command()(pages.prepare)
 app.command()(pages.segment)
+app.command()(export.export)
+app.command()(serve.serve)
 app.command()(train.train)
 app.command()(synth.synth)
 app.command("eval")(evaluate.evaluate)

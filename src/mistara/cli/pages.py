@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mistara.base.errors import InputError, SettingsError
-from mistara.cli.options import Configs, Folder, Inputs, Jobs, Model, Overwrite
+from mistara.base.errors import SettingsError
+from mistara.cli import options
 from mistara.cli.terminal import complain, progress_bar
 
 if TYPE_CHECKING:
-    from mistara.batch.tasks import Setup, Task
+    from mistara.batch.driver import Batch
 
-_PAGES_FOR_A_WORKER, _LINES_FOR_A_WORKER = 4, 100  # fewer are read before another process has started
+_LINES_FOR_A_WORKER = 100
 
 
 class DirectionChoice(StrEnum):
@@ -24,15 +24,13 @@ class DirectionChoice(StrEnum):
 
 def transcribe(
     context: typer.Context,
-    inputs: Inputs,
+    inputs: options.Inputs,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to. Else text is printed.")
     ] = None,
-    formats: Annotated[
-        list[str] | None, typer.Option("--format", "-f", metavar="FORMATS", help="Of txt (default), json and page.")
-    ] = None,
-    model: Model = "arabic",
-    config: Configs = None,
+    formats: options.Formats = None,
+    model: options.Model = "arabic",
+    config: options.Configs = None,
     lm: Annotated[
         str | None, typer.Option(metavar="FILE|none", help="A language model in place of the model's.")
     ] = None,
@@ -41,126 +39,132 @@ def transcribe(
     ] = None,
     lines: Annotated[bool, typer.Option("--lines", help="Each image is one line.")] = False,
     layout: Annotated[
-        Path | None,
-        typer.Option(metavar="XML|DIR", help="Take the lines from an ALTO or PAGE file, or a folder of them."),
+        Path | None, typer.Option(metavar="XML|DIR", help="Take the lines from ALTO or PAGE: a file, or a folder.")
     ] = None,
-    jobs: Jobs = None,
-    overwrite: Overwrite = False,
+    pages: options.PageRange = None,
+    first_folio: options.FirstFolio = None,
+    main_text: options.MainText = False,
+    doubtful: options.Doubtful = 0,
+    images: options.Images = False,
+    jobs: options.Jobs = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Read pages.
 
     Example: mistara transcribe scans -o text -f txt,page
     """
+    from mistara.batch.driver import Batch
     from mistara.batch.layouts import Layouts
     from mistara.batch.tasks import Setup, Transcribe
-    from mistara.recognizer.formats.writers import find_format
+    from mistara.recognizer.formats.volume import Style
+    from mistara.recognizer.formats.writers import FORMATS, format_names
 
-    names = tuple(name.strip().lower() for given in formats or ["txt"] for name in given.split(","))
-    for name in names:
-        find_format(name)
-    if output is None and names != ("txt",):
+    names = format_names(formats or ["txt"])
+    if output is None and (names != ("txt",) or images):
         raise SettingsError("only text can be printed; give a folder with -o")
     if layout and lines:
         raise SettingsError("give --lines or --layout, not both")
     if layout and not layout.exists():
         raise SettingsError(f"{layout}: no such file or folder")
-    if layout and layout.is_file() and (len(inputs) > 1 or inputs[0].is_dir()):
+    if layout and layout.is_file() and (len(inputs) > 1 or Path(inputs[0]).is_dir()):
         raise SettingsError(f"{layout}: one layout cannot serve several images; give the folder that holds theirs")
-    setup, least = (
-        Setup(model, lm, language, tuple(config or ())),
-        _LINES_FOR_A_WORKER if lines else _PAGES_FOR_A_WORKER,
+    per_page = tuple(name for name in names if FORMATS[name].file_per_page)
+    batch = Batch(
+        task=Transcribe(per_page, lines, Layouts(layout) if layout else None, images),
+        setup=Setup(model, lm, language, tuple(config or ())),
+        inputs=inputs,
+        output=output,
+        volume_formats=tuple(name for name in names if name not in per_page),
+        style=Style(main_text, doubtful, labels=bool(first_folio)),
+        pages=pages,
+        first_folio=first_folio,
+        jobs=jobs,
+        pages_for_a_worker=_LINES_FOR_A_WORKER if lines else 4,
+        overwrite=overwrite,
+        debug=context.obj,
     )
-    _run(
-        context,
-        Transcribe(names, lines, Layouts(layout) if layout else None),
-        setup,
-        inputs,
-        output,
-        jobs,
-        overwrite,
-        least,
-    )
+    _run(batch)
 
 
 def prepare(
     context: typer.Context,
-    inputs: Inputs,
-    output: Folder,
-    config: Configs = None,
-    jobs: Jobs = None,
-    overwrite: Overwrite = False,
+    inputs: options.Inputs,
+    output: options.Folder,
+    config: options.Configs = None,
+    pages: options.PageRange = None,
+    jobs: options.Jobs = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Clean pages: write NAME.clean.png, NAME.ink.png and NAME.prepare.json.
 
     Example: mistara prepare scan.tif -o cleaned
     """
+    from mistara.batch.driver import Batch
     from mistara.batch.tasks import Prepare, Setup
 
-    _run(context, Prepare(), Setup(config=tuple(config or ())), inputs, output, jobs, overwrite)
+    setup = Setup(config=tuple(config or ()))
+    _run(
+        Batch(
+            task=Prepare(),
+            setup=setup,
+            inputs=inputs,
+            output=output,
+            pages=pages,
+            jobs=jobs,
+            overwrite=overwrite,
+            debug=context.obj,
+        )
+    )
 
 
 def segment(
     context: typer.Context,
-    inputs: Inputs,
-    output: Folder,
-    config: Configs = None,
+    inputs: options.Inputs,
+    output: options.Folder,
+    config: options.Configs = None,
     direction: Annotated[DirectionChoice, typer.Option(help="The script's direction.")] = DirectionChoice.rtl,
     algorithm: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="guided (default), seam, demarcation, components, waterflow or dilation."),
     ] = None,
     stages: Annotated[bool, typer.Option("--stages", help="Also write the picture after every stage.")] = False,
-    jobs: Jobs = None,
-    overwrite: Overwrite = False,
+    pages: options.PageRange = None,
+    images: options.Images = False,
+    jobs: options.Jobs = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Find lines: write NAME.page.xml and NAME.overlay.png.
 
     Example: mistara segment scans -o lines
     """
+    from mistara.batch.driver import Batch
     from mistara.batch.tasks import Segment, Setup
 
-    task = Segment("rtl" if direction is DirectionChoice.rtl else "ltr", stages)
-    _run(context, task, Setup(config=tuple(config or ()), algorithm=algorithm), inputs, output, jobs, overwrite)
+    task = Segment("rtl" if direction is DirectionChoice.rtl else "ltr", stages, images)
+    setup = Setup(config=tuple(config or ()), algorithm=algorithm)
+    _run(
+        Batch(
+            task=task,
+            setup=setup,
+            inputs=inputs,
+            output=output,
+            pages=pages,
+            jobs=jobs,
+            overwrite=overwrite,
+            debug=context.obj,
+        )
+    )
 
 
-def _run(
-    context: typer.Context,
-    task: "Task",
-    setup: "Setup",
-    inputs: list[Path],
-    output: Path | None,
-    jobs: int | None,
-    overwrite: bool,
-    least_for_a_worker: int = _PAGES_FOR_A_WORKER,
-) -> None:
-    from mistara.batch.inputs import find_inputs
-    from mistara.batch.outputs import OutputFolder
-    from mistara.batch.workers import run, usable_cores
+def _run(batch: "Batch") -> None:
+    from mistara.batch.driver import run_batch
 
-    if output and output.exists() and not output.is_dir():
-        raise SettingsError(f"{output}: -o must be a folder")
-    folder = OutputFolder(output, overwrite) if output else None
-    items, errors = find_inputs(inputs, folder.holds if folder else lambda _: False)
-    paths = [item.path for item in items]
-    try:
-        outcomes = run(task, setup, items, jobs or min(usable_cores(), len(paths) // least_for_a_worker), context.obj)
-    except InputError as error:  # a model or a language model that cannot be opened makes the whole call wrong
-        raise SettingsError(str(error)) from error
-    for problem in errors:
-        complain(problem)
-    failed = len(errors)
-    if folder:
-        folder.protect(paths)
-    with progress_bar(len(items) > 1 and (folder is not None or not sys.stdout.isatty())) as progress:
-        for item, outcome in zip(items, progress.track(outcomes, len(items), description=""), strict=True):
-            try:
-                if outcome.error:
-                    raise InputError(outcome.error)
-                if folder:
-                    folder.write(item.path, outcome.input_digest, item.name, outcome.files)
-                else:
-                    print(outcome.files[".txt"].decode(), end="", flush=True)
-            except InputError as error:
-                complain(error)
-                failed += 1
+    failed = False
+    with progress_bar(batch.output is not None or not sys.stdout.isatty()) as progress:
+        bar = progress.add_task("", total=1)
+        for step in run_batch(batch):
+            progress.advance(bar, step.share)
+            if step.error:
+                complain(step.error)
+                failed = True
     raise typer.Exit(1 if failed else 0)

@@ -1,0 +1,65 @@
+"""mistara export"""
+
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mistara.base.errors import InputError
+from mistara.cli import options
+from mistara.cli.terminal import complain
+
+
+def export(
+    results: Annotated[list[Path], typer.Argument(metavar="RESULT...", help="PAGE, ALTO or JSON files, or folders.")],
+    output: options.Folder,
+    formats: options.Formats = None,
+    join: Annotated[bool, typer.Option("--join", help="One file for all pages, named after the first RESULT.")] = False,
+    scans: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the scans are, for a PDF.")] = None,
+    first_folio: options.FirstFolio = None,
+    main_text: options.MainText = False,
+    doubtful: options.Doubtful = 0,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Write stored results, corrections included, in other formats.
+
+    Example: mistara export text -o edition -f docx,tei --join --first-folio 1r
+    """
+    from mistara.batch.outputs import OutputFolder
+    from mistara.batch.paging import folio_labels
+    from mistara.batch.stored import Stored, read_stored
+    from mistara.recognizer.formats.leaves import page_tag
+    from mistara.recognizer.formats.volume import Style, Volume
+    from mistara.recognizer.formats.writers import FORMATS, format_names, render
+
+    names, labels = format_names(formats or ["txt"]), map(folio_labels(first_folio), count()) if first_folio else None
+    stored, errors = read_stored(results, scans)
+    if labels:
+        stored = [replace(each, pages=[replace(page, label=next(labels)) for page in each.pages]) for each in stored]
+    joined = [name for name in names if join and not FORMATS[name].file_per_page]
+    work = [(each, [name for name in names if name not in joined]) for each in stored]
+    if stored and joined:
+        title = Path(results[0].resolve().name or "volume") if results[0].is_dir() else stored[0].name
+        pages, leaves = [page for each in stored for page in each.pages], [s for each in stored for s in each.scans]
+        work.append((Stored(results[0], title, pages, leaves), joined))
+    folder, style = OutputFolder(output, overwrite), Style(main_text, doubtful, labels=join or bool(first_folio))
+    folder.protect([each.path for each in stored] + [scan.path for each in stored for scan in each.scans if scan])
+    for each, kinds in work:
+        tags = [page_tag((page.number or i) - 1, len(each.pages)) for i, page in enumerate(each.pages, 1)]
+        try:
+            if kinds:
+                files = render(Volume(each.pages, each.name.name, each.scans, style), kinds, tags)
+                source = each.path.parent if each.path.is_file() else each.path
+                made_from = (
+                    folder.input_of(each.name.as_posix() + next(iter(files)))
+                    if output.resolve() == source.resolve()
+                    else None
+                )
+                folder.write(made_from or each.path, str(each.path.resolve()), each.name, files)
+        except InputError as error:
+            errors.append(error if str(each.path) in str(error) else InputError(f"{each.path}: {error}"))
+    for problem in errors:
+        complain(problem)
+    raise typer.Exit(1 if errors else 0)

@@ -1,0 +1,1 @@
+"""The page for correcting, and its HTTP interface. Needs the `web` extra."""

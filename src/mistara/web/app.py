@@ -1,0 +1,230 @@
+"""The routes. /openapi.json describes them."""
+
+import json
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import quote
+
+from fastapi import APIRouter, Body, Depends, FastAPI, HTTPException, Query, Request, Response
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
+
+from mistara.base.errors import MistaraError
+from mistara.base.files import read_text, write_whole
+from mistara.base.version import VERSION
+from mistara.recognizer.formats.volume import Style
+from mistara.recognizer.formats.writers import FORMATS
+from mistara.web import uploads, volume
+from mistara.web.edits import DOUBTFUL, PageEdit, PageView, edited, view_of
+from mistara.web.guard import guard
+from mistara.web.jobs import Jobs, JobState
+from mistara.web.reading import Reader
+from mistara.web.workspace import OWN_FOLDER, ConflictError, Sheet, Workspace
+
+_STATIC = Path(__file__).with_name("static")
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_MOST_HITS = 500
+api = APIRouter(prefix="/api")
+
+
+class Desk:
+    """All that one server works with."""
+
+    def __init__(self, folder: Path, config: tuple[str, ...]) -> None:
+        self.workspace = Workspace(folder)
+        self.reader = Reader(self.workspace, config)
+        self.jobs = Jobs(self.workspace, self.reader)
+        self.place_file = self.workspace.root / OWN_FOLDER / "place.json"
+
+
+def _desk(request: Request) -> Desk:
+    return request.app.state.desk
+
+
+AtDesk = Annotated[Desk, Depends(_desk)]
+
+
+def _sheet(page: str, desk: AtDesk) -> Sheet:
+    if page not in desk.workspace.sheets:
+        raise HTTPException(404, "no such page")
+    return desk.workspace.sheets[page]
+
+
+OnSheet = Annotated[Sheet, Depends(_sheet)]
+
+
+class Place(BaseModel):
+    format_version: int = 1
+    page: str | None = Field(default=None, max_length=200)
+    line: str | None = Field(default=None, max_length=200)
+    model: str = Field(default="arabic", max_length=200)
+
+
+class Entry(BaseModel):
+    id: str
+    name: str
+    label: str | None
+    lines: int | None = Field(description="Null for a page that has not been read.")
+    confirmed: int
+
+
+class Folder(BaseModel):
+    name: str
+    pages: list[Entry]
+    problems: list[str]
+    models: list[str]
+    formats: list[str]
+    upload_limit: int
+    place: Place
+
+
+@api.get("/folder")
+def folder(desk: AtDesk, scan: bool = False) -> Folder:
+    """The pages with their progress, and where the user stopped. With `scan`, new files are looked for."""
+    workspace, entries = desk.workspace, []
+    if scan:
+        workspace.scan()
+    for sheet in workspace.sheets.values():
+        lines, confirmed = workspace.progress(sheet) or (None, 0)
+        entries.append(Entry(id=sheet.id, name=sheet.name, label=sheet.leaf.label, lines=lines, confirmed=confirmed))
+    try:
+        place = Place(**json.loads(read_text(desk.place_file)))
+    except (MistaraError, ValueError, TypeError):
+        place = Place()  # a first visit
+    return Folder(
+        name=workspace.root.name,
+        pages=entries,
+        problems=workspace.problems,
+        models=list(desk.reader.models()),
+        formats=list(FORMATS),
+        upload_limit=uploads.MOST_BYTES,
+        place=place,
+    )
+
+
+@api.put("/place", status_code=204)
+def keep_place(desk: AtDesk, place: Place) -> None:
+    """Remember the page, line and model for the next visit."""
+    write_whole(desk.place_file, place.model_dump_json())
+
+
+@api.post("/files", status_code=201)
+async def upload(desk: AtDesk, request: Request, name: str) -> str:
+    """Store the request's body as a scan. Answers the name that it got."""
+    return await uploads.receive(desk.workspace, name, request.stream())
+
+
+@api.get("/pages/{page}")
+def get_page(desk: AtDesk, sheet: OnSheet) -> PageView:
+    """A page's lines, and the revision that an edit must name."""
+    return view_of(*desk.workspace.load(sheet))
+
+
+@api.put("/pages/{page}")
+def put_page(desk: AtDesk, sheet: OnSheet, edit: PageEdit) -> PageView:
+    """Save all of a page's lines."""
+    page = edited(desk.workspace.load(sheet)[0], edit.lines)
+    return view_of(page, desk.workspace.save(sheet, page, edit.revision))
+
+
+@api.post("/pages/{page}/read")
+def read_lines(
+    desk: AtDesk, sheet: OnSheet, model: Annotated[str, Body()], lines: Annotated[list[str] | None, Body()] = None
+) -> PageView:
+    """Read these lines again, or else all that nobody has edited. A confirmed line is never replaced."""
+    desk.reader.read(sheet, model, lines)
+    return view_of(*desk.workspace.load(sheet))
+
+
+@api.get("/pages/{page}/image", response_class=Response)
+def page_image(desk: AtDesk, sheet: OnSheet) -> Response:
+    """The scan as JPEG."""
+    return Response(desk.workspace.pictures.page(sheet.leaf), media_type="image/jpeg")
+
+
+@api.get("/pages/{page}/line-image", response_class=Response)
+def line_image(desk: AtDesk, sheet: OnSheet, line: str) -> Response:
+    """A straightened line as JPEG."""
+    if (found := desk.workspace.line(sheet, line)) is None:
+        raise HTTPException(404, "no such line")
+    return Response(desk.workspace.pictures.line(sheet.leaf, found), media_type="image/jpeg")
+
+
+@api.get("/job")
+def job(desk: AtDesk) -> JobState:
+    """What runs in the background, or how it ended."""
+    return desk.jobs.state
+
+
+@api.delete("/job")
+def cancel(desk: AtDesk) -> JobState:
+    """Stop what runs. Finished pages stay."""
+    desk.jobs.cancel()
+    return desk.jobs.state
+
+
+@api.post("/job/read", status_code=202)
+def read_folder(desk: AtDesk, model: Annotated[str, Body(embed=True)]) -> JobState:
+    """Read every page that has not been read."""
+    desk.jobs.read([s for s in desk.workspace.sheets.values() if desk.workspace.progress(s) is None], model)
+    return desk.jobs.state
+
+
+@api.post("/job/learn", status_code=202)
+def learn(desk: AtDesk, model: Annotated[str, Body()], minutes: Annotated[float, Body(gt=0, le=600)] = 5) -> JobState:
+    """Train on the confirmed lines. If that helps, keep the model and read the unedited lines again."""
+    desk.jobs.learn(model, minutes)
+    return desk.jobs.state
+
+
+@api.get("/search")
+def search(desk: AtDesk, text: Annotated[str, Query(min_length=1)]) -> list[volume.Hit]:
+    """The first 500 lines that hold the text."""
+    return list(islice(volume.search(desk.workspace, text), _MOST_HITS))
+
+
+@api.post("/replace")
+def replace(desk: AtDesk, old: Annotated[str, Body(min_length=1)], new: Annotated[str, Body()]) -> int:
+    """Replace in every line of the folder. Answers the number of places."""
+    return volume.replace_everywhere(desk.workspace, old, new)
+
+
+@api.get("/export", response_class=Response)
+def export(
+    desk: AtDesk, format: str, main_text: bool = False, doubtful: bool = False, first_folio: str | None = None
+) -> Response:
+    """All pages that have been read, as one file."""
+    name, content = volume.export(desk.workspace, format, Style(main_text, DOUBTFUL * doubtful, True), first_folio)
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='', errors='replace')}"}
+    return Response(content, headers=headers, media_type="application/octet-stream")
+
+
+def create_app(root: Path, token: str | None = None, config: tuple[str, ...] = ()) -> FastAPI:
+    desk = Desk(root, config)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        desk.jobs.cancel()
+
+    # FastAPI's own pages of documentation load scripts from the network.
+    app = FastAPI(title="Mistara", version=VERSION, docs_url=None, redoc_url=None, lifespan=lifespan)
+    app.state.desk = desk
+    app.middleware("http")(guard(token))
+    app.include_router(api)
+
+    @app.exception_handler(MistaraError)
+    def refuse(_: Request, error: MistaraError) -> Response:
+        return JSONResponse({"detail": desk.workspace.shown(error)}, 409 if isinstance(error, ConflictError) else 400)
+
+    @app.get("/", include_in_schema=False)
+    @app.get("/static/{name}", include_in_schema=False)
+    def static(name: str = "index.html") -> Response:
+        if (path := next((path for path in _STATIC.iterdir() if path.name == name), None)) is None:
+            raise HTTPException(404)
+        return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
+
+    return app

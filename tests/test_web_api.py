@@ -1,0 +1,116 @@
+import io
+import shutil
+import zipfile
+
+import drawing
+import pytest
+from fastapi.testclient import TestClient
+
+import mistara
+from mistara.web.app import create_app
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "ms").mkdir()
+    shutil.copy(drawing.SAMPLE, tmp_path / "ms")
+    return tmp_path / "ms"
+
+
+@pytest.fixture
+def client(folder):
+    with TestClient(create_app(folder), "http://127.0.0.1:8377") as running:
+        yield running
+
+
+@pytest.fixture
+def url(client):
+    url = f"/api/pages/{client.get('/api/folder').json()['pages'][0]['id']}"
+    assert len(client.post(f"{url}/read", json={"model": "arabic"}).json()["lines"]) == 9
+    return url
+
+
+def test_a_stale_revision_is_refused(client, url):
+    page = client.get(url).json()
+    page["lines"][0]["text"] = "أول"
+    assert client.put(url, json=page).status_code == 200
+    page["lines"][0]["text"] = "ثان"
+    assert client.put(url, json=page).status_code == 409
+    assert client.get(url).json()["lines"][0]["text"] == "أول"
+
+
+def test_nothing_replaces_a_confirmed_line(client, url, folder, cli):
+    page = client.get(url).json()
+    page["lines"][0] |= {"text": "مؤكد", "confirmed": True}
+    page["lines"][1] |= {"text": "مكتوب"}
+    client.put(url, json=page)
+
+    def read(**only):
+        return [
+            line["text"] for line in client.post(f"{url}/read", json={"model": "arabic", **only}).json()["lines"][:2]
+        ]
+
+    assert read() == ["مؤكد", "مكتوب"]
+    kept, replaced = read(lines=[line["id"] for line in page["lines"]])
+    assert (kept, replaced != "مكتوب") == ("مؤكد", True)
+    assert "holds confirmed lines" in cli("transcribe", folder, "-o", folder, "-f", "page", "--overwrite")[2]
+    assert cli("transcribe", folder, "--layout", folder)[1].startswith("مؤكد\n")
+
+
+def test_search_replace_and_export(client, url, folder):
+    (hit,) = client.get("/api/search", params={"text": "مستقيمة"}).json()
+    assert client.post("/api/replace", json={"old": "مستقيمة", "new": "<معتدلة>"}).json() == 1
+    assert hit["text"].replace("مستقيمة", "<معتدلة>") in mistara.load(folder / "page.page.xml")[0].text
+    assert "<معتدلة>" in client.get("/api/export", params={"format": "txt"}).text
+    assert zipfile.ZipFile(io.BytesIO(client.get("/api/export", params={"format": "alto"}).content)).namelist() == [
+        "page.alto.xml"
+    ]
+
+
+def test_uploads_stay_in_the_folder_and_replace_nothing(client, folder, monkeypatch):
+    def upload(name, content):
+        return client.post("/api/files", params={"name": name}, content=content)
+
+    scan = drawing.SAMPLE.read_bytes()
+    assert [upload(name, scan).json() for name in ("../page.png", "..\\.صفحة.JPG")] == ["page (2).png", "صفحة.JPG"]
+    assert "fake.png: not a PNG" in upload("fake.png", b"words").json()["detail"]
+    assert upload("run.sh", scan).status_code == 400
+    monkeypatch.setattr("mistara.web.uploads.MOST_BYTES", 1000)
+    assert upload("large.jpg", scan).status_code == 413
+    assert {path.name for path in folder.parent.rglob("*")} == {"ms", "page.jpg", "page (2).png", "صفحة.JPG"}
+
+
+def test_only_its_own_page_and_folder(client, folder):
+    assert client.get("/api/folder", headers={"Host": "elsewhere.example"}).status_code == 403
+    assert client.delete("/api/job", headers={"Origin": "http://elsewhere.example"}).status_code == 403
+    assert client.get("/static/..%2Fapp.py").status_code == client.get("/api/pages/page.jpg").status_code == 404
+    assert client.post("/api/job/read", json={"model": str(folder.parent)}).status_code == 400
+    (folder / "link.jpg").symlink_to(drawing.SAMPLE)
+    assert [page["name"] for page in client.get("/api/folder?scan=true").json()["pages"]] == ["page"]
+
+
+def test_another_address_needs_a_token(folder, cli):
+    status, _, message = cli("serve", folder, "--host", "192.0.2.1")
+    assert (status, "--token" in message) == (2, True)
+    client = TestClient(create_app(folder, "a long secret"), "http://library.example")
+    assert client.get("/api/folder").status_code == client.get("/?token=wrong").status_code == 401
+    assert client.get("/api/folder", headers={"Authorization": "Bearer a long secret"}).status_code == 200
+    assert (
+        client.get("/", params={"token": "a long secret"}).status_code == client.get("/api/folder").status_code == 200
+    )
+
+
+def test_reading_can_be_cancelled(client, folder):
+    for number in range(40):
+        shutil.copy(drawing.SAMPLE, folder / f"{number}.jpg")
+    client.get("/api/folder?scan=true")
+    assert client.post("/api/job/read", json={"model": "arabic"}).json()["doing"] == "reading"
+    assert client.post("/api/job/read", json={"model": "arabic"}).status_code == 409
+    assert client.delete("/api/job").json()["message"] == "Cancelled."
+    assert len(list(folder.glob("*.page.xml"))) < 41
+
+
+def test_every_route_is_documented(client):
+    routes = [route for path in client.get("/openapi.json").json()["paths"].values() for route in path.values()]
+    assert len(routes) > 10
+    assert all(route["description"] for route in routes)
