@@ -5,6 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
+import files
 import layout
 import reading
 import robustness
@@ -15,7 +16,7 @@ TABLES = {
     table.__name__: table
     for table in (
         *(reading.lines, reading.pages, speed.speed, layout.layout, layout.algorithms, layout.ink),
-        *(robustness.skew, robustness.rules, robustness.sizes, reading.corrections),
+        *(robustness.skew, robustness.rules, robustness.sizes, reading.corrections, files.pdf, files.folder),
     )
 }
 

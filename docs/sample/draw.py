@@ -21,7 +21,7 @@ STYLE = PageStyle(em=46, lines=9, width=16, pitch=1.6, margin=2.6, frame=True, b
 
 
 def draw_sample() -> None:
-    rng, corpus = np.random.default_rng(5), Corpus([(HERE / "text.txt").read_text("utf-8")])
+    rng, corpus = np.random.default_rng(7), Corpus([(HERE / "text.txt").read_text("utf-8")])
     grey, truth = draw_page(Scribe(corpus, FONT, HAND, rng, "rtl", start=0), STYLE, rng)
     Image.fromarray((grey[..., None] * (1.0, 0.95, 0.83)).astype(np.uint8)).save(HERE / "page.jpg", quality=80)
     (HERE / "page.gt.txt").write_text(truth.text + "\n", "utf-8")

@@ -61,6 +61,10 @@ def text_layer(page: Page, scale: float, codes: dict[str, int]) -> bytes:
 def _line(line: Line, page: Page, scale: float, codes: dict[str, int]) -> str:
     boxes = np.array([bounds(word.outline) for word in line.words], float)
     height = max(float(np.median(boxes[:, 3] - boxes[:, 1])), 1)
+    # Boxes that are tall for their letters reach into the next line, and poppler would then mingle the two.
+    letter = (boxes[:, 2] - boxes[:, 0]).sum() / sum(len(word.text) for word in line.words)
+    excess = max(height - 3.6 * letter, 0)
+    boxes, height = boxes + np.array([0, 0.5, 0, -0.5]) * excess, height - excess
     if np.ptp(boxes[:, 3]) < 0.3 * height:  # on one baseline, a reader keeps the words in one line
         boxes[:, 1], boxes[:, 3] = np.quantile(boxes[:, 1], 0.25), np.quantile(boxes[:, 3], 0.75)
     order = np.argsort(boxes[:, 0] + boxes[:, 2], kind="stable").tolist()

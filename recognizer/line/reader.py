@@ -81,7 +81,7 @@ class LineReader:
         sureness = [float(np.exp(scored.scores[a:b, label].max())) for (a, b), label in zip(spans, labels, strict=True)]
         columns = _columns(spans.mean(axis=1), len(scored.edges))
         corners = np.round(scored.edges).astype(int).clip(0)
-        words = []
+        readings, words = self._readings(hypotheses, spelling), []
         for is_space, members in groupby(zip(text, order, strict=True), key=lambda member: member[0] == " "):
             if not is_space:
                 placed = list(members)
@@ -90,20 +90,23 @@ class LineReader:
                     for character, i in placed
                 )
                 first, last = min(i for _, i in placed), max(i for _, i in placed)
+                spelled = "".join(glyph.text for glyph in glyphs)
+                agreeing = sum(share for reading, share in readings.items() if spelled in reading.split())
                 words.append(
                     Word(
-                        text="".join(glyph.text for glyph in glyphs),
+                        text=spelled,
                         outline=self._outline(corners, columns[first][0], columns[last][1]),
-                        confidence=_rounded(float(np.prod([sureness[i] for _, i in placed]))),
+                        confidence=_word_confidence(float(np.prod([sureness[i] for _, i in placed])), agreeing),
                         glyphs=glyphs,
                     )
                 )
+        others = (Alternative(text=t, probability=_rounded(p)) for t, p in readings.items() if t not in (text, ""))
         return replace(
             line,
             text=" ".join(word.text for word in words),
             words=tuple(words),
             confidence=_rounded(float(np.mean(sureness))),
-            alternatives=self._alternatives(hypotheses, spelling, text)[: config.alternatives],
+            alternatives=tuple(others)[: config.alternatives],
             method=METHOD,
             problem=None if line.method else line.problem,  # layout's flag stays, and an earlier reading's goes
         )
@@ -121,17 +124,25 @@ class LineReader:
         ].tolist()
         return tuple((x, y) for x, y in (left_top, right_top, right_bottom, left_bottom))
 
-    def _alternatives(self, hypotheses: list[Hypothesis], spelling: Spelling, best: str) -> tuple[Alternative, ...]:
+    def _readings(self, hypotheses: list[Hypothesis], spelling: Spelling) -> dict[str, float]:
+        """Each text's share of the beam, largest first."""
         odds = np.exp(np.array([hypothesis.score for hypothesis in hypotheses]) - hypotheses[0].score)
         shares: dict[str, float] = {}
         for hypothesis, share in zip(hypotheses, odds / odds.sum(), strict=True):
             if share >= 0.001:
                 text = respell(self._alphabet.decode(self._tidy(hypothesis.labels))[0], spelling)
                 shares[text] = shares.get(text, 0) + float(share)
-        ranked = sorted(shares.items(), key=lambda pair: -pair[1])
-        return tuple(
-            Alternative(text=text, probability=_rounded(share)) for text, share in ranked if text not in (best, "")
-        )
+        return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
+
+
+def _word_confidence(letters: float, agreeing: float) -> float:
+    """Joins the network's product for the letters with the share of the beam that has the word.
+
+    The powers come from a logistic regression on dev lines of print, modern hands and manuscripts.
+    """
+    letters, agreeing = (min(max(each, 1e-4), 0.999) for each in (letters, agreeing))
+    odds = (letters / (1 - letters)) ** 0.35 * (agreeing / (1 - agreeing)) ** 0.21
+    return _rounded(odds / (1 + odds))
 
 
 def _columns(middles: Floats, width: int) -> list[tuple[int, int]]:
