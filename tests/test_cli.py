@@ -126,7 +126,8 @@ def test_a_users_language_model_is_used(cli, tmp_path):
     blurred = Image.fromarray(drawing.line("كتاب في الطب"))
     blurred.resize((blurred.width // 4, blurred.height // 4)).save(tmp_path / "a.png")
     flags = ("transcribe", "--lines", tmp_path / "a.png", "-c", tmp_path / "heavy.toml")
-    assert cli(*flags, "--lm", tmp_path / "my.arpa")[1].split()[-1] == "الطت" != cli(*flags)[1].split()[-1]
+    assert cli(*flags, "--lm", tmp_path / "my.arpa")[1].endswith("الطت\n")
+    assert "الطت" not in cli(*flags)[1]
 
 
 def test_spawned_workers_print_utf8_on_a_legacy_console(tmp_path):

@@ -1,9 +1,10 @@
 """Settles what a run will train on, before its first step."""
 
 import hashlib
+import json
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -34,9 +35,14 @@ class Plan:
     """Those that the model given with --from did not have."""
 
     def fingerprint(self, recipe: Recipe, seed: int) -> str:
-        texts = [[line.text for line in lines] for _, lines in self.sources]
-        schedule = replace(recipe.schedule, steps=1, check_every=1)
-        return hashlib.sha256(repr((self.info, schedule, recipe.sources, seed, texts)).encode()).hexdigest()
+        """Of named values and no whole settings, so that a checkpoint outlives a release that adds a key."""
+        network, schedule = self.info.architecture, recipe.schedule
+        values = [
+            [seed, self.info.alphabet, network.features, network.channels, network.hidden, network.layers],
+            [schedule.rate, schedule.lines_per_shard, schedule.shards],
+            [[source.kind, source.share, [line.text for line in lines]] for source, lines in self.sources],
+        ]
+        return hashlib.sha256(json.dumps(values).encode()).hexdigest()
 
 
 def make_plan(

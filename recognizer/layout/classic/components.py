@@ -15,9 +15,6 @@ _NEIGHBOURHOOD, _LANE, _LONGEST_STEP, _TALLEST = 35, 1.6, 10, 8.5
 
 
 def label_lines(ink: Grey, spread: float) -> Ints:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     count, labels, stats, centres = cv2.connectedComponentsWithStats(ink, connectivity=8)
     lefts, widths, heights, areas = stats[:, [0, 2, 3, 4]].T
     # Small components are diacritics, and tall ones touch two lines. Both are given to lines afterwards.
@@ -32,8 +29,15 @@ def label_lines(ink: Grey, spread: float) -> Ints:
         for side in (dx > 0, dx < 0):
             fits = np.flatnonzero(side & (aside < _LANE) & (gaps < _LONGEST_STEP))
             edges += [(int(one), near[other]) for other in fits[np.argsort(gaps[fits] + 2 * aside[fits])[:2]]]
-    graph = coo_array((np.ones(len(edges)), tuple(np.array(edges).T)), shape=(count, count))
-    clusters = connected_components(graph, directed=False)[1]
+    clusters = _clusters(np.array(edges), count)
     lines = np.zeros(count, np.int32)
     lines[coarse] = (clusters[coarse] + 1) * (np.bincount(clusters, areas)[clusters[coarse]] > 15 * spread**2)
     return with_marks(ink, lines[labels], spread)
+
+
+def _clusters(edges: Ints, count: int) -> Ints:
+    """The lowest node that each node is connected to. SciPy would do this, and add a sixth to the installation."""
+    clusters = np.arange(count)
+    while (clusters[edges[:, 0]] != clusters[edges[:, 1]]).any():
+        np.minimum.at(clusters, edges.ravel(), clusters[edges[:, ::-1].ravel()])
+    return clusters

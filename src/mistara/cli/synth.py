@@ -27,7 +27,7 @@ def synth(
 
     Example: mistara synth corpus.txt -o drawn --font Amiri-Regular --count 500
     """
-    need_extra("train", "uharfbuzz", "fontTools")
+    need_extra("train", "uharfbuzz", "skimage")
     from mistara.batch.outputs import OutputFolder
     from mistara.train.synth.samples import Studio
 

@@ -47,7 +47,7 @@ def train(
     """
     if minutes and steps:
         raise SettingsError("give --minutes or --steps, not both")
-    need_extra("train", "torch", "albumentations", "onnx", "safetensors", "uharfbuzz", "fontTools")
+    need_extra("train", "torch", "albumentations", "onnx", "safetensors", "uharfbuzz", "skimage")
     from mistara.recognizer.model import find_model
     from mistara.train.recipe import load_recipe
     from mistara.train.run import Job
