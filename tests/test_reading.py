@@ -153,3 +153,7 @@ def test_a_damaged_model_is_named(tmp_path, file, change, cause):
 def test_a_wrong_setting_is_named(config, cause):
     with pytest.raises(mistara.SettingsError, match=cause):
         mistara.Recognizer(config=config)
+
+
+def test_a_short_line_is_not_taken_for_another_language(recognizer):
+    assert recognizer.transcribe_line(drawing.line("في الطب")).text == "في الطب"

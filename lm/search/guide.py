@@ -62,8 +62,13 @@ def no_guide(alphabet: Alphabet) -> Guide:
     return Guide(binding, binding, 0.0, 0.0, 0.0)
 
 
-def best_mixture(bindings: Sequence[Binding], lines: Sequence[Sequence[int]]) -> tuple[int, int, float]:
-    """The two models that explain a first reading best, and the second one's share."""
+def best_mixture(
+    bindings: Sequence[Binding], lines: Sequence[Sequence[int]], handicaps: Sequence[float] = (0,)
+) -> tuple[int, int, float]:
+    """The two models that explain a first reading best, and the second one's share.
+
+    A model's handicap is the evidence, in nats, that it needs before it is preferred.
+    """
     labels = np.array([label for line in lines for label in (*line, bindings[0].space) if label != BLANK], np.int64)
     if len(bindings) == 1 or not len(labels):
         return 0, 0, 0.0
@@ -71,6 +76,7 @@ def best_mixture(bindings: Sequence[Binding], lines: Sequence[Sequence[int]]) ->
     shares = np.full(len(bindings), 1 / len(bindings))
     # Letter by letter, a poor model earns a share by covering the reading's mistakes. Whole stretches tell it apart.
     stretches = np.add.reduceat(np.log(likelihoods), np.arange(0, len(labels), 8), axis=1)
+    stretches -= np.array(handicaps)[:, None] / stretches.shape[1]
     odds = np.exp(0.5 * (stretches - stretches.max(axis=0)))
     for _ in range(12):
         claims = shares[:, None] * odds

@@ -15,6 +15,7 @@ from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.model import DESCRIPTION, Language, ModelInfo
 
 NONE = "none"
+_OTHER_SPELLING = 6.0  # nats; a word or two that Persian shares with Arabic is no reason to write Persian letters
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +52,8 @@ class LanguagePicker:
         guide, language = self._unguided, None
         if self._languages:
             readings = [[label for label in best_path(line) if label in self._telling] for line in scores]
-            first, second, share = best_mixture(self._bindings, readings)
+            handicaps = [_OTHER_SPELLING * (each.spelling != self._languages[0].spelling) for each in self._languages]
+            first, second, share = best_mixture(self._bindings, readings, handicaps)
             language = self._languages[first]
             guide = Guide(self._bindings[first], self._bindings[second], share, *self._weights(language))
         if self._own:

@@ -2,13 +2,13 @@
 <PcGts xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15">
   <Metadata>
     <Creator>Mistara 0.1.0</Creator>
-    <Created>2026-12-25T07:14:57+00:00</Created>
-    <LastChange>2026-12-25T07:14:57+00:00</LastChange>
+    <Created>2026-12-25T07:19:33+00:00</Created>
+    <LastChange>2026-12-25T07:19:33+00:00</LastChange>
     <MetadataItem type="processingStep" name="version" value="0.1.0"/>
     <MetadataItem type="processingStep" name="model" value="arabic"/>
     <MetadataItem type="processingStep" name="lm" value="model"/>
     <MetadataItem type="processingStep" name="settings" value="{&quot;prepare&quot;: {&quot;ink&quot;: &quot;learned&quot;, &quot;window&quot;: 12.0, &quot;k&quot;: 0.2, &quot;sheet&quot;: true, &quot;deskew&quot;: true, &quot;turn&quot;: true, &quot;split&quot;: true, &quot;rules&quot;: true, &quot;specks&quot;: true}, &quot;layout&quot;: {&quot;algorithm&quot;: &quot;guided&quot;, &quot;margins&quot;: false, &quot;gutters&quot;: &quot;guess&quot;, &quot;threshold&quot;: 0.6, &quot;hole&quot;: 2.0}, &quot;line&quot;: {&quot;level_words&quot;: false, &quot;deslant&quot;: false}, &quot;search&quot;: {&quot;beam&quot;: 32, &quot;weight&quot;: null, &quot;bonus&quot;: null, &quot;alternatives&quot;: 3}}"/>
-    <MetadataItem type="other" name="language" value="persian"/>
+    <MetadataItem type="other" name="language" value="modern"/>
   </Metadata>
   <Page imageFilename="a.png" imageWidth="148" imageHeight="83" orientation="0.0" readingDirection="right-to-left">
     <ReadingOrder>
@@ -32,11 +32,11 @@
           <Glyph id="r1l1w1g2">
             <Coords points="107,12 121,11 121,73 107,73"/>
             <TextEquiv conf="0.9971">
-              <Unicode>ی</Unicode>
+              <Unicode>ي</Unicode>
             </TextEquiv>
           </Glyph>
-          <TextEquiv conf="0.944">
-            <Unicode>فی</Unicode>
+          <TextEquiv conf="0.882">
+            <Unicode>في</Unicode>
           </TextEquiv>
         </Word>
         <Word id="r1l1w2">
@@ -65,16 +65,17 @@
               <Unicode>ب</Unicode>
             </TextEquiv>
           </Glyph>
-          <TextEquiv conf="0.944">
+          <TextEquiv conf="0.9543">
             <Unicode>الطب</Unicode>
           </TextEquiv>
         </Word>
         <TextEquiv conf="0.9974">
-          <Unicode>فی الطب</Unicode>
+          <Unicode>في الطب</Unicode>
         </TextEquiv>
         <UserDefined>
-          <UserAttribute name="alternative" value="فی الطیب" description="0.006"/>
-          <UserAttribute name="alternative" value="فی الب" description="0.0032"/>
+          <UserAttribute name="alternative" value="نفي الطب" description="0.1167"/>
+          <UserAttribute name="alternative" value="فقي الطب" description="0.0144"/>
+          <UserAttribute name="alternative" value="قفي الطب" description="0.0054"/>
         </UserDefined>
       </TextLine>
     </TextRegion>
