@@ -29,9 +29,10 @@ def found_order(recognizer, grey, truth):
         {"frame": True, "bed": True, "ornament": True, "heading": True},
         {"rules": True, "hand": SCRIBE},
         {"form": "verse", "width": 22, "gutter": 3},
+        {"form": "verse", "hand": SCRIBE, "lines": 12, "width": 20, "gutter": 3, "slope": 0.8, "bend": 0.3, "seed": 2},
         {"form": "columns", "width": 42, "lines": 12, "seed": 1},
     ],
-    ids=["print", "dense and curved", "framed", "ruled", "verse", "columns"],
+    ids=["print", "dense and curved", "framed", "ruled", "verse", "drifting verse", "columns"],
 )
 def test_every_line_is_found_in_reading_order(recognizer, style):
     grey, truth = drawing.page(**style)

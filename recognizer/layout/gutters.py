@@ -100,7 +100,9 @@ def is_verse(gap: Gap, gutters: list[Gap], courses: list[Course]) -> bool:
     group = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * spread]
     halves = np.array([(courses[other.left].length, courses[other.right].length) for other in group])
     usual, bridged = float(np.median(halves)), np.mean([other.bridged for other in group]) > 0.5
-    if np.mean([other.step < 1.5 for other in group]) < 0.8 or (gap.width > WIDEST and not gap.bridged):
+    # A scribe's halves drift out of line, which is forgiven where they are too short for prose.
+    level = np.mean([other.step < 1.5 for other in group]) >= 0.8 or usual < 0.7 * _LONGEST_HALF_VERSE * spread
+    if not level or (gap.width > WIDEST and not gap.bridged):
         return False
     top, bottom = min(other.middle[1] for other in group), max(other.middle[1] for other in group)
     beside = [
