@@ -1,3 +1,5 @@
+import re
+
 import browsing
 import docx
 import drawing
@@ -74,8 +76,12 @@ def test_from_a_pdf_to_a_corrected_docx(context, tmp_path):
         expect(tab.locator("#status")).to_have_text("Learning from 10 lines")
         tab.locator("nav button").nth(1).click()
         expect(lines).to_have_count(6)
-        expect(tab.locator("#status")).to_contain_text("% after. Read 2 of 2 pages.")
-        expect(tab.locator("#model")).to_have_value("hand-1")
+        expect(tab.locator("#status")).to_contain_text("% after.")
+        expect(tab.locator("#cancel")).to_be_hidden()
+        # A second of training takes as many steps as the machine allows, so either outcome may come.
+        cer_before, cer_after = map(float, re.findall(r"([\d.]+)%", tab.inner_text("#status")))
+        expect(tab.locator("#status")).to_contain_text("not kept" if cer_after > cer_before else "Read 2 of 2 pages.")
+        expect(tab.locator("#model")).to_have_value("arabic" if cer_after > cer_before else "hand-1")
         tab.click("[data-opens=export]")
         with tab.expect_download() as download:
             tab.click("#export .primary")
@@ -155,3 +161,20 @@ def test_two_tabs_merge_or_ask(context, read_page):
     first.nth(1).fill("خلاف")
     one.click("#conflict [value=theirs]")
     expect(first.nth(1)).to_have_value("اثنان")
+
+
+def test_typing_wins_over_a_reading_that_arrives_late(context, read_page):
+    tab, lines = opened(context, read_page)
+    lines.first.fill("قديم")
+    saved(tab)
+    held = []
+    tab.route("**/read", lambda route: held.append(route))
+    with tab.expect_request("**/read"):
+        tab.keyboard.press("Alt+KeyR")
+    lines.first.fill("جديد")
+    while not held:
+        tab.wait_for_timeout(20)
+    held[0].continue_()
+    saved(tab)
+    tab.reload()
+    expect(lines.first).to_have_value("جديد")

@@ -72,7 +72,9 @@ function saveSoon(delay) {
 function merge(base, mine, theirs) {
   const [was, now, other] = [base, mine, theirs].map((lines) => new Map(lines.map((line) => [line.id, line])));
   const changed = (lines, id) => key(lines.get(id)) !== key(was.get(id));
-  const clash = [...was.keys()].some((id) => changed(now, id) && changed(other, id) && key(now.get(id)) !== key(other.get(id)));
+  // A reading that arrives while the user works on its line simply loses.
+  const byHand = (id) => !other.has(id) || other.get(id).edited || String(other.get(id).outline) !== String(was.get(id).outline);
+  const clash = [...was.keys()].some((id) => changed(now, id) && changed(other, id) && byHand(id) && key(now.get(id)) !== key(other.get(id)));
   if (clash || (order(mine) !== order(base) && order(theirs) !== order(base))) return null;
   return (order(mine) === order(base) ? theirs : mine).map(({ id }) => (changed(now, id) ? now : other).get(id));
 }
