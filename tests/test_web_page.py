@@ -58,6 +58,7 @@ def test_from_a_pdf_to_a_corrected_docx(context, tmp_path):
             tab.keyboard.insert_text(line.text)
             tab.keyboard.press("Enter")
         expect(tab.locator("nav small").first).to_have_text("11 of 12 confirmed")
+        saved(tab)  # each answer of the server draws the outlines anew
         before = mistara.load(folder / "_b_-0001.page.xml")[0].lines[11].outline
         tab.click("#tool-reshape")
         handle = tab.locator("circle").first.bounding_box()
@@ -107,6 +108,7 @@ def opened(context, url):
 def test_mending_the_layout_and_undoing(context, read_page):
     tab, lines = opened(context, read_page)
     texts = [line.input_value() for line in lines.all()]
+    saved(tab)
     box = tab.locator("polygon").nth(1).bounding_box()
     tab.click("#tool-split")
     with tab.expect_response("**/read"):
