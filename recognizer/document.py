@@ -3,7 +3,8 @@
 Geometry is in the pixels of the input as a viewer shows it. Text is in logical order.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from mistara.lm.text.order import Direction
@@ -112,6 +113,11 @@ class Page:
     def text(self) -> str:
         """A line of text for each line that has any."""
         return "\n".join(line.text for line in self.lines if line.text)
+
+
+def with_lines(page: Page, change: Callable[[Line], Line]) -> Page:
+    """The page with each line changed, in reading order."""
+    return replace(page, regions=tuple(replace(r, lines=tuple(map(change, r.lines))) for r in page.regions))
 
 
 def box(left: int, top: int, right: int, bottom: int) -> Outline:

@@ -14,7 +14,7 @@ from mistara.base.settings import check_choice
 from mistara.base.version import VERSION
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import Setting, load_config
-from mistara.recognizer.document import Line, Page, Provenance, Region, box
+from mistara.recognizer.document import Line, Page, Provenance, Region, box, with_lines
 from mistara.recognizer.formats.images import Picture, to_picture
 from mistara.recognizer.formats.layout_reader import fit_to_image
 from mistara.recognizer.formats.leaves import leaves_of
@@ -118,8 +118,7 @@ class Recognizer:
                 return self._reader.read(line, result, choice.guide, choice.spelling, self._config.search)
             return Line(id=line.id, outline=line.outline, baseline=line.baseline, problem=str(result))
 
-        regions = tuple(replace(region, lines=tuple(map(read, region.lines))) for region in layout.regions)
-        return replace(layout, regions=regions, language=choice.language, provenance=self._provenance)
+        return replace(with_lines(layout, read), language=choice.language, provenance=self._provenance)
 
 
 def _load(image: ImageSource, page: int | None) -> Picture:

@@ -9,14 +9,12 @@ from pathlib import Path
 from mistara.base.errors import InputError
 from mistara.lm.text.alphabet import Alphabet, frames_needed
 from mistara.lm.text.editorial import is_edited
-from mistara.lm.text.normalise import TextRule, normalise
+from mistara.lm.text.normalise import ARABIC_DIGITS, TextRule, normalise
 from mistara.lm.text.order import to_logical, to_scan
 from mistara.recognizer.formats.truth import TruthLine, Unusable, read_truth
 from mistara.recognizer.line.normalise import FRAME, BlankLineError, fit_frame, ink_of
 from mistara.train.found import found_lines
 from mistara.train.recipe import SourceRecipe
-
-_ARABIC_DIGITS = str.maketrans("0123456789", "٠١٢٣٤٥٦٧٨٩")
 
 
 @dataclass(slots=True)
@@ -42,7 +40,7 @@ def load_lines(source: SourceRecipe, root: Path, rule: TextRule, intake: Intake)
         elif line.document.startswith(source.only or "") and not line.document.startswith(source.without):
             text = normalise(line.text, rule)
             if source.arabic_digits and not re.search("[A-Za-z]", text):
-                text = text.translate(_ARABIC_DIGITS)
+                text = text.translate(ARABIC_DIGITS)
             lines.append(replace(line, text=text))
     return lines
 

@@ -7,7 +7,7 @@ from lxml import etree
 
 from mistara.base.errors import unusable
 from mistara.lm.text.order import direction_of
-from mistara.recognizer.document import Line, Outline, Page
+from mistara.recognizer.document import Line, Outline, Page, with_lines
 from mistara.recognizer.formats.alto_reader import read_alto
 from mistara.recognizer.formats.page_reader import read_page
 from mistara.recognizer.formats.xml import parse_xml
@@ -30,11 +30,7 @@ def _upright(page: Page) -> Page:
     """Some tools draw all the baselines of a right-to-left page from the right."""
     if page.provenance or sum(line.baseline[-1][0] - line.baseline[0][0] for line in page.lines if line.baseline) >= 0:
         return page
-    regions = (
-        replace(region, lines=tuple(replace(line, baseline=line.baseline[::-1]) for line in region.lines))
-        for region in page.regions
-    )
-    return replace(page, regions=tuple(regions))
+    return with_lines(page, lambda line: replace(line, baseline=line.baseline[::-1]))
 
 
 def fit_to_image(page: Page, width: int, height: int) -> Page:

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Mask
+from mistara.recognizer.geometry import resized_mask
 from mistara.recognizer.model import SHIPPED
 from mistara.recognizer.runtime import Network
 
@@ -32,8 +33,12 @@ class CentreMap:
     axis: Floats
     """The cosine and sine of twice the line's angle, which is the same upside down."""
 
+    def chances(self, margins: bool) -> Floats:
+        """The probability of a centre, with or without those of marginal notes."""
+        return np.maximum(self.body, self.any) if margins else self.body
+
     def within(self, sheet: Mask) -> "CentreMap":
-        sheet = cv2.resize(sheet.view(np.uint8), self.body.shape[::-1], interpolation=cv2.INTER_NEAREST)
+        sheet = resized_mask(sheet, self.body.shape)
         return replace(self, body=self.body * sheet, any=self.any * sheet)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mistara.recognizer.document import Line, Page
+from mistara.recognizer.document import Line, Page, with_lines
 from mistara.recognizer.geometry import to_outline
 from mistara.recognizer.layout.page import NO_OUTLINE
 
@@ -23,4 +23,4 @@ def with_outlines(page: Page, spread: float) -> Page:
         points = np.concatenate([baseline - _ABOVE * down, baseline[::-1] + _BELOW * down])
         return replace(line, outline=to_outline(points, page.width, page.height), problem=NO_OUTLINE)
 
-    return replace(page, regions=tuple(replace(r, lines=tuple(map(outlined, r.lines))) for r in page.regions))
+    return with_lines(page, outlined)

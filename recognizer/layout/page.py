@@ -10,7 +10,7 @@ from mistara.base.arrays import Floats, Grey
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.document import Line, Outline, Page, Region, Role
-from mistara.recognizer.geometry import View, to_outline
+from mistara.recognizer.geometry import View, resized_mask, to_outline
 from mistara.recognizer.layout.centre_map import SPREAD, STRIDE, CentreMap
 from mistara.recognizer.layout.classic import ALGORITHMS
 from mistara.recognizer.layout.classic.shared import courses_of
@@ -47,7 +47,7 @@ def find_lines(
             view.reduced(_CELL / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
         )
         centres = centres.within(prepared._on_sheet(view.reduced(_CELL)))
-        watch("centres", np.maximum(centres.body, centres.any) if config.margins else centres.body)
+        watch("centres", centres.chances(config.margins))
         courses = _guided_courses(centres, ink, prepared.fold, config)
         owned = owners(ink, courses, _CELL) if courses else np.zeros(ink.shape, np.float32)
     else:
@@ -70,9 +70,7 @@ def find_lines(
 
 def _guided_courses(centres: CentreMap, ink: Grey, fold: float | None, config: LayoutConfig) -> list[Course]:
     parts, shape = trace(centres, config), centres.body.shape
-    inked = (
-        cv2.resize(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)), shape[::-1], interpolation=cv2.INTER_NEAREST) > 0
-    )
+    inked = resized_mask(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)) > 0, shape)
     pictures = find_pictures(inked, SPREAD / STRIDE, parts)
     edge = np.inf if fold is None else fold * shape[1]
     leaves = ([part for part in parts if (part.points[:, 0].mean() < edge) == left] for left in (True, False))

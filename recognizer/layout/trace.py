@@ -14,7 +14,7 @@ _GIVE_UP = 0.5  # of the threshold that begins a line
 
 def trace(centres: CentreMap, config: LayoutConfig) -> list[Course]:
     """Courses in the map's pixels, from left to right. Ridges keep two lines apart where their bands touch."""
-    chances = np.maximum(centres.body, centres.any) if config.margins else centres.body
+    chances = centres.chances(config.margins)
     calm = cv2.GaussianBlur(chances, (3, 3), 0.8)
     seeds = np.flatnonzero(chances > config.threshold)
     seeds = seeds[np.argsort(-calm.ravel()[seeds], kind="stable")]

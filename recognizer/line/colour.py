@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Grey, Mask
-from mistara.recognizer.document import Page, Word
+from mistara.recognizer.document import Page, Word, with_lines
 
 _REDDER = 16  # levels of red chroma above the paper's, and above the page's usual ink
 
@@ -28,8 +28,4 @@ def flag_red_words(page: Page, ink: Mask, redness: Grey) -> Page:
         columns = np.minimum(((xs + left) * scale).astype(int), redness.shape[1] - 1)
         return replace(word, red=True) if 2 * np.count_nonzero(redness[rows, columns] > bar) > len(ys) else word
 
-    regions = (
-        replace(region, lines=tuple(replace(line, words=tuple(map(flagged, line.words))) for line in region.lines))
-        for region in page.regions
-    )
-    return replace(page, regions=tuple(regions))
+    return with_lines(page, lambda line: replace(line, words=tuple(map(flagged, line.words))))

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Grey, Mask
-from mistara.recognizer.geometry import enlarged
+from mistara.recognizer.geometry import resized_mask
 from mistara.recognizer.prepare.ink_map import FRAGMENT_SIDE, InkMapper
 
 
@@ -22,14 +22,14 @@ def lift_fragments(grey: Grey, written: Mask, mapper: InkMapper) -> tuple[Grey, 
     size = found.parchment.shape[::-1]
     small = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
     lit = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8)) > 0.6 * np.quantile(small, 0.97)
-    parchment = found.parchment | (
-        lit & (cv2.resize(written.view(np.uint8), size, interpolation=cv2.INTER_NEAREST) > 0)
-    )
+    parchment = found.parchment | (lit & resized_mask(written, small.shape))
     if not parchment.any():
         return grey, np.zeros(grey.shape, bool), ~parchment
-    ink = found.ink(grey) & enlarged(cv2.dilate(parchment.view(np.uint8), None, iterations=2).view(bool), grey.shape)
+    ink = found.ink(grey) & resized_mask(
+        cv2.dilate(parchment.view(np.uint8), None, iterations=2).view(bool), grey.shape
+    )
     return (
-        np.where(enlarged(parchment, grey.shape) | ink, grey, np.uint8(np.quantile(small[parchment], 0.6))),
+        np.where(resized_mask(parchment, grey.shape) | ink, grey, np.uint8(np.quantile(small[parchment], 0.6))),
         ink,
         parchment,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.config import Config, PrepareConfig
 from mistara.recognizer.formats.images import Picture
-from mistara.recognizer.geometry import View, enlarged
+from mistara.recognizer.geometry import View, resized_mask
 from mistara.recognizer.layout.centre_map import SPREAD, CentreMapper
 from mistara.recognizer.prepare.fold import find_fold
 from mistara.recognizer.prepare.fragments import lift_fragments, on_dark_ground
@@ -90,7 +90,7 @@ def prepare(picture: Picture, maps: Maps, config: Config, doubt: Doubt | None = 
     spread = seen.spread or max(grey.shape) / 200
     if settings.sheet and ink is None:
         sheet = find_sheet(seen.small, seen.writing)
-    flat, off_sheet = flatten(grey, 5 * spread), None if sheet.all() else enlarged(~sheet, grey.shape)
+    flat, off_sheet = flatten(grey, 5 * spread), None if sheet.all() else resized_mask(~sheet, grey.shape)
     if off_sheet is not None:
         flat = cv2.max(flat, off_sheet.view(np.uint8) * 255)
     rough, written = rough_ink(flat), _written(seen, grey)
@@ -134,7 +134,7 @@ def _find_ink(grey: Grey, flat: Grey, spread: float, maps: Maps, config: Prepare
 
 def _written(seen: Survey, like: Grey) -> Mask:
     side = int(5 * (seen.spread or 0) * len(seen.small) / len(like)) | 1
-    return enlarged(cv2.dilate(seen.writing.view(np.uint8), np.ones((side, side), np.uint8)).view(bool), like.shape)
+    return resized_mask(cv2.dilate(seen.writing.view(np.uint8), np.ones((side, side), np.uint8)).view(bool), like.shape)
 
 
 def _corners(sheet: Mask, like: Grey) -> Floats:

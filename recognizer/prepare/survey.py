@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from mistara.base.arrays import Grey, Mask
 from mistara.recognizer.config import LayoutConfig
-from mistara.recognizer.geometry import View, resized
+from mistara.recognizer.geometry import View, resized, resized_mask
 from mistara.recognizer.layout.centre_map import STRIDE, CentreMap, CentreMapper
 from mistara.recognizer.layout.trace import trace
 
@@ -45,8 +44,8 @@ def survey(grey: Grey, mapper: CentreMapper, margins: bool) -> Survey:
 
 def _look(small: Grey, scale: float, mapper: CentreMapper, margins: bool) -> Survey:
     centres = mapper(small)
-    found = (np.maximum(centres.body, centres.any) if margins else centres.body) > 0.55
-    writing = cv2.resize(found.view(np.uint8), small.shape[::-1], interpolation=cv2.INTER_NEAREST).view(bool)
+    found = centres.chances(margins) > 0.55
+    writing = resized_mask(found, small.shape)
     if np.count_nonzero(found) < 4:
         return Survey(small, writing)
     spread = float(np.quantile(centres.spread[found], 0.2 if margins else 0.5)) * STRIDE / scale
@@ -57,9 +56,7 @@ def _look(small: Grey, scale: float, mapper: CentreMapper, margins: bool) -> Sur
     angle = -float(np.degrees(np.arctan2(sine, cosine))) / 2
     if not margins:  # a caption along the edge is not the page's writing
         aligned = cosine * centres.axis[0] + sine * centres.axis[1] > 0
-        writing = cv2.resize((found & aligned).view(np.uint8), small.shape[::-1], interpolation=cv2.INTER_NEAREST).view(
-            bool
-        )
+        writing = resized_mask(found & aligned, small.shape)
     return Survey(small, writing, spread, angle, centres)
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from mistara.base.errors import InputError
+from mistara.lm.text.normalise import ARABIC_DIGITS
 
 _NO_HAMZA = str.maketrans("أإآ", "ااا")
 _PUNCTUATION = re.compile(r"[^\w\s\u200c]")
 _BRACKETS = ("()", "()", "[]", "«»", '""')
-_ARABIC_DIGITS = str.maketrans("0123456789", "٠١٢٣٤٥٦٧٨٩")
 
 
 class Corpus:
@@ -45,7 +45,7 @@ def with_extras(words: list[str], rng: np.random.Generator) -> list[str]:
     words = list(words)
     if rng.random() < 0.2:
         number = str(rng.integers(10 ** rng.integers(1, 5)))
-        words.insert(rng.integers(len(words) + 1), number.translate(_ARABIC_DIGITS) if rng.random() < 0.75 else number)
+        words.insert(rng.integers(len(words) + 1), number.translate(ARABIC_DIGITS) if rng.random() < 0.75 else number)
     if words and rng.random() < 0.12:
         index, pair = rng.integers(len(words)), _BRACKETS[rng.integers(len(_BRACKETS))]
         words[index] = pair[0] + words[index] + pair[1]

@@ -22,3 +22,7 @@ def unusable(path: str | PathLike[str], cause: str | OSError) -> InputError:
     elif isinstance(cause, OSError):
         cause = (cause.strerror or str(cause)).lower()
     return InputError(f"{path}: {cause}")
+
+
+def unwritable(path: str | PathLike[str], error: OSError) -> InputError:
+    return unusable(path, f"cannot be written: {(error.strerror or str(error)).lower()}")

@@ -7,7 +7,7 @@ import sys
 import uuid
 from pathlib import Path
 
-from mistara.base.errors import unusable
+from mistara.base.errors import unusable, unwritable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,7 +29,7 @@ def write_whole(path: Path, content: bytes | str) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise unusable(path, f"cannot be written: {(error.strerror or str(error)).lower()}") from error
+        raise unwritable(path, error) from error
 
 
 def read_bytes(path: Path) -> bytes:

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from mistara.base.errors import unusable
+from mistara.base.errors import unusable, unwritable
 from mistara.base.files import read_bytes, write_whole
 from mistara.recognizer.formats.page_xml import CONFIRMED
 
@@ -95,4 +95,4 @@ class OutputFolder:
             with (self.folder / LEDGER).open("ab") as ledger:
                 ledger.write(lines.encode())
         except OSError as error:
-            raise unusable(self.folder, f"cannot be written: {(error.strerror or str(error)).lower()}") from error
+            raise unwritable(self.folder, error) from error

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mistara.base.errors import SettingsError
 from mistara.recognizer.config import load_config
-from mistara.recognizer.document import Line, Page
+from mistara.recognizer.document import Line, Page, with_lines
 from mistara.recognizer.engine import Recognizer
 from mistara.recognizer.model import DESCRIPTION, SHIPPED, shipped_models
 from mistara.web.edits import is_human
@@ -58,5 +58,4 @@ def _merged(page: Page, before: Page, read: Page, only: Collection[str] | None) 
         wanted = not is_human(line) if only is None else line.id in only and not line.confirmed
         return new[line.id] if wanted and old.get(line.id) == line else line
 
-    regions = tuple(replace(region, lines=tuple(map(chosen, region.lines))) for region in page.regions)
-    return replace(page, regions=regions, provenance=read.provenance, language=read.language)
+    return replace(with_lines(page, chosen), provenance=read.provenance, language=read.language)
