@@ -40,7 +40,7 @@ def main(arguments: list[str]) -> int:
         install(*TORCH, "--editable", ".[web,train,heic]")
         return subprocess.call([PYTHON, "-m", "mistara", *arguments])
     if arguments[:1] == ["test"]:
-        install(*TORCH, "--editable", ".[web,train,dev]")
+        install(*TORCH, "--editable", ".[web,train,hmm,cluster,dev]")
         return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
     print(__doc__, file=sys.stderr)
     return 2

@@ -49,3 +49,6 @@ def folder(bench: Bench) -> None:
     began = time.perf_counter()
     pages = TestClient(create_app(root), "http://localhost").get("/api/folder?scan=true").json()["pages"]
     print_table("Opening a folder in `serve`", ["pages", "seconds"], [[len(pages), time.perf_counter() - began]])
+
+
+TABLES = (pdf, folder)

@@ -49,3 +49,6 @@ def ink(bench: Bench) -> None:
             yield [f"`{method}`", measure("dibco", *flags), measure("qsd", *flags)]
 
     print_table("Ink, `ink_f`", ["", "dibco", "qsd"], rows())
+
+
+TABLES = (layout, algorithms, ink)

@@ -86,3 +86,6 @@ def _tesseract_pages(bench: Bench, name: str) -> Path:
             tesseract(file, folder / file.stem, "-l", "ara", "txt", "alto")
             (folder / f"{file.stem}.xml").rename(alto)
     return folder
+
+
+TABLES = (lines, pages, corrections)

@@ -67,3 +67,6 @@ def sizes(bench: Bench) -> None:
             scores = bench.score.score_pages(truth, truth.with_name(str(scale)))
             rows.append([f"{scale} times", scores["line_f1"], scores["stray"]])
     print_table("The same pages at other sizes", ["", "`line_f1`", "`stray`"], rows)
+
+
+TABLES = (skew, rules, sizes)

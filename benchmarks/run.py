@@ -1,24 +1,15 @@
-"""Prints the tables of docs/accuracy.md from the sets in MISTARA_DATA."""
+"""Prints the tables of the docs from the sets in MISTARA_DATA. Each module here lists its own in TABLES."""
 
 import argparse
+import importlib
 import os
 import tempfile
 from pathlib import Path
 
-import files
-import layout
-import reading
-import robustness
-import speed
 from common import Bench
 
-TABLES = {
-    table.__name__: table
-    for table in (
-        *(reading.lines, reading.pages, speed.speed, layout.layout, layout.algorithms, layout.ink),
-        *(robustness.skew, robustness.rules, robustness.sizes, reading.corrections, files.pdf, files.folder),
-    )
-}
+MODULES = sorted(path.stem for path in Path(__file__).parent.glob("*.py") if path.stem not in ("run", "common"))
+TABLES = {table.__name__: table for name in MODULES for table in getattr(importlib.import_module(name), "TABLES", ())}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

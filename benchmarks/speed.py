@@ -38,3 +38,6 @@ def _tesseract_seconds(bench: Bench, listing: str) -> float:
     before = sum(os.times()[2:4])
     tesseract(*((bench.work / "list", "-") if listing else ("--print-parameters",)), "-l", "ara")
     return sum(os.times()[2:4]) - before
+
+
+TABLES = (speed,)

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import mistara.configs
 from mistara.base.errors import SettingsError
 from mistara.base.settings import build, check_range, merged, read_toml
+from mistara.recognizer.segmented.config import SegmentedConfig
 
 CONFIGS = Path(mistara.configs.__file__).parent
 InkMethod = Literal["learned", "fragment", "contrast", "otsu", "sauvola", "niblack"]
@@ -54,6 +55,13 @@ class LayoutConfig:
 class LineConfig:
     level_words: bool = False
     deslant: bool = False
+    network: Literal["auto", "quick", "full"] = "auto"
+    """Of a model that has two. By default the full one reads the lines that the quick one is unsure of."""
+    views: int = 1
+    """The number of ways in which a doubtful line is scaled and read."""
+
+    def __post_init__(self) -> None:
+        check_range("line.views", self.views, 1, 5)
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +85,7 @@ class Config:
     layout: LayoutConfig = field(default_factory=LayoutConfig)
     line: LineConfig = field(default_factory=LineConfig)
     search: SearchConfig = field(default_factory=SearchConfig)
+    segmented: SegmentedConfig = field(default_factory=SegmentedConfig)
 
 
 Setting = str | Path | Mapping[str, Any]

@@ -32,6 +32,8 @@ class Word:
     confidence: float | None = None
     glyphs: tuple[Glyph, ...] = ()
     red: bool = False
+    edition: str | None = None
+    """What a known text has in its place, where that differs: empty for a word that the scribe added."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

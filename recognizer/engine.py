@@ -2,13 +2,14 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
+from mistara.base.arrays import Floats, Grey
 from mistara.base.errors import InputError, unusable
 from mistara.base.settings import check_choice
 from mistara.base.version import VERSION
@@ -21,10 +22,14 @@ from mistara.recognizer.formats.leaves import leaves_of
 from mistara.recognizer.layout.given import with_outlines
 from mistara.recognizer.layout.page import find_lines
 from mistara.recognizer.line.colour import flag_red_words
-from mistara.recognizer.line.language import LanguagePicker
+from mistara.recognizer.line.compose import compose
+from mistara.recognizer.line.ctc import MOST_DOUBT
+from mistara.recognizer.line.language import Guidance, LanguagePicker
+from mistara.recognizer.line.method import Scored
 from mistara.recognizer.line.normalise import BlankLineError, light_line_on_dark
-from mistara.recognizer.line.reader import LineReader, ScoredLine
 from mistara.recognizer.line.straighten import Strip, cut_line, whole_image
+from mistara.recognizer.line.view import LineView, view_line
+from mistara.recognizer.methods import open_method
 from mistara.recognizer.model import find_model, read_info
 from mistara.recognizer.prepare.page import Maps, PreparedPage, prepare
 from mistara.recognizer.prepare.upright import upright_note
@@ -38,7 +43,9 @@ class Recognizer:
 
     `model` is a shipped model's name or a model folder. `lm` is a language model file to use in place of the
     model's own, or "none". `language` names one of the model's languages, which are otherwise chosen for each
-    page. `config` is a preset's name, a TOML file or a table of settings, or a list of them.
+    page. `config` is a preset's name, a TOML file or a table of settings, or a list of them. `method` is "auto", "ctc",
+    "hmm" or "segmented". `decoder` names the search, `lexicon` is a word list, and `known_text` is a corpus that
+    may hold the text of the pages.
     """
 
     def __init__(
@@ -48,17 +55,35 @@ class Recognizer:
         lm: str | os.PathLike[str] | None = None,
         language: str | None = None,
         config: Setting | Sequence[Setting] = (),
+        method: str = "auto",
+        decoder: str = "native",
+        lexicon: str | os.PathLike[str] | None = None,
+        known_text: str | os.PathLike[str] | None = None,
     ) -> None:
         self._config = load_config([config] if isinstance(config, str | Path | Mapping) else config)
         folder = find_model(os.fspath(model))
         self._info = read_info(folder)
-        self._maps, self._reader = Maps(), LineReader(folder, self._info, self._config.line)
-        self._picker = LanguagePicker(folder, self._info, os.fspath(lm) if lm else None, language, self._config.search)
+        self._maps, self._alphabet = Maps(), self._info.codec
+        self._method, self._ctc = open_method(method, folder, self._info, self._config)
+        guidance = Guidance(
+            lm=os.fspath(lm) if lm else None,
+            language=language,
+            lexicon=os.fspath(lexicon) if lexicon else None,
+            decoder=decoder,
+            method=method,
+        )
+        self._picker, self._known = LanguagePicker(folder, self._info, guidance, self._config.search), None
+        if known_text:
+            from mistara.recognizer.editions.known import KnownText
+
+            self._known = KnownText(Path(known_text), self._info)
+        given = {"lexicon": lexicon, "known_text": known_text}
+        asked = {"method": method, "decoder": decoder} | {key: Path(file).name for key, file in given.items() if file}
         self._provenance = Provenance(
             version=VERSION,
             model=folder.resolve().name,
             lm=Path(lm).name if lm else "model",
-            settings=json.dumps(asdict(self._config)),
+            settings=json.dumps(asdict(self._config) | asked),
         )
 
     def transcribe(self, image: ImageSource, *, page: int | None = None) -> Page:
@@ -68,28 +93,21 @@ class Recognizer:
 
     def prepare(self, image: ImageSource, *, page: int | None = None) -> PreparedPage:
         """Find the sheet, its ink and its skew."""
-        return prepare(_load(image, page), self._maps, self._config, self._reader.doubt)
+        return prepare(_load(image, page), self._maps, self._config, self._doubt)
 
     def segment(self, prepared: PreparedPage, *, direction: Direction | None = None) -> Page:
         """Find the lines, in reading order and without text. The direction is the model's unless it is given."""
         check_choice("direction", direction or self._info.direction, Direction)
         page = find_lines(prepared, self._maps, self._config.layout, direction or self._info.direction)
-        regions = (
-            upright_note(r, prepared.grey, self._reader.doubt) if r.role == "margin" else r for r in page.regions
-        )
+        regions = (upright_note(r, prepared.grey, self._doubt) if r.role == "margin" else r for r in page.regions)
         return replace(page, regions=tuple(regions))
 
     def recognize(self, prepared: PreparedPage, layout: Page) -> Page:
         """Read each line of a layout. Ids, regions and order stay as they are, and so do confirmed lines."""
         height, width = prepared.grey.shape
         layout = with_outlines(fit_to_image(layout, width, height), prepared._spread or height / 200)
-        scored: list[ScoredLine | BlankLineError] = []
-        for line in layout.lines:
-            try:
-                scored.append(self._reader.score(cut_line(prepared.grey, line)))
-            except BlankLineError as error:
-                scored.append(error)
-        page = self._read(replace(layout, image=prepared.image or layout.image, direction=self._info.direction), scored)
+        layout = replace(layout, image=prepared.image or layout.image, direction=self._info.direction)
+        page = self._read(layout, lambda line: cut_line(prepared.grey, line))
         return page if prepared._redness is None else flag_red_words(page, prepared.ink, prepared._redness)
 
     def transcribe_line(self, image: ImageSource, *, page: int | None = None) -> Page:
@@ -100,25 +118,37 @@ class Recognizer:
         outline, baseline = box(0, 0, width - 1, height - 1), ((0, 2 * height // 3), (width - 1, 2 * height // 3))
         region = Region(id="r1", outline=outline, lines=(Line(id="r1l1", outline=outline, baseline=baseline),))
         layout = Page(width=width, height=height, regions=(region,), image=name, direction=self._info.direction)
-        strip: Strip = whole_image(255 - grey if light_line_on_dark(grey) else grey)
+        return self._read(layout, lambda _: whole_image(255 - grey if light_line_on_dark(grey) else grey))
+
+    def _view(self, strip: Strip) -> LineView:
+        return view_line(strip, self._info.direction, self._config.line)
+
+    def _doubt(self, grey: Grey) -> float:
         try:
-            return self._read(layout, [self._reader.score(strip)])
-        except BlankLineError as error:
-            return self._read(layout, [error])
+            return self._ctc.doubt(self._view(whole_image(grey))) if self._ctc else 0.0
+        except BlankLineError:
+            return MOST_DOUBT
 
-    def _read(self, layout: Page, scored: Sequence[ScoredLine | BlankLineError]) -> Page:
-        choice = self._picker.choose([each.scores for each in scored if isinstance(each, ScoredLine)])
-        results = iter(scored)
-
-        def read(line: Line) -> Line:
-            result = next(results)
-            if line.confirmed:
-                return line
-            if isinstance(result, ScoredLine):
-                return self._reader.read(line, result, choice.guide, choice.spelling, self._config.search)
-            return Line(id=line.id, outline=line.outline, baseline=line.baseline, problem=str(result))
-
-        return replace(with_lines(layout, read), language=choice.language, provenance=self._provenance)
+    def _read(self, layout: Page, cut: Callable[[Line], Strip]) -> Page:
+        lines, scored = list(layout.lines), dict[int, tuple[Floats, Scored]]()
+        for index, line in enumerate(lines):
+            try:
+                view = self._view(cut(line))
+                scored[index] = view.edges, self._method.score(view)
+            except BlankLineError as error:
+                if not line.confirmed:
+                    lines[index] = Line(id=line.id, outline=line.outline, baseline=line.baseline, problem=str(error))
+        first = [each.first_labels() for _, each in scored.values()]
+        choice, search = self._picker.choose(first), self._config.search
+        passage = self._known.find(first) if self._known else None
+        for place, (index, (edges, each)) in enumerate(scored.items()):
+            if not lines[index].confirmed:
+                reading = passage.search(place, each, choice, search) if passage else each.search(choice, search)
+                line = compose(lines[index], reading, edges, self._alphabet, choice.spelling, search.alternatives)
+                line = self._picker.mend(line)
+                lines[index] = passage.mark(place, line) if passage else line
+        read = iter(lines)
+        return replace(with_lines(layout, lambda _: next(read)), language=choice.language, provenance=self._provenance)
 
 
 def _load(image: ImageSource, page: int | None) -> Picture:

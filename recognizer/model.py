@@ -16,6 +16,8 @@ from mistara.lm.text.order import Direction
 FORMAT_VERSION = 1
 DESCRIPTION, NETWORK, WEIGHTS, CARD = "model.json", "line.onnx", "line.safetensors", "CARD.md"
 SHIPPED = Path(mistara.models.__file__).parent
+METHOD_FILES = {"ctc": NETWORK, "hmm": "hmm.json", "segmented": "letters.json"}
+MethodName = Literal["auto", "ctc", "hmm", "segmented"]
 Features = Literal["both", "learned", "gravity"]
 
 
@@ -66,6 +68,10 @@ class ModelInfo:
 
 def shipped_models() -> list[str]:
     return sorted(path.parent.name for path in SHIPPED.glob(f"*/{DESCRIPTION}"))
+
+
+def methods_of(folder: Path) -> list[str]:
+    return [name for name, file in METHOD_FILES.items() if (folder / file).is_file()]
 
 
 def find_model(model: str | Path) -> Path:

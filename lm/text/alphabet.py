@@ -40,6 +40,12 @@ class Alphabet:
         """Logical text, and for each character the index of its label."""
         return to_logical("".join(self.characters[label - 1] for label in labels), self.direction)
 
+    def tidy(self, labels: list[int]) -> list[int]:
+        """Without spaces at the ends or in pairs."""
+        space = self.characters.find(" ") + 1
+        kept = [label for label, before in zip(labels, [space, *labels], strict=False) if not label == before == space]
+        return kept[:-1] if kept and kept[-1] == space else kept
+
 
 def frames_needed(labels: Sequence[object]) -> int:
     """CTC needs a frame for each label, and a blank between equal neighbours."""

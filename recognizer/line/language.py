@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mistara.base.arrays import Floats
 from mistara.base.errors import SettingsError, unusable
-from mistara.lm.search.align import best_path
 from mistara.lm.search.guide import Guide, best_mixture, bind, no_guide
 from mistara.lm.store import load_lm
 from mistara.lm.text.normalise import Spelling, is_sign
 from mistara.lm.text.order import runs_against
 from mistara.recognizer.config import SearchConfig
+from mistara.recognizer.document import Line
 from mistara.recognizer.model import DESCRIPTION, Language, ModelInfo
 
 NONE = "none"
@@ -25,12 +24,22 @@ class Choice:
     spelling: Spelling
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Guidance:
+    """What the user asked to guide the search."""
+
+    lm: str | None = None
+    language: str | None = None
+    lexicon: str | None = None
+    decoder: str = "native"
+    method: str = "auto"
+
+
 class LanguagePicker:
     """The model's own languages decide the spelling even where another language model, or none, guides the search."""
 
-    def __init__(
-        self, folder: Path, info: ModelInfo, lm: str | Path | None, language: str | None, config: SearchConfig
-    ) -> None:
+    def __init__(self, folder: Path, info: ModelInfo, guidance: Guidance, config: SearchConfig) -> None:
+        lm, language = guidance.lm, guidance.language
         self._languages = [each for each in info.languages if language in (None, each.name, each.spelling)]
         if language and not self._languages:
             known = ", ".join(each.name for each in info.languages) or "none"
@@ -48,10 +57,11 @@ class LanguagePicker:
             if not is_sign(character) and not runs_against(character, info.direction)
         }
 
-    def choose(self, scores: Sequence[Floats]) -> Choice:
+    def choose(self, lines: Sequence[Sequence[int]]) -> Choice:
+        """From the labels of a first reading of each line."""
         guide, language = self._unguided, None
         if self._languages:
-            readings = [[label for label in best_path(line) if label in self._telling] for line in scores]
+            readings = [[label for label in line if label in self._telling] for line in lines]
             handicaps = [_OTHER_SPELLING * (each.spelling != self._languages[0].spelling) for each in self._languages]
             first, second, share = best_mixture(self._bindings, readings, handicaps)
             language = self._languages[first]
@@ -60,8 +70,12 @@ class LanguagePicker:
             guide = Guide(self._own, self._own, 0.0, *self._weights(language or Language("", "")))
         spelling = language.spelling if language and self._folded else "arabic"
         return Choice(
-            guide if self._guided else self._unguided, language.name if language and scores else None, spelling
+            guide if self._guided else self._unguided, language.name if language and lines else None, spelling
         )
+
+    def mend(self, line: Line) -> Line:
+        """The last step for a line that has been read."""
+        return line
 
     def _weights(self, language: Language) -> tuple[float, float]:
         weight, bonus = self._config.weight, self._config.bonus

@@ -24,9 +24,23 @@ def transcribe(
     language: str | None = None,
     config: Setting | Sequence[Setting] = (),
     page: int | None = None,
+    method: str = "auto",
+    decoder: str = "native",
+    lexicon: str | os.PathLike[str] | None = None,
+    known_text: str | os.PathLike[str] | None = None,
 ) -> Page:
     """Read one page. The arguments are those of `Recognizer`, which is the way to read many."""
-    return Recognizer(model, lm=lm, language=language, config=config).transcribe(image, page=page)
+    recognizer = Recognizer(
+        model,
+        lm=lm,
+        language=language,
+        config=config,
+        method=method,
+        decoder=decoder,
+        lexicon=lexicon,
+        known_text=known_text,
+    )
+    return recognizer.transcribe(image, page=page)
 
 
 def save(

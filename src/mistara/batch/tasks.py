@@ -39,10 +39,23 @@ class Setup:
     language: str | None = None
     config: tuple[str, ...] = ()
     algorithm: str | None = None
+    method: str = "auto"
+    decoder: str = "native"
+    lexicon: str | None = None
+    known_text: str | None = None
 
     def recognizer(self) -> Recognizer:
         flags = {"layout": {"algorithm": self.algorithm}} if self.algorithm else {}
-        return Recognizer(self.model, lm=self.lm, language=self.language, config=[*self.config, flags])
+        return Recognizer(
+            self.model,
+            lm=self.lm,
+            language=self.language,
+            config=[*self.config, flags],
+            method=self.method,
+            decoder=self.decoder,
+            lexicon=self.lexicon,
+            known_text=self.known_text,
+        )
 
 
 class Task(Protocol):

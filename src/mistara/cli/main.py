@@ -8,7 +8,7 @@ import typer
 
 from mistara.base.errors import MistaraError, SettingsError
 from mistara.base.version import VERSION
-from mistara.cli import evaluate, export, lm, models, pages, serve, synth, train
+from mistara.cli import align, compare, evaluate, export, lm, models, pages, search, serve, synth, train
 from mistara.cli.terminal import complain, use_utf8
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -20,6 +20,9 @@ app.command()(serve.serve)
 app.command()(train.train)
 app.command()(synth.synth)
 app.command("eval")(evaluate.evaluate)
+app.command()(compare.compare)
+app.command()(align.align)
+app.command()(search.search)
 app.command()(models.models)
 app.add_typer(lm.app, name="lm")
 

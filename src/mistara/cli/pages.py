@@ -37,6 +37,14 @@ def transcribe(
     language: Annotated[
         str | None, typer.Option(metavar="CODE", help="One of the model's languages. Else chosen for each page.")
     ] = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto (default), ctc, hmm or segmented.")] = "auto",
+    decoder: Annotated[
+        str, typer.Option(metavar="NAME", help="native (default), pyctcdecode or torchaudio.")
+    ] = "native",
+    lexicon: Annotated[str | None, typer.Option(metavar="FILE", help="Words to prefer, one a line.")] = None,
+    known_text: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A corpus that may hold the text of the pages.")
+    ] = None,
     lines: Annotated[bool, typer.Option("--lines", help="Each image is one line.")] = False,
     layout: Annotated[
         Path | None, typer.Option(metavar="XML|DIR", help="Take the lines from ALTO or PAGE: a file, or a folder.")
@@ -71,7 +79,16 @@ def transcribe(
     per_page = tuple(name for name in names if FORMATS[name].file_per_page)
     batch = Batch(
         task=Transcribe(per_page, lines, Layouts(layout) if layout else None, images),
-        setup=Setup(model, lm, language, tuple(config or ())),
+        setup=Setup(
+            model,
+            lm,
+            language,
+            tuple(config or ()),
+            method=method,
+            decoder=decoder,
+            lexicon=lexicon,
+            known_text=known_text,
+        ),
         inputs=inputs,
         output=output,
         volume_formats=tuple(name for name in names if name not in per_page),

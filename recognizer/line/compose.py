@@ -1,0 +1,88 @@
+"""Composes a line of words and glyphs, with outlines and confidences, from a reading."""
+
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from mistara.base.arrays import Floats
+from mistara.lm.search.beam import Hypothesis
+from mistara.lm.text.alphabet import Alphabet
+from mistara.lm.text.normalise import Spelling, respell
+from mistara.recognizer.document import Alternative, Glyph, Line, Outline, Word
+from mistara.recognizer.line.method import Reading
+
+
+def compose(
+    line: Line, reading: Reading, edges: Floats, alphabet: Alphabet, spelling: Spelling, alternatives: int
+) -> Line:
+    """`edges` are those of the view that was read."""
+    if not reading.labels:
+        return replace(
+            line, text="", words=(), alternatives=(), confidence=None, method=reading.method, problem="no letters"
+        )
+    text, order = alphabet.decode(reading.labels)
+    text, columns, sureness = respell(text, spelling), reading.columns, reading.sureness
+    corners = np.round(edges).astype(int).clip(0).tolist()
+
+    def outline(first: int, last: int) -> Outline:
+        """Clockwise from the top left."""
+        left, right = (
+            (corners[last], corners[first]) if alphabet.direction == "rtl" else (corners[first], corners[last])
+        )
+        return tuple((x, y) for x, y in (left[0], right[0], right[1], left[1]))
+
+    readings, words = _readings(reading.hypotheses, alphabet, spelling), []
+    for is_space, members in groupby(zip(text, order, strict=True), key=lambda member: member[0] == " "):
+        if not is_space:
+            placed = list(members)
+            glyphs = tuple(
+                Glyph(text=character, outline=outline(*columns[i]), confidence=_rounded(sureness[i]))
+                for character, i in placed
+            )
+            first, last = min(i for _, i in placed), max(i for _, i in placed)
+            spelled = "".join(glyph.text for glyph in glyphs)
+            agreeing = sum(share for other, share in readings.items() if spelled in other.split())
+            words.append(
+                Word(
+                    text=spelled,
+                    outline=outline(columns[first][0], columns[last][1]),
+                    confidence=_word_confidence(float(np.prod([sureness[i] for _, i in placed])), agreeing),
+                    glyphs=glyphs,
+                )
+            )
+    others = (Alternative(text=t, probability=_rounded(p)) for t, p in readings.items() if t not in (text, ""))
+    return replace(
+        line,
+        text=" ".join(word.text for word in words),
+        words=tuple(words),
+        confidence=_rounded(float(np.mean(sureness))),
+        alternatives=tuple(others)[:alternatives],
+        method=reading.method,
+        problem=None if line.method else line.problem,  # layout's flag stays, and an earlier reading's goes
+    )
+
+
+def _readings(hypotheses: list[Hypothesis], alphabet: Alphabet, spelling: Spelling) -> dict[str, float]:
+    """Each text's share of the beam, largest first."""
+    odds = np.exp(np.array([hypothesis.score for hypothesis in hypotheses]) - hypotheses[0].score)
+    shares: dict[str, float] = {}
+    for hypothesis, share in zip(hypotheses, odds / odds.sum(), strict=True):
+        if share >= 0.001:
+            text = respell(alphabet.decode(alphabet.tidy(hypothesis.labels))[0], spelling)
+            shares[text] = shares.get(text, 0) + float(share)
+    return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
+
+
+def _word_confidence(letters: float, agreeing: float) -> float:
+    """Joins the network's product for the letters with the share of the beam that has the word.
+
+    The powers come from a logistic regression on dev lines of print, modern hands and manuscripts.
+    """
+    letters, agreeing = (min(max(each, 1e-4), 0.999) for each in (letters, agreeing))
+    odds = (letters / (1 - letters)) ** 0.35 * (agreeing / (1 - agreeing)) ** 0.21
+    return _rounded(odds / (1 + odds))
+
+
+def _rounded(probability: float) -> float:
+    return round(min(probability, 1.0), 4)

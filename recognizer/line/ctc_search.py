@@ -1,0 +1,47 @@
+"""Turns a line's CTC scores into a reading with positions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mistara.base.arrays import Floats
+from mistara.lm.search.align import align, best_path
+from mistara.lm.search.beam import beam_search
+from mistara.lm.text.alphabet import Alphabet
+from mistara.recognizer.config import SearchConfig
+from mistara.recognizer.line.language import Choice
+from mistara.recognizer.line.method import Reading
+from mistara.recognizer.line.normalise import FRAME
+
+_WIDEST_GLYPH = 3.0  # frames to each side of where it was read
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class CtcScores:
+    scores: Floats
+    """Log probabilities: frames in scan order, by labels."""
+    alphabet: Alphabet
+
+    def first_labels(self) -> list[int]:
+        return best_path(self.scores)
+
+    def search(self, choice: Choice, config: SearchConfig) -> Reading:
+        hypotheses = beam_search(self.scores, choice.guide, config.beam)
+        labels = self.alphabet.tidy(hypotheses[0].labels)
+        return Reading("ctc", labels, *self.place(labels), hypotheses)
+
+    def place(self, labels: list[int]) -> tuple[list[tuple[int, int]], list[float]]:
+        """The columns and the sureness of each label, by forced alignment."""
+        if not labels:
+            return [], []
+        spans = align(self.scores, labels)
+        sureness = [float(np.exp(self.scores[a:b, label].max())) for (a, b), label in zip(spans, labels, strict=True)]
+        return _columns(spans.mean(axis=1), len(self.scores) * FRAME), sureness
+
+
+def _columns(middles: Floats, width: int) -> list[tuple[int, int]]:
+    """CTC marks a moment in each letter, not its edges. A letter reaches halfway to its neighbours."""
+    halfway = (middles[1:] + middles[:-1]) / 2
+    starts = np.maximum(np.concatenate([[0], halfway]), middles - _WIDEST_GLYPH)
+    ends = np.minimum(np.concatenate([halfway, [np.inf]]), middles + _WIDEST_GLYPH)
+    return [(a, b) for a, b in (np.stack([starts, ends], axis=1) * FRAME).clip(0, width - 1).astype(int).tolist()]

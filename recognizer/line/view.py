@@ -1,0 +1,39 @@
+"""A line as every method of reading sees it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mistara.base.arrays import Floats
+from mistara.lm.text.order import Direction
+from mistara.recognizer.config import LineConfig
+from mistara.recognizer.line import normalise as form
+from mistara.recognizer.line.corrections import deslant, level_words
+from mistara.recognizer.line.features import network_inputs
+from mistara.recognizer.line.straighten import Strip
+
+_GLYPH_ROWS = 0.42 * form.HEIGHT  # to each side of the centre
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class LineView:
+    scan: Floats
+    """The normalised line, rows by columns, with the columns in scan order."""
+    gravity: Floats
+    edges: Floats
+    """The page's points at the top and the bottom of each column of `scan`: columns by 2 by 2."""
+    ink: Floats
+    frame: form.LineFrame
+    """The line at its own size, from left to right, and where the columns were taken from it."""
+
+
+def view_line(strip: Strip, direction: Direction, config: LineConfig) -> LineView:
+    """Raises BlankLineError for a line without ink."""
+    ink = form.ink_of(strip.grey)
+    ink = level_words(ink) if config.level_words else ink
+    ink = deslant(ink) if config.deslant else ink
+    frame, zoom = form.fit_frame(ink), len(strip.grey) / len(ink)
+    ys = frame.centres[:, None] + np.array([-_GLYPH_ROWS, _GLYPH_ROWS]) * frame.row_step
+    edges = strip.to_page(np.repeat(frame.xs[:, None], 2, axis=1) * zoom, ys * zoom)
+    scan, gravity = network_inputs(form.sample(ink, frame), direction)
+    return LineView(scan, gravity, edges[::-1] if direction == "rtl" else edges, ink, frame)

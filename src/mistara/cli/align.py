@@ -1,0 +1,5 @@
+"""mistara align"""
+
+
+def align() -> None:
+    raise NotImplementedError

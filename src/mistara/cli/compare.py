@@ -1,0 +1,5 @@
+"""mistara compare"""
+
+
+def compare() -> None:
+    raise NotImplementedError

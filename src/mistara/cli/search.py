@@ -1,0 +1,5 @@
+"""mistara search"""
+
+
+def search() -> None:
+    raise NotImplementedError

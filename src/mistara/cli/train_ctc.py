@@ -1,0 +1,76 @@
+"""mistara train --method ctc"""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from rich.progress import Progress
+
+from mistara.base.files import write_whole
+from mistara.cli.terminal import progress_bar, say
+from mistara.train.plan import Plan
+from mistara.train.recipe import load_recipe
+from mistara.train.request import Request
+from mistara.train.run import DevRates, Job, train
+
+UNUSED_LINES = "unused-lines.txt"
+_NAMED = 20  # on the terminal; the file names them all
+
+
+def run(request: Request) -> None:
+    recipe = load_recipe(request.recipe or ("adapt" if request.start else None))
+    if request.steps:
+        recipe = replace(recipe, schedule=replace(recipe.schedule, steps=request.steps))
+    job = Job(
+        data=request.data,
+        output=request.output,
+        recipe=recipe,
+        dev=request.dev,
+        start=request.start,
+        minutes=request.minutes,
+        seed=request.seed,
+        resume=request.resume,
+    )
+    with progress_bar() as progress:
+        train(job, Reporter(progress, request.output))
+    say(f"wrote the model {request.output}")
+
+
+class Reporter:
+    """Tells the user how a run goes."""
+
+    def __init__(self, progress: Progress, output: Path) -> None:
+        self._progress, self._output = progress, output
+        self._bar = progress.add_task("checking the lines", total=None)
+        self._dev = ""
+        self._loss: float | None = None
+
+    def planned(self, plan: Plan) -> None:
+        unusable, held_out = plan.intake.unusable, sum(map(len, plan.dev.values()))
+        count = len({line.name for _, lines in plan.sources for line in lines})
+        say(f"{count:,} lines to train on, {held_out:,} to measure on, {len(unusable):,} that cannot be used")
+        named = [f"{name}: {reason}" for name, reason in unusable.items()]
+        for line in named[:_NAMED]:
+            say(f"  {line}")
+        if len(named) > _NAMED:
+            write_whole(self._output / UNUSED_LINES, "\n".join([*named, ""]).encode(errors="backslashreplace"))
+            reasons = Counter(reason.partition(":")[0].partition(" needs")[0] for reason in unusable.values())
+            summary = ", ".join(f"{reason} ({count})" for reason, count in reasons.most_common())
+            say(f"  {self._output / UNUSED_LINES} names them all: {summary}")
+        if plan.intake.reordered:
+            say(f"{len(plan.intake.reordered)} lines look the same in another order of their numbers or Latin words")
+        if plan.new_characters:
+            say(f"new characters: {', '.join(f'{c} (U+{ord(c):04X})' for c in plan.new_characters)}")
+
+    def stepped(self, step: int, progress: float, loss: float) -> None:
+        self._loss = loss if self._loss is None else 0.9 * self._loss + 0.1 * loss
+        description = f"step {step}, loss {self._loss:.2f}{self._dev}"
+        self._progress.update(self._bar, total=1, completed=progress, description=description)
+
+    def checked(self, step: int, rates: DevRates) -> None:
+        if rates:
+            self._dev = f", dev CER {sum(each['cer'] for each in rates.values()) / len(rates):.1f}%"
+            figures = (
+                f"{each['cer']:.1f}% ({each.get('cer_plain', 0):.1f}% plain) on {name}" for name, each in rates.items()
+            )
+            say(f"step {step}: CER {', '.join(figures)}")
