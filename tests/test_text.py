@@ -8,6 +8,7 @@ from mistara.lm.text.alphabet import Alphabet, frames_needed
 from mistara.lm.text.joining import pieces
 from mistara.lm.text.normalise import TextRule, bare, normalise, respell
 from mistara.lm.text.order import to_logical, to_scan
+from mistara.lm.text.units import aksharas, split
 
 KEEP, SHIPPED = TextRule(), TextRule(keep_marks=False, fold_look_alikes=True)
 
@@ -106,3 +107,32 @@ def test_an_alphabet_grows_at_its_end():
 
 def test_equal_neighbours_need_a_blank():
     assert frames_needed("الله") == 5
+
+
+@pytest.mark.parametrize(
+    "syllables",
+    ["ಕ ನ್ನ ಡ", "ಸ್ತ್ರೀ", "ಸಂ ಸ್ಕೃ ತ", "ಅ ರ್ಥ", "ರಾ ಜ್\u200c ಕು ಮಾ ರ್", "ರ\u200d್ಯಾಂ ಕ್", "ದುಃ ಖ ೧ ೨ .", "ಬ ಸ್ ,"],
+)
+def test_aksharas_keep_their_subscripts_and_joiners(syllables):
+    assert aksharas(syllables.replace(" ", "")) == syllables.split()
+
+
+def test_ligatures_are_the_joined_pieces_with_their_marks():
+    assert split("كَتَبُوا شيء، می\u200cرود", "ligature") == [
+        "كَتَبُو",
+        "ا",
+        " ",
+        "شي",
+        "ء",
+        "،",
+        " ",
+        "می\u200c",
+        "ر",
+        "و",
+        "د",
+    ]
+
+
+@given(st.text("ابدكلءةو", max_size=12))
+def test_ligatures_agree_with_pieces(word):
+    assert split(word, "ligature") == pieces(word)
