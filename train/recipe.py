@@ -9,6 +9,7 @@ from mistara.lm.text.normalise import Spelling, TextRule
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import CONFIGS, find_toml
 from mistara.recognizer.model import Architecture
+from mistara.train.synth.text import Change
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,13 +28,15 @@ class Schedule:
     dropout: float = 0.1
     shortcut: float = 0.3
     """Weight of a second CTC loss on the features, before the LSTM."""
+    masking: float = 0.0
+    """The share of the frames that is hidden from the LSTM, in runs of two."""
     check_every: int = 250
     """Steps between dev figures, and between checkpoints."""
 
     def __post_init__(self) -> None:
         for name in ("steps", "lines_per_shard", "shards", "check_every"):
             check_range(name, getattr(self, name), 1, 10**9)
-        for name in ("rate", "warm_up", "decay", "final_rate", "weight_decay", "shortcut"):
+        for name in ("rate", "warm_up", "decay", "final_rate", "weight_decay", "shortcut", "masking"):
             check_range(name, getattr(self, name), 0, 1)
         check_range("dropout", self.dropout, 0, 0.9)
 
@@ -47,7 +50,7 @@ class Schedule:
 class SourceRecipe:
     """Paths are relative to the DATA folder."""
 
-    kind: Literal["lines", "drawn", "pieces", "spliced"] = "lines"
+    kind: Literal["lines", "drawn", "pieces", "spliced", "letters"] = "lines"
     data: tuple[str, ...] = ()
     corpus: tuple[str, ...] = ()
     fonts: tuple[str, ...] = ()
@@ -56,11 +59,25 @@ class SourceRecipe:
     """The most that augmentation does to a line."""
     written: float = 0.85
     """The share of drawn lines that look written, not printed."""
+    nonsense: float = 0.0
+    """The share of drawn lines whose words are made up."""
+    pointed: float = 0.0
+    """The share of drawn lines that show the corpus's vowel marks, where the labels have none."""
+    extras: tuple[str, ...] | None = None
+    """Sets of characters from which a word is put in now and then. By default, numbers."""
+    changes: tuple[Change, ...] = ()
     only: tuple[str, ...] = ()
     without: tuple[str, ...] = ()
     """Documents to keep, and to leave out, by the start of their names."""
     as_found: bool = False
-    """Cut the lines from the pages with our own layout, in place of their true outlines."""
+    """Cut the lines from the pages with our own layout, in place of their true outlines.
+
+    A page may then have NAME.gt.txt in place of outlines, and the recipe's `reader` pairs its lines with ours.
+    """
+    self_labelled: float | None = None
+    """Take the lines of the pages that nobody transcribed, where the `reader` is at least this confident."""
+    settings: tuple[str, ...] = ()
+    """Presets for finding the lines of both."""
     without_signs: str = ""
     """Leave out the lines that hold one of these, such as editors' brackets."""
     arabic_digits: bool = False
@@ -70,7 +87,9 @@ class SourceRecipe:
         check_range("share", self.share, 1e-9, 1e9)
         check_range("wear", self.wear, 0, 2)
         check_range("written", self.written, 0, 1)
-        needs = {"drawn": ("corpus", "fonts"), "pieces": ("data", "corpus")}.get(self.kind, ("data",))
+        needs = {"drawn": ("corpus", "fonts"), "pieces": ("data", "corpus"), "letters": ("data", "corpus")}.get(
+            self.kind, ("data",)
+        )
         for key in needs:
             if not getattr(self, key):
                 raise SettingsError(f"a source of the kind {self.kind} needs the key {key}")
@@ -84,6 +103,8 @@ class LanguageRecipe:
     """Training data whose text joins the corpus."""
     bare: bool = False
     """Leave punctuation, hamza on alef and the dots of final yeh to the page."""
+    changes: tuple[Change, ...] = ()
+    """Made in the corpus, before it is normalised."""
     order: int = 6
     most_ngrams: int = 500_000
     spelling: Spelling = "arabic"
@@ -100,6 +121,12 @@ class Recipe:
     """The alphabet. By default every character of the training lines."""
     text: TextRule = field(default_factory=TextRule)
     network: Architecture = field(default_factory=Architecture)
+    quick: Architecture | None = None
+    """A second, smaller network, which learns beside the first and from it, and reads the easy lines."""
+    reader: str | None = None
+    """The model that splices and labels lines. By default the one given with --from."""
+    settings: tuple[str, ...] = ()
+    """The presets that the model reads pages with."""
     schedule: Schedule = field(default_factory=Schedule)
     sources: tuple[SourceRecipe, ...] = ()
     dev: tuple[SourceRecipe, ...] = ()

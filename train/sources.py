@@ -7,8 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from mistara.base.arrays import Floats
+from mistara.lm.text.normalise import TextRule, is_sign, normalise
+from mistara.lm.text.order import Direction
 from mistara.recognizer.formats.truth import TruthLine
 from mistara.recognizer.line.normalise import ink_of
+from mistara.train.recipe import SourceRecipe
 from mistara.train.synth.fonts import Font
 from mistara.train.synth.hand import random_hand
 from mistara.train.synth.line import draw_line
@@ -44,13 +47,23 @@ class RealLines:
 class DrawnLines:
     corpus: Corpus
     fonts: Sequence[Font]
-    written: float
+    recipe: SourceRecipe
+    direction: Direction
 
     def draw(self, rng: np.random.Generator) -> Example | None:
-        font, hand = self.fonts[int(rng.integers(len(self.fonts)))], random_hand(rng, self.written)
-        words = self.corpus.words(rng, line_length(rng))
-        if hand.unrest and rng.random() < 0.6:
-            words = as_scribes_write(words)
-        text = " ".join(word for word in with_extras(words, rng) if font.characters.issuperset(word))
-        drawn = draw_line(text, font, hand, rng)
-        return Example(drawn.ink, text) if drawn else None
+        recipe, font = self.recipe, self.fonts[int(rng.integers(len(self.fonts)))]
+        hand, length = random_hand(rng, recipe.written, self.corpus.cursive), line_length(rng)
+        choose = self.corpus.nonsense if rng.random() < recipe.nonsense else self.corpus.words
+        text = " ".join(choose(rng, round(length * (1.7 if recipe.pointed else 1))))
+        for change in recipe.changes:
+            text = change.apply(text, rng)
+        if recipe.pointed and not (rng.random() < recipe.pointed and font.characters.issuperset(text)):
+            text = normalise(text, TextRule(keep_marks=False))
+        words = as_scribes_write(text.split()) if hand.dots_wander and rng.random() < 0.6 else text.split()
+        words = [
+            "".join(c for c in word if c in font.characters or not is_sign(c))
+            for word in with_extras(words, rng, recipe.extras)
+        ]
+        text = " ".join(word for word in words if word and font.characters.issuperset(word))
+        drawn = draw_line(text, font, hand, rng, direction=self.direction)
+        return Example(drawn.ink, drawn.text) if drawn else None

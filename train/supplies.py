@@ -25,11 +25,13 @@ class Corpora:
 
     def __init__(self, root: Path, rule: TextRule) -> None:
         # Fonts choose shapes by code point, so look-alikes are folded only after drawing.
-        unfolded = TextRule(keep_marks=rule.keep_marks)
-        self._read = functools.cache(lambda name: [normalise(line, unfolded) for line in read_corpus([root / name])])
+        self._keep_marks = rule.keep_marks
+        self._read = functools.cache(
+            lambda name, marks: [normalise(line, TextRule(keep_marks=marks)) for line in read_corpus([root / name])]
+        )
 
-    def corpus(self, names: Sequence[str]) -> Corpus:
-        return Corpus(paragraph for name in names for paragraph in self._read(name))
+    def corpus(self, names: Sequence[str], pointed: bool = False) -> Corpus:
+        return Corpus(paragraph for name in names for paragraph in self._read(name, pointed or self._keep_marks))
 
 
 def build_supply(
@@ -44,7 +46,9 @@ def build_supply(
     name = ", ".join(recipe.data or recipe.corpus)
     source: Source
     if recipe.kind == "drawn":
-        source = DrawnLines(corpora.corpus(recipe.corpus), load_fonts(recipe.fonts), recipe.written)
+        source = DrawnLines(
+            corpora.corpus(recipe.corpus, recipe.pointed > 0), load_fonts(recipe.fonts), recipe, alphabet.direction
+        )
     elif recipe.kind == "pieces":
         layouts = [file for folder in recipe.data for file in files_under(root / folder) if file.suffix == ".xml"]
         source = PieceLines(layouts, corpora.corpus(recipe.corpus), TextRule(keep_marks=False))

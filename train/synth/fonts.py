@@ -27,6 +27,8 @@ Part = tuple[Floats, ...]
 @dataclass(frozen=True, slots=True)
 class ShapedGlyph:
     parts: tuple[Part, ...]
+    sizes: tuple[float, ...]
+    """The longer side of each part."""
     origin: tuple[float, float]
     advance: float
     character: int
@@ -62,32 +64,37 @@ class Font:
         if not self.characters:
             raise unusable(path, "not a font")
         self._font, self._em = hb.Font(face), face.upem
-        self._parts: dict[int, tuple[Part, ...]] = {}
+        self._parts: dict[int, tuple[tuple[Part, ...], tuple[float, ...]]] = {}
 
-    def shape(self, text: str, direction: Direction) -> list[ShapedGlyph] | None:
+    def shape(
+        self, text: str, direction: Direction, features: dict[str, bool] | None = None
+    ) -> list[ShapedGlyph] | None:
         """Glyphs from left to right, or None if the font lacks one."""
         buffer = hb.Buffer()
         buffer.add_codepoints([ord(character) for character in text])
         buffer.direction = direction
         buffer.guess_segment_properties()
-        hb.shape(self._font, buffer)
+        hb.shape(self._font, buffer, features)
         glyphs, pen = [], 0.0
         for info, place in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True):
             if info.codepoint == 0:
                 return None
             origin = (pen + place.x_offset / self._em, -place.y_offset / self._em)
-            glyphs.append(ShapedGlyph(self._outline(info.codepoint), origin, place.x_advance / self._em, info.cluster))
+            glyphs.append(ShapedGlyph(*self._outline(info.codepoint), origin, place.x_advance / self._em, info.cluster))
             pen += place.x_advance / self._em
         drawn = any(glyph.parts for glyph in glyphs)
         return glyphs if drawn else None  # some fonts map characters to empty glyphs
 
-    def _outline(self, glyph: int) -> tuple[Part, ...]:
+    def _outline(self, glyph: int) -> tuple[tuple[Part, ...], tuple[float, ...]]:
         if glyph not in self._parts:
             pen = _Flattener()
             self._font.draw_glyph_with_pen(glyph, pen)
             scale = np.array([1, -1]) / self._em
-            contours = [(np.array(points) * scale).astype(np.float32) for points in pen.contours if len(points) > 2]
-            self._parts[glyph] = _with_holes(contours)
+            contours = [
+                _thinned((np.array(points) * scale).astype(np.float32)) for points in pen.contours if len(points) > 2
+            ]
+            parts = _with_holes(contours)
+            self._parts[glyph] = parts, tuple(float(np.ptp(part[0], axis=0).max()) for part in parts)
         return self._parts[glyph]
 
 
@@ -102,6 +109,13 @@ def _plain_font(path: Path) -> bytes:
     except TTLibError as error:
         raise unusable(path, "a damaged font") from error
     return buffer.getvalue()
+
+
+def _thinned(contour: Floats) -> Floats:
+    """Without the points that lie closer together than a pixel, which only cost time."""
+    along = np.hypot(*np.diff(contour, axis=0, prepend=contour[:1]).T).cumsum()
+    kept = contour[np.diff(along // 0.015, prepend=-1) > 0]
+    return kept if len(kept) > 5 else contour
 
 
 def _with_holes(contours: list[Floats]) -> tuple[Part, ...]:

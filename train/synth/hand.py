@@ -1,8 +1,13 @@
 """A scribe's habits, drawn by chance and kept for a line or a page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+
+_FEATURES = ("dlig", "salt", "jalt", "swsh", "ss02", "ss03", "ss04", "cswh")
+# A letter, another whose shape scribes give it, and the share of hands that do.
+_SHAPES = (("ك", "ک", 0.25), ("ك", "ڪ", 0.15), ("ي", "ے", 0.2), ("ى", "ے", 0.1), ("ه", "ہ", 0.2), ("ه", "ھ", 0.05))
+_MAGHRIBI = (("ف", "ڢ"), ("ق", "ڧ"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -11,47 +16,77 @@ class Hand:
 
     word_gap: float = 0.25
     piece_gap: float = 0.0
+    tuck: float = 0.0
+    """How far a piece begins above the tail of the one before it, from 0 to 1."""
     unrest: float = 0.0
     """How much pieces differ in size, angle and height, and how much strokes wander."""
     tilt: float = 0.0
     """Radians by which each piece runs downhill, as in ruqʿa and nastaliq."""
     slant: float = 0.0
     ascenders: float = 1.0
+    teeth: float = 1.0
     descenders: float = 1.0
+    dots_wander: bool = False
     dots_lost: float = 0.0
     dots_merged: float = 0.0
     dot_size: float = 1.0
+    loops_filled: float = 0.0
+    links: float = 0.0
+    """The chance that the pen stays down between two pieces."""
     vowels: float = 0.0
     kashidas: float = 0.0
+    shapes: tuple[tuple[str, str], ...] = ()
+    """Letters that are at times written with the shape of another."""
+    features: tuple[tuple[str, bool], ...] = ()
+    """OpenType features, turned on or off."""
     nib: tuple[float, float, float] | None = None
     """Length, thickness and angle of a pen that redraws the strokes."""
 
 
-def random_hand(rng: np.random.Generator, written: float) -> Hand:
-    """A hand with the chance `written`, and otherwise a printer."""
-    vowels = float(rng.choice([0, 0.08, 0.35, 0.9], p=[0.5, 0.22, 0.14, 0.14]))
-    kashidas = float(rng.choice([0, 0.02, 0.07]))
+def random_hand(rng: np.random.Generator, written: float, cursive: bool = True) -> Hand:
+    """A hand with the chance `written`, and otherwise a printer. `cursive` adds the habits of Arabic scribes."""
+    vowels = float(rng.choice([0, 0.08, 0.35, 0.9], p=[0.45, 0.25, 0.15, 0.15])) * cursive
+    kashidas = float(rng.choice([0, 0.02, 0.07])) * cursive
     if rng.random() >= written:
         return Hand(word_gap=rng.uniform(0.15, 0.45), vowels=vowels, kashidas=kashidas)
-    dense = rng.random() < 0.6
     nib = None
-    if (pen := rng.random()) < 0.3:
-        width = rng.uniform(0.03, 0.075)
+    if (pen := rng.random()) < 0.25:
+        width = rng.uniform(0.03, 0.085)
         nib = (width, width, 0.0)
     elif pen < 0.5:
-        nib = (rng.uniform(0.08, 0.14), rng.uniform(0.03, 0.06), rng.uniform(25, 80))
-    return Hand(
-        word_gap=rng.uniform(-0.07, 0.1) if dense else rng.uniform(0.08, 0.4),
-        piece_gap=rng.uniform(-0.07, 0.01) if dense else rng.uniform(-0.03, 0.09),
-        unrest=rng.uniform(0.4, 1.3),
-        tilt=rng.uniform(0, 0.22) * (rng.random() < 0.5),
+        nib = (rng.uniform(0.08, 0.15), rng.uniform(0.03, 0.07), rng.uniform(25, 80))
+    hand = Hand(
+        word_gap=rng.uniform(0.15, 0.5),
+        piece_gap=rng.uniform(-0.06, 0.06),
+        unrest=rng.uniform(0.3, 1.1),
         slant=rng.normal(0, 0.13),
-        ascenders=rng.uniform(0.65, 1.3),
-        descenders=rng.uniform(0.65, 1.25),
-        dots_lost=float(rng.choice([0, 0.05, 0.4], p=[0.62, 0.28, 0.1])),
-        dots_merged=float(rng.choice([0, 0.5, 1])),
-        dot_size=rng.uniform(0.65, 1.15),
-        vowels=vowels * (1 if dense else 0.3),
-        kashidas=kashidas,
+        descenders=rng.uniform(0.8, 1.3),
         nib=nib,
+    )
+    return _with_cursive_habits(replace(hand, vowels=vowels, kashidas=kashidas), rng) if cursive else hand
+
+
+def _with_cursive_habits(hand: Hand, rng: np.random.Generator) -> Hand:
+    dense = rng.random() < 0.65
+    shapes = [(letter, shape) for letter, shape, share in _SHAPES if rng.random() < share]
+    features = [(name, True) for name in _FEATURES if rng.random() < 0.15]
+    return replace(
+        hand,
+        word_gap=rng.uniform(-0.05, 0.1) if dense else rng.uniform(0.08, 0.4),
+        piece_gap=rng.uniform(-0.06, 0.02) if dense else rng.uniform(-0.03, 0.09),
+        tuck=rng.uniform(0, 1) * (rng.random() < 0.6),
+        unrest=rng.uniform(0.4, 1.45),
+        tilt=rng.uniform(0, 0.25) * (rng.random() < 0.5),
+        ascenders=rng.uniform(0.6, 1.35),
+        teeth=rng.uniform(0.6, 1.15),
+        descenders=rng.uniform(0.6, 1.25),
+        dots_wander=True,
+        dots_lost=float(rng.choice([0, 0.06, 0.45, 0.8], p=[0.55, 0.28, 0.09, 0.08])),
+        dots_merged=float(rng.choice([0, 0.5, 1])),
+        dot_size=rng.uniform(0.6, 1.15),
+        loops_filled=float(rng.choice([0, 0.4, 0.9], p=[0.5, 0.3, 0.2])),
+        links=float(rng.choice([0, 0.15, 0.5], p=[0.65, 0.25, 0.1])),
+        vowels=hand.vowels * (1 if dense else 0.3),
+        shapes=(*shapes, *(_MAGHRIBI if rng.random() < 0.04 else ())),
+        features=(*features, *([("liga", False)] if rng.random() < 0.1 else [])),
     )

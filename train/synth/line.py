@@ -8,14 +8,14 @@ import numpy as np
 from skimage.morphology import skeletonize
 
 from mistara.base.arrays import Floats
-from mistara.lm.text.joining import DUAL_JOINING, LETTERS
 from mistara.lm.text.order import Direction, reversed_runs
 from mistara.train.synth.fonts import Font, Part, ShapedGlyph
 from mistara.train.synth.hand import Hand
+from mistara.train.synth.spelling import adorn, piece_numbers, transcription
 
 _EM = 80  # pixels, while drawing
-_VOWELS, _VOWEL_ODDS = "\u064e\u0650\u064f\u0652\u0651\u064b\u064d", (0.44, 0.17, 0.13, 0.16, 0.06, 0.02, 0.02)
 _SMALLEST_LETTER = 0.26  # ems; a detached part below this size is a dot or a mark
+_BODY = 0.3  # ems above the baseline; what rises further is an ascender
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +23,17 @@ class DrawnLine:
     ink: Floats
     baseline: float
     """The row that the letters stand on."""
+    text: str = ""
+    """As a transcriber would copy it, without the hamzas and dots that the hand left out."""
+
+
+@dataclass(frozen=True, slots=True)
+class _Piece:
+    parts: list[Part]
+    """With the left end at 0."""
+    advance: float
+    body: Floats | None
+    """The points of its letters without their dots."""
 
 
 def draw_line(
@@ -30,20 +41,36 @@ def draw_line(
 ) -> DrawnLine | None:
     """Ink from 0 to 1 with `em` pixels to the em, or None if the font cannot write the text."""
     parts: list[Part] = []
-    pen = 0.0
+    copied: list[str] = []
+    pen, before = 0.0, None
     for run, run_direction, spaced in _runs_from_left(text, direction):
-        written = _adorn(run, font, hand, rng)
-        glyphs = font.shape(written, run_direction)
+        written, letters = adorn(run, font, hand, rng)
+        glyphs = font.shape(written, run_direction, dict(hand.features))
         if glyphs is None:
             return None
         pen += spaced * (hand.word_gap + 0.05 * hand.unrest * rng.normal())
-        owners = _piece_numbers(written)
+        owners, lost = piece_numbers(written), set[int]()
+        starts = sorted({glyph.character for glyph in glyphs})
+        ends = dict(pairwise([*starts, len(written)]))
+        bare = {start for start in starts if hand.dots_lost and rng.random() < hand.dots_lost}
         for _, members in groupby(glyphs, key=lambda glyph: owners[glyph.character]):
-            piece = list(members)
-            placed, advance = _place(piece, hand, rng)
-            parts += [tuple(contour + np.array([pen, 0]) for contour in part) for part in placed]
-            pen += advance + hand.piece_gap + 0.02 * hand.unrest * rng.normal()
-    return _paint(parts, hand, rng, em) if parts else None
+            dotted = [(glyph, *_with_dots(glyph, hand, glyph.character in bare, rng)) for glyph in members]
+            for glyph, bodies, dots in dotted:
+                if len(bodies) + len(dots) < len(glyph.parts) and glyph.character in bare:
+                    lost.update(letters[glyph.character : ends[glyph.character]])
+            piece = _place(dotted, hand, rng)
+            pen -= hand.tuck * _tail(piece) * (before is not None)
+            shift = np.array([pen, 0])
+            parts += [tuple(contour + shift for contour in part) for part in piece.parts]
+            if piece.body is not None:
+                if before is not None and hand.links and rng.random() < hand.links / (1 + 2 * spaced):
+                    parts += _link(before, piece.body + shift)
+                before = piece.body + shift
+            pen += piece.advance + hand.piece_gap + 0.02 * hand.unrest * rng.normal()
+        copied += " " * spaced, transcription(run, lost, hand)
+    if not parts:
+        return None
+    return DrawnLine(*_paint(parts, hand, rng, em), "".join(copied[::-1] if direction == "rtl" else copied))
 
 
 def _runs_from_left(text: str, direction: Direction) -> list[tuple[str, Direction, bool]]:
@@ -58,76 +85,76 @@ def _runs_from_left(text: str, direction: Direction) -> list[tuple[str, Directio
     return [(run, way, i > 0 and runs[i - 1][0] == " ") for i, (run, way) in enumerate(runs) if run != " "]
 
 
-def _adorn(word: str, font: Font, hand: Hand, rng: np.random.Generator) -> str:
-    """Add the vowel marks and kashidas that a transcription leaves out."""
-    if not (hand.vowels or hand.kashidas):
-        return word
-    written = []
-    for letter, following, (mark, stretch) in zip(word, word[1:] + " ", rng.random((len(word), 2)), strict=True):
-        written.append(letter)
-        if mark < hand.vowels and letter in LETTERS and letter not in "اآى":
-            vowel = _VOWELS[rng.choice(len(_VOWELS), p=_VOWEL_ODDS)]
-            written.append(vowel if vowel in font.characters else "")
-        joins = letter in DUAL_JOINING and following in LETTERS and letter != "ل"
-        if stretch < hand.kashidas and joins and "ـ" in font.characters:
-            written.append("ـ" * rng.integers(1, 5))
-    return "".join(written)
-
-
-def _piece_numbers(word: str) -> list[int]:
-    numbers, number, joins = [], 0, False
-    for character in word:
-        if not "\u064b" <= character <= "\u065f":
-            if "\u0600" <= character <= "\u077f" or joins:
-                number += not (joins and (character in LETTERS or character == "ـ"))
-            joins = character in DUAL_JOINING or character == "ـ"
-        numbers.append(number)
-    return numbers
-
-
-def _place(piece: list[ShapedGlyph], hand: Hand, rng: np.random.Generator) -> tuple[list[Part], float]:
-    """A connected piece with its left end at 0, turned and scaled as one so that its joins hold."""
-    advance = sum(glyph.advance for glyph in piece)
-    start = next((glyph.origin[0] for glyph in piece if glyph.advance), piece[0].origin[0])
-    parts = [
-        tuple(contour + np.array([glyph.origin[0] - start, glyph.origin[1]]) for contour in part)
-        for glyph in piece
-        for part in _move_dots(glyph, hand, rng)
-    ]
-    if not hand.unrest:
-        return parts, advance
-    wide, high, turn, lean, drop = rng.normal(0, (0.11, 0.08, 0.045, 0.06, 0.025)) * hand.unrest
-    turn = (turn - hand.tilt) / max(advance, 1)
-    matrix = np.array([[np.exp(wide), turn], [lean - hand.slant - turn, np.exp(high)]])
-    shift = np.array([0, drop - turn * advance * 0.35])
-    return [tuple(contour @ matrix + shift for contour in part) for part in parts], advance * float(np.exp(wide))
-
-
-def _move_dots(glyph: ShapedGlyph, hand: Hand, rng: np.random.Generator) -> list[Part]:
-    if not hand.unrest or not glyph.parts:
-        return list(glyph.parts)
+def _with_dots(glyph: ShapedGlyph, hand: Hand, bare: bool, rng: np.random.Generator) -> tuple[list[Part], list[Part]]:
+    """A glyph's bodies and its dots, as the hand writes them."""
+    if not hand.dots_wander or not glyph.parts:
+        return list(glyph.parts), []
     bodies = list(glyph.parts[:1]) if glyph.advance else []
     dots: list[Part] = []
-    for part in glyph.parts[len(bodies) :]:
-        (dots if (part[0].max(axis=0) - part[0].min(axis=0)).max() < _SMALLEST_LETTER else bodies).append(part)
-    if not dots or rng.random() < hand.dots_lost:
-        return bodies
+    for part, size in zip(glyph.parts[len(bodies) :], glyph.sizes[len(bodies) :], strict=True):
+        (dots if size < _SMALLEST_LETTER else bodies).append(part)
+    if hand.loops_filled and rng.random() < hand.loops_filled:
+        bodies = [(part[0], *(hole for hole in part[1:] if cv2.contourArea(hole) > 0.012)) for part in bodies]
+    if not dots or bare:
+        return bodies, []
     points = np.concatenate([part[0] for part in dots])
-    centre, (across, down) = points.mean(axis=0), np.ptp(points, axis=0)
+    low, high = points.min(axis=0), points.max(axis=0)
+    centre, (across, down) = (low + high) / 2, high - low
     if len(dots) > 1 and across < 0.4 and down < 0.3 and rng.random() < hand.dots_merged:
         dots = [((cv2.convexHull(points)[:, 0] - centre) * (1, 0.65) + centre,)]
-    shift = centre + rng.normal(0, (0.03, 0.02)) * hand.unrest
-    return bodies + [tuple((contour - centre) * hand.dot_size + shift for contour in part) for part in dots]
+    shift = centre + rng.normal(0, (0.035, 0.022)) * hand.unrest
+    return bodies, [tuple((contour - centre) * hand.dot_size + shift for contour in part) for part in dots]
 
 
-def _paint(parts: list[Part], hand: Hand, rng: np.random.Generator, em: float) -> DrawnLine:
+def _place(glyphs: list[tuple[ShapedGlyph, list[Part], list[Part]]], hand: Hand, rng: np.random.Generator) -> _Piece:
+    """A connected piece, turned and scaled as one so that its joins hold."""
+    advance = sum(glyph.advance for glyph, _, _ in glyphs)
+    start = next((glyph.origin[0] for glyph, _, _ in glyphs if glyph.advance), glyphs[0][0].origin[0])
+    matrix, shift, wide = np.eye(2), np.zeros(2), 0.0
+    if hand.unrest:
+        wide, high, turn, lean, drop = rng.normal(0, (0.11, 0.08, 0.045, 0.06, 0.025)) * hand.unrest
+        turn = (turn - hand.tilt) / max(advance, 1)
+        matrix = np.array([[np.exp(wide), turn], [lean - hand.slant - turn, np.exp(high)]])
+        shift = np.array([0, drop - turn * advance * 0.35])
+    parts, body = [], []
+    for glyph, bodies, dots in glyphs:
+        origin = np.array([glyph.origin[0] - start, glyph.origin[1]]) @ matrix + shift
+        moved = [tuple(contour @ matrix + origin for contour in part) for part in bodies + dots]
+        parts += moved
+        body += [part[0] for part in moved[: len(bodies)]]
+    wanted = body and (hand.tuck or hand.links)
+    return _Piece(parts, advance * float(np.exp(wide)), np.concatenate(body) if wanted else None)
+
+
+def _tail(piece: _Piece) -> float:
+    """The width at the left end that holds ink only below the baseline."""
+    above = piece.body[piece.body[:, 1] < -0.02, 0] if piece.body is not None else ()
+    return min(max(float(np.min(above)) - 0.03, 0), 0.3) if len(above) else 0.0
+
+
+def _link(left: Floats, right: Floats) -> list[Part]:
+    """A hairline from where the pen leaves the right piece to the nearest point of the left one."""
+    tip = right[right[:, 0].argmin()]
+    landing = left[np.abs(left - tip).sum(axis=1).argmin()]
+    length = float(np.hypot(*(landing - tip)))
+    if not 0.01 < length < 0.35:
+        return []
+    side = (landing - tip)[::-1] * (1, -1) / length * 0.018
+    return [(np.array([tip + side, landing + side, landing - side, tip - side]),)]
+
+
+def _paint(parts: list[Part], hand: Hand, rng: np.random.Generator, em: float) -> tuple[Floats, float]:
     contours = [contour for part in parts for contour in part]
-    points = np.concatenate(contours).astype(np.float64)
-    for wavelength in (0.35, 0.5, 0.7, 1.0, 1.4) if hand.unrest else ():
-        waves = points @ rng.normal(0, 4.4 / wavelength, (2, 2)) + rng.uniform(0, 7, 2)
+    points = np.concatenate(contours).astype(np.float32)
+    for wavelength in (0.25, 0.35, 0.5, 0.7, 1.0, 1.4) if hand.unrest else ():
+        waves = points @ (rng.standard_normal((2, 2), np.float32) * (4.4 / wavelength)) + 7 * rng.random(2, np.float32)
         points += 0.017 * hand.unrest * wavelength * np.sin(waves)
     ys = points[:, 1]
-    ys += np.minimum(ys + 0.3, 0) * (hand.ascenders - 1) + np.maximum(ys, 0) * (hand.descenders - 1)
+    ys += (
+        np.minimum(ys + _BODY, 0) * (hand.ascenders - 1)
+        + np.clip(ys + 0.08, 0.08 - _BODY, 0) * (hand.teeth - 1)
+        + np.maximum(ys, 0) * (hand.descenders - 1)
+    )
     fine = max(_EM, em)
     corner = points.min(axis=0) - 0.15
     width, height = np.ceil((points.max(axis=0) + 0.15 - corner) * fine).astype(int)
@@ -146,4 +173,4 @@ def _paint(parts: list[Part], hand: Hand, rng: np.random.Generator, em: float) -
         canvas = cv2.dilate(skeletonize(canvas > 0).view(np.uint8) * 255, nib)
     size = (max(round(width * em / fine), 1), max(round(height * em / fine), 1))
     ink = cv2.resize(canvas, size, interpolation=cv2.INTER_AREA).astype(np.float32) / 255
-    return DrawnLine(ink, float(-corner[1] * em))
+    return ink, float(-corner[1] * em)

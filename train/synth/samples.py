@@ -50,7 +50,7 @@ class Studio:
         return {".png": encode_png(grey), ".page.xml": write_page_xml(replace(page, image=f"{name}.png"))}
 
     def _scribe(self, rng: np.random.Generator) -> tuple[Scribe, bool]:
-        font, hand = self._fonts[rng.integers(len(self._fonts))], random_hand(rng, self._written)
+        font, hand = self._fonts[rng.integers(len(self._fonts))], random_hand(rng, self._written, self._corpus.cursive)
         # The transcription is the corpus's own text, so the image may have no vowel that it lacks.
         return Scribe(self._corpus, font, replace(hand, vowels=0), rng, self._direction), bool(hand.unrest)
 

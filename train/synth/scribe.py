@@ -39,7 +39,7 @@ class Scribe:
                 words.append(word)
                 used += advance + self._hand.word_gap
             if drawn := draw_line(" ".join(words), self._font, self._hand, self._rng, em, self._direction):
-                return drawn, " ".join(words)
+                return drawn, drawn.text
         raise unusable(self._font.path, "the font cannot write the corpus")
 
     def _refill(self) -> bool:

@@ -1,15 +1,22 @@
 """Picks lines of text from a corpus."""
 
+import functools
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
-from mistara.base.errors import InputError
-from mistara.lm.text.normalise import ARABIC_DIGITS
+from mistara.base.arrays import Floats
+from mistara.base.errors import InputError, SettingsError
+from mistara.base.settings import check_range
+from mistara.lm.text.joining import LETTERS
+from mistara.lm.text.normalise import ARABIC_DIGITS, is_sign
+from mistara.train.synth.spelling import piece_numbers
 
 _NO_HAMZA = str.maketrans("أإآ", "ااا")
-_PUNCTUATION = re.compile(r"[^\w\s\u200c]")
 _BRACKETS = ("()", "()", "[]", "«»", '""')
 
 
@@ -21,6 +28,23 @@ class Corpus:
         if not self._text.strip():
             raise InputError("the corpus holds no text")
         self.characters = frozenset(self._text)
+        sample = [character for character in self._text[:5000] if character.isalpha()]
+        self.cursive = 2 * sum(character in LETTERS for character in sample) > len(sample)
+
+    @functools.cached_property
+    def _pieces(self) -> tuple[list[str], Floats]:
+        words = set(self._text[:4_000_000].split())
+        counts = Counter(piece for word in words for piece in written_pieces(word) if piece[0].isalpha())
+        pieces = sorted(counts)
+        odds = np.cumsum([counts[piece] ** 0.35 for piece in pieces])
+        return pieces, odds / odds[-1]
+
+    def nonsense(self, rng: np.random.Generator, length: int) -> list[str]:
+        """Words of the corpus's letters or syllables, rare ones too, which only the ink can tell."""
+        (pieces, odds), words = self._pieces, list[str]()
+        while sum(map(len, words)) + len(words) < length:
+            words.append("".join(pieces[i] for i in np.searchsorted(odds, rng.random(rng.integers(1, 6)))))
+        return words
 
     def words(self, rng: np.random.Generator, length: int) -> list[str]:
         """Whole words from a random place, of about `length` characters in all."""
@@ -37,13 +61,44 @@ class Corpus:
 
 def as_scribes_write(words: list[str]) -> list[str]:
     """Without the hamzas and punctuation that editors add."""
-    return _PUNCTUATION.sub("", " ".join(words).translate(_NO_HAMZA)).split()
+    return "".join(character for character in " ".join(words).translate(_NO_HAMZA) if not is_sign(character)).split()
 
 
-def with_extras(words: list[str], rng: np.random.Generator) -> list[str]:
-    """Add the numbers and brackets that corpora are short of."""
+def written_pieces(word: str) -> list[str]:
+    return [
+        "".join(c for _, c in piece)
+        for _, piece in groupby(zip(piece_numbers(word), word, strict=True), lambda pair: pair[0])
+    ]
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """A spelling that the corpus lacks."""
+
+    pattern: str
+    """A regular expression."""
+    to: str
+    chance: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_range("chance", self.chance, 0, 1)
+        try:
+            re.sub(self.pattern, self.to, "")
+        except (re.error, IndexError) as error:
+            raise SettingsError(f"the change of {self.pattern!r} to {self.to!r} is not valid: {error}") from error
+
+    def apply(self, text: str, rng: np.random.Generator) -> str:
+        return re.sub(self.pattern, lambda m: m.expand(self.to) if rng.random() < self.chance else m[0], text)
+
+
+def with_extras(words: list[str], rng: np.random.Generator, extras: Sequence[str] | None = None) -> list[str]:
+    """Add the numbers and brackets that corpora are short of. `extras` are sets of characters in place of digits."""
     words = list(words)
-    if rng.random() < 0.2:
+    if extras and rng.random() < 0.3:
+        characters = extras[rng.integers(len(extras))]
+        word = "".join(rng.choice(list(characters), rng.integers(1, min(len(characters) // 3 + 2, 9))))
+        words.insert(rng.integers(len(words) + 1), word)
+    elif extras is None and rng.random() < 0.2:
         number = str(rng.integers(10 ** rng.integers(1, 5)))
         words.insert(rng.integers(len(words) + 1), number.translate(ARABIC_DIGITS) if rng.random() < 0.75 else number)
     if words and rng.random() < 0.12:
