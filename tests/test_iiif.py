@@ -7,15 +7,15 @@ import drawing
 import pytest
 
 import mistara
-from mistara.batch.fetch import Fetcher
-from mistara.batch.iiif import Canvas, download, read_manifest
+from mistara.base.fetch import Fetcher
+from mistara.recognizer.formats.iiif import Canvas, download, read_manifest
 from mistara.recognizer.formats.images import encode_png
 
 
 @pytest.fixture
 def server(monkeypatch, tmp_path):
     """Answers from `routes`, each a body or a list of (status, headers, body) to give in turn."""
-    monkeypatch.setattr("mistara.batch.iiif.cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr("mistara.recognizer.formats.iiif.cache_folder", lambda: tmp_path / "cache")
     monkeypatch.setenv("no_proxy", "*")
 
     class Handler(BaseHTTPRequestHandler):
@@ -139,7 +139,7 @@ def test_a_failed_download_is_named(server, route, cause):
     ],
 )
 def test_a_remote_manifest_may_name_only_public_images(monkeypatch, tmp_path, image, cause):
-    monkeypatch.setattr("mistara.batch.iiif.cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("mistara.recognizer.formats.iiif.cache_folder", lambda: tmp_path)
     monkeypatch.setattr(socket, "create_connection", lambda *_: pytest.fail("it tried to connect"))
     addresses = {
         "library.example": ["8.8.8.8"],

@@ -1,5 +1,7 @@
 """A page of any input: an image, or one page of a TIFF, a PDF or a manifest."""
 
+import functools
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -7,8 +9,10 @@ from pathlib import Path
 
 from PIL import Image
 
+from mistara.base.errors import InputError
 from mistara.recognizer.document import Page
-from mistara.recognizer.formats import images
+from mistara.recognizer.formats import iiif, images
+from mistara.recognizer.formats.names import MANIFEST, page_tag, split_name, split_tag
 from mistara.recognizer.formats.pdf_reader import draw_pdf_page, is_pdf, pdf_labels
 
 SUFFIXES = images.SUFFIXES | {".pdf"}
@@ -26,6 +30,8 @@ class Leaf:
     label: str | None = None
     tag: str = ""
     """What the page adds to the names of its outputs."""
+    canvas: iiif.Canvas | None = None
+    """Of a manifest. Its image is downloaded to `path` when it is first needed."""
 
     @property
     def image_name(self) -> str:
@@ -33,6 +39,8 @@ class Leaf:
 
     @contextmanager
     def opened(self) -> Iterator[Image.Image]:
+        if self.canvas:
+            iiif.download(self.canvas)
         if is_pdf(self.path):
             yield draw_pdf_page(self.path, self.index)
         else:
@@ -49,11 +57,9 @@ class Leaf:
         )
 
 
-def page_tag(index: int, count: int) -> str:
-    return f"-{index + 1:04}" if count > 1 else ""
-
-
 def leaves_of(path: Path) -> list[Leaf]:
+    if iiif.is_json(path):
+        return manifest_leaves(iiif.read_manifest(path), split_name(path)[0].name)
     if is_pdf(path):
         labels = pdf_labels(path)
     elif (count := images.count_frames(path)) > 1:
@@ -63,22 +69,44 @@ def leaves_of(path: Path) -> list[Leaf]:
     return [Leaf(path, i, path.name, i + 1, label, page_tag(i, len(labels))) for i, label in enumerate(labels)]
 
 
+def manifest_leaves(canvases: list[iiif.Canvas], name: str) -> list[Leaf]:
+    return [
+        Leaf(canvas.cached, 0, f"{name}.json", index + 1, canvas.label, page_tag(index, len(canvases)), canvas)
+        for index, canvas in enumerate(canvases)
+    ]
+
+
 def find_leaf(page: Page, name: str, folders: list[Path]) -> Leaf | None:
     """The scan of a stored page whose file is called `name` without its ending.
 
     Other tools write stale or foreign paths, so an image of the file's own name comes before the one that it names.
+    A manifest comes last, since its images may have to be downloaded.
     """
     named = page.image.replace("\\", "/").rpartition("/")[2]
-    volume, _, number = name.rpartition("-")
+    volume, number = split_tag(Path(name or "-"))
     choices = [(page.source, (page.number or 1) - 1)] if page.source else []
     choices += [(name + ending, 0) for ending in _ENDINGS] + [(named, 0)]
-    if len(number) >= 4 and number.isdecimal():
-        choices += [(volume + ending, int(number) - 1) for ending in _ENDINGS]
+    choices += [(volume.name + ending, number - 1) for ending in _ENDINGS] if number else []
     for folder in folders:
         for file, index in choices:
-            if file and (path := folder / Path(file).name).suffix.lower() in SUFFIXES and path.is_file():
+            if (path := folder / Path(file).name).suffix.lower() in SUFFIXES and os.path.isfile(path):  # noqa: PTH113
                 return Leaf(path, index)
+    volumes = [(Path(page.source).stem, page.number or 1)] if page.source else []
+    for folder in folders:
+        for stem, place in (*volumes, (volume.name, number or 1)):
+            for path in (folder / (stem + MANIFEST), folder / f"{stem}.json"):
+                if os.path.isfile(path) and 0 < place <= len(leaves := _manifest(path, path.stat().st_mtime_ns)):  # noqa: PTH113
+                    return leaves[place - 1]
     return None
+
+
+@functools.lru_cache(2)
+def _manifest(path: Path, _changed: int) -> list[Leaf]:
+    """It is asked for once for each of its pages."""
+    try:
+        return leaves_of(path) if iiif.is_manifest(path) else []
+    except InputError:
+        return []  # the caller reports that the page has no scan
 
 
 _ENDINGS = [*sorted(SUFFIXES), *sorted(map(str.upper, SUFFIXES))]

@@ -1,17 +1,64 @@
 """Compiles inner loops with numba, and caches them in the user's cache folder."""
 
+import contextlib
+import functools
 import hashlib
+import logging
+import pickle
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.runtime import rtsys
 
 from mistara.base.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SOURCES: dict[str, bytes] = {}
+_FIRST_RUN = "Compiling the inner loops, which takes up to half a minute."
+
+
+def kernel(function: Function) -> Function:
+    """Compile at the first call, without the GIL. It must hash no string, which `_Cache` has not prepared for."""
+    return _compiled(function, counted=True)
+
+
+def leaf(function: Function) -> Function:
+    """A kernel that makes no array. It skips counting references, which would cost more than its work."""
+    return _compiled(function, counted=False)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Numba's own cache imports the whole compiler before it loads anything, which takes longer than a page."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        rtsys.initialize(context)
+        try:
+            found = self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            found = None
+            with contextlib.suppress(OSError):
+                self.flush()  # a damaged cache is made anew
+        if found is None:
+            _announce(f"{_FIRST_RUN} Later runs start at once.")
+        return found
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with contextlib.suppress(OSError):  # on a full disk, the next run compiles again
+            super().save_overload(signature, compiled)
+
+
+class _NoCache(NullCache):  # type: ignore[misc]
+    def load_overload(self, signature: object, context: object) -> None:
+        _announce(f"{_FIRST_RUN} To keep them, set MISTARA_CACHE to a folder that can be written.")
+
+
+@functools.cache
+def _announce(message: str) -> None:
+    logging.getLogger("mistara").warning(message)
 
 
 def _digest(function: Callable[..., Any]) -> str:
@@ -25,25 +72,16 @@ def _digest(function: Callable[..., Any]) -> str:
     return digest.hexdigest()[:16]
 
 
-def kernel(function: Function) -> Function:
-    """Compile at the first call, without the GIL. Where no cache can be written, compile in each process."""
-    return _compiled(function, counted=True)
-
-
-def leaf(function: Function) -> Function:
-    """A kernel that makes no array. It skips counting references, which would cost more than its work."""
-    return _compiled(function, counted=False)
-
-
 def _compiled(function: Function, counted: bool) -> Function:
-    folder = cache_folder() / "kernels" / _digest(function)
+    dispatcher = numba.njit(nogil=True, _nrt=counted)(function)
+    folder, before = cache_folder() / "kernels" / _digest(function), numba.config.CACHE_DIR
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
+        numba.config.CACHE_DIR = str(folder)
+        dispatcher._cache = _Cache(function)
     except OSError:
-        return cast(Function, numba.njit(nogil=True, _nrt=counted)(function))
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=True, _nrt=counted)(function))
+        dispatcher._cache = _NoCache()
     finally:
         numba.config.CACHE_DIR = before
+    return cast(Function, dispatcher)

@@ -1,14 +1,17 @@
 """Writing files whole, and reading text as users save it."""
 
 import codecs
+import hashlib
 import os
 import re
 import sys
 import uuid
+from collections.abc import Callable
 from pathlib import Path
 
-from mistara.base.errors import unusable, unwritable
+from mistara.base.errors import InputError, unusable, unwritable
 
+_NUMBER = re.compile(r"(\d+)")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -82,17 +85,43 @@ def _encoding(data: bytes) -> str:
 
 def natural_key(path: Path) -> list[list[tuple[int, str]]]:
     """Sorts page 2 before page 10."""
-    return [
-        [(int(run), run) if run.isdecimal() else (-1, run.casefold()) for run in re.split(r"(\d+)", part)]
-        for part in path.parts
-    ]
+    return [_runs(part) for part in path.parts]
 
 
-def files_under(folder: Path) -> list[Path]:
-    """Every file of a tree in natural order, without hidden ones such as the `._` twins that macOS makes."""
-    found = (path for path in folder.rglob("*") if not path.is_dir())
-    shown = (path for path in found if not any(part.startswith(".") for part in path.relative_to(folder).parts))
-    return sorted(shown, key=natural_key)
+def _runs(name: str) -> list[tuple[int, str]]:
+    return [(int(run), run) if run.isdecimal() else (-1, run.casefold()) for run in _NUMBER.split(name)]
+
+
+def files_under(folder: Path, closed: Callable[[InputError], None] = lambda _: None) -> list[Path]:
+    """Every file of a tree in natural order, without hidden ones such as the `._` twins that macOS makes.
+
+    `closed` is told of each folder that cannot be listed.
+    """
+    try:
+        with os.scandir(folder) as listing:
+            entries = sorted((e for e in listing if e.name[0] != "."), key=lambda e: (_runs(e.name), e.name))
+    except OSError as error:
+        closed(unusable(folder, error))
+        return []
+    found = []
+    for entry in entries:
+        if entry.is_dir(follow_symlinks=False):
+            found += files_under(folder / entry.name, closed)
+        elif not (entry.is_symlink() and os.path.isdir(entry)):  # noqa: PTH112 (false for a loop of links)
+            found.append(folder / entry.name)
+    return found
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:24]
+
+
+def file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+    except OSError as error:
+        raise unusable(path, error) from error
 
 
 def cache_folder() -> Path:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import functools
 import tomllib
 import types
 import typing
@@ -13,6 +14,7 @@ from mistara.base.errors import SettingsError
 from mistara.base.files import read_text
 
 T = TypeVar("T")
+_hints = functools.cache(typing.get_type_hints)
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "a string"}
 
 
@@ -74,7 +76,7 @@ def _convert(kind: Any, value: object, key: str) -> object:
 def _convert_table(kind: Any, table: object, key: str) -> object:
     if not isinstance(table, Mapping):
         raise SettingsError(f"{key or 'the file'} must be a table of keys and values")
-    hints, prefix = typing.get_type_hints(kind), f"{key}." if key else ""
+    hints, prefix = _hints(kind), f"{key}." if key else ""
     for name in table:
         if name not in hints:
             nearest = difflib.get_close_matches(name, list(hints), n=1, cutoff=0)[0]

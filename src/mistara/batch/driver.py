@@ -7,9 +7,10 @@ from itertools import chain, groupby, islice
 from pathlib import Path
 
 from mistara.base.errors import InputError, SettingsError
-from mistara.batch.fetch import Fetcher
+from mistara.base.fetch import Fetcher
+from mistara.base.files import file_digest
 from mistara.batch.inputs import Item, find_inputs
-from mistara.batch.outputs import OutputFolder, file_digest
+from mistara.batch.outputs import OutputFolder
 from mistara.batch.paging import folio_labels, page_filter
 from mistara.batch.tasks import Result, Setup, Task
 from mistara.batch.units import Unit, fetched, units_of

@@ -7,8 +7,7 @@ from mistara.base.errors import unusable
 from mistara.recognizer.document import Page
 from mistara.recognizer.formats.layout_reader import read_layout
 from mistara.recognizer.formats.leaves import Leaf
-
-_ENDINGS = (".page.xml", ".alto.xml", ".xml", ".XML")
+from mistara.recognizer.formats.names import find_layout
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,14 +16,15 @@ class Layouts:
     """One file, or a folder that mirrors the images' tree or is flat."""
 
     def of(self, leaf: Leaf, name: Path) -> Page:
-        image, page_tag = Path(leaf.source or leaf.path), leaf.tag
-        if self.source.is_file():
-            if page_tag:
-                raise unusable(
-                    image, "has several pages, so --layout must be a folder with NAME-0001.page.xml and so on"
-                )
-            return read_layout(self.source)
-        choices = (self.source / f"{stem}{page_tag}{ending}" for stem in (name, image.stem) for ending in _ENDINGS)
-        if path := next((path for path in choices if path.is_file()), None):
+        image = Path(leaf.source or leaf.path)
+        if self.source.is_file() and leaf.tag:
+            raise unusable(image, "has several pages, so --layout must be a folder with NAME-0001.page.xml and so on")
+        if path := self.file_of(leaf, name):
             return read_layout(path)
-        raise unusable(image, f"no layout {name}{page_tag}.xml or .page.xml or .alto.xml in {self.source}")
+        raise unusable(image, f"no layout {name}{leaf.tag}.xml or .page.xml or .alto.xml in {self.source}")
+
+    def file_of(self, leaf: Leaf, name: Path) -> Path | None:
+        if self.source.is_file():
+            return self.source
+        stems = (name, Path(leaf.source or leaf.path).stem)
+        return next(filter(None, (find_layout(self.source / f"{stem}{leaf.tag}") for stem in stems)), None)

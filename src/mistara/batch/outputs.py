@@ -1,28 +1,15 @@
 """Writes into an output folder without ever replacing someone's work."""
 
-import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from mistara.base.errors import unusable, unwritable
-from mistara.base.files import read_bytes, write_whole
+from mistara.base.files import digest, read_bytes, write_whole
 from mistara.recognizer.formats.page_xml import CONFIRMED
 
 LEDGER = ".mistara-outputs.jsonl"
 FORMAT_VERSION = 1
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:24]
-
-
-def file_digest(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
-    except OSError as error:
-        raise unusable(path, error) from error
 
 
 class OutputFolder:

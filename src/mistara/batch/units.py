@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from mistara.base.errors import InputError, unusable
+from mistara.base.fetch import Fetcher
 from mistara.base.files import read_head
-from mistara.batch.fetch import Fetcher
-from mistara.batch.iiif import Canvas, download, read_manifest
 from mistara.batch.inputs import Item
-from mistara.recognizer.formats.leaves import Leaf, leaves_of, page_tag
+from mistara.recognizer.formats.iiif import Canvas, download, read_manifest
+from mistara.recognizer.formats.leaves import Leaf, leaves_of
+from mistara.recognizer.formats.names import page_tag
 
 
 @dataclass(frozen=True, slots=True)

@@ -30,7 +30,7 @@ def export(
     from mistara.batch.outputs import OutputFolder
     from mistara.batch.paging import folio_labels
     from mistara.batch.stored import Stored, read_stored
-    from mistara.recognizer.formats.leaves import page_tag
+    from mistara.recognizer.formats.names import page_tag
     from mistara.recognizer.formats.volume import Style, Volume
     from mistara.recognizer.formats.writers import FORMATS, format_names, render
 

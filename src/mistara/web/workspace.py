@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mistara.base.errors import InputError, MistaraError
-from mistara.base.files import read_bytes, write_whole
+from mistara.base.files import digest, read_bytes, write_whole
 from mistara.batch.inputs import find_inputs
-from mistara.batch.outputs import OutputFolder, digest
+from mistara.batch.outputs import OutputFolder
 from mistara.recognizer.document import Line, Page
 from mistara.recognizer.formats.layout_reader import fit_to_image, read_layout
 from mistara.recognizer.formats.leaves import Leaf, leaves_of

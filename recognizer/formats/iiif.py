@@ -2,18 +2,20 @@
 
 import json
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from mistara.base.errors import InputError, unusable
-from mistara.base.files import cache_folder, decode_text, read_bytes, write_whole
-from mistara.batch.fetch import Fetcher
-from mistara.batch.outputs import digest
+from mistara.base.fetch import SHARED, Fetcher
+from mistara.base.files import cache_folder, decode_text, digest, read_bytes, read_head, write_whole
+from mistara.base.limits import MOST_PAGES
 from mistara.recognizer.formats.images import decode_image
 
 MOST_MANIFEST_BYTES, MOST_IMAGE_BYTES = 50_000_000, 200_000_000
 _MOST_PIXELS = 40e6  # asked of an image service
+_REMOTE = "mistara:remote"  # marks a stored copy of a manifest that may name no private address
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,19 +31,68 @@ class Canvas:
         return cache_folder() / "iiif" / digest(f"{self.service} {self.image}".encode(errors="replace"))
 
 
-def read_manifest(location: Path | str, fetcher: Fetcher) -> list[Canvas]:
-    private = isinstance(location, Path) or fetcher.is_private(location)
-    data = read_bytes(location) if isinstance(location, Path) else fetcher.get(location, MOST_MANIFEST_BYTES, private)
+def is_url(location: object) -> bool:
+    return isinstance(location, str) and bool(re.match("https?://", location, re.IGNORECASE))
+
+
+def is_json(path: Path) -> bool:
+    """Whether a file that was given as a scan is to be opened as a manifest."""
+    return path.suffix.lower() == ".json" or _head(path, 64).lstrip(b" \t\r\n\xef\xbb\xbf\xff\xfe")[:1] == b"{"
+
+
+def is_manifest(path: Path) -> bool:
+    """Tells a manifest from the other JSON files of a folder."""
+    if path.suffix.lower() != ".json" or not path.is_file():
+        return False
+    return bool(re.search(rb'api\\?/presentation|type"\s*:\s*"(sc:)?Manifest"', _head(path, 8192)))
+
+
+def _head(path: Path, size: int) -> bytes:
+    return read_head(path, size).replace(b"\0", b"")
+
+
+def url_parts(url: str) -> list[str]:
+    """As names for files. Nearly every manifest is called `manifest`, so the last is what comes before that."""
+    parts = [re.sub(r"[^\w-]+", "_", part.removesuffix(".json"))[:80] for part in url.partition("?")[0].split("/")[2:]]
+    return [part for part in parts if part.strip("_") and not part.lower().startswith("manifest")] or ["manifest"]
+
+
+def read_manifest(location: Path | str, fetcher: Fetcher = SHARED) -> list[Canvas]:
+    if isinstance(location, str):
+        return canvases_of(fetch_manifest(location, fetcher), location)
+    if location.is_file() and location.stat().st_size > MOST_MANIFEST_BYTES:
+        raise unusable(location, f"larger than the limit of {MOST_MANIFEST_BYTES / 1e6:g} MB")
+    return canvases_of(read_bytes(location), location)
+
+
+def fetch_manifest(url: str, fetcher: Fetcher = SHARED, trusted: bool = True) -> bytes:
+    """A copy to keep as a file. Only a `trusted` URL may itself be on a private address."""
+    private = trusted and fetcher.is_private(url)
+    data = fetcher.get(url, MOST_MANIFEST_BYTES, private)
+    return data if private else as_remote(data, url)
+
+
+def as_remote(data: bytes, location: Path | str) -> bytes:
+    """A manifest that may name only public images, even as a file."""
+    if not isinstance(manifest := _json(data, location), dict):
+        raise unusable(location, "not a IIIF manifest with pages")
+    head = {key: manifest[key] for key in ("@context", "type", "@type") if key in manifest}
+    return json.dumps(head | manifest | {_REMOTE: True}, ensure_ascii=False).encode(errors="backslashreplace")
+
+
+def canvases_of(data: bytes, location: Path | str) -> list[Canvas]:
     manifest = _json(data, location)
     if str(_field(manifest, "type")).endswith("Collection"):
         raise unusable(location, "a IIIF collection; give one of its manifests")
     canvases = _listed(_field(_first(_field(manifest, "sequences")), "canvases") or _field(manifest, "items"))
     if not canvases or not str(_field(manifest, "type")).endswith("Manifest"):
         raise unusable(location, "not a IIIF manifest with pages")
-    return [_canvas(canvas, private) for canvas in canvases]
+    if len(canvases) > MOST_PAGES:
+        raise unusable(location, f"has {len(canvases):,} pages, and the limit is {MOST_PAGES:,}")
+    return [_canvas(canvas, private=_REMOTE not in manifest) for canvas in canvases]
 
 
-def download(canvas: Canvas, fetcher: Fetcher) -> None:
+def download(canvas: Canvas, fetcher: Fetcher = SHARED) -> None:
     """The service gives the largest size. Where it fails, the image that the canvas names will do."""
     if canvas.cached.exists():
         return

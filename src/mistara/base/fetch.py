@@ -3,6 +3,7 @@
 import http.client
 import ipaddress
 import socket
+import threading
 import time
 import urllib.error
 import urllib.request
@@ -33,6 +34,7 @@ class Fetcher:
     ) -> None:
         """`interval` is the least time between two requests."""
         self._interval, self._resolver, self._sleep, self._last = interval, resolver, sleep, -interval
+        self._turn = threading.Lock()
 
     def is_private(self, url: str) -> bool:
         return not all(_is_public(address) for address in self._addresses(url))
@@ -74,8 +76,9 @@ class Fetcher:
             raise unusable(url, "no such host or port") from error
 
     def _request(self, url: str, addresses: list[str], most_bytes: int) -> bytes:
-        self._sleep(max(self._last + self._interval - time.monotonic(), 0))
-        self._last = time.monotonic()
+        with self._turn:
+            self._sleep(max(self._last + self._interval - time.monotonic(), 0))
+            began = self._last = time.monotonic()
         opener = urllib.request.OpenerDirector()  # without the handlers of redirects, files and FTP
         for handler in (
             urllib.request.ProxyHandler(),
@@ -91,7 +94,7 @@ class Fetcher:
             content = bytearray()
             while (block := response.read1(1 << 16)) and len(content) + (response.length or 0) <= most_bytes:
                 content += block
-                if time.monotonic() > self._last + _LONGEST_DOWNLOAD:
+                if time.monotonic() > began + _LONGEST_DOWNLOAD:
                     raise TimeoutError("timed out")
             if block or len(content) > most_bytes:
                 raise unusable(url, f"larger than the limit of {most_bytes / 1e6:g} MB")
@@ -129,6 +132,10 @@ class _Pinned(urllib.request.AbstractHTTPHandler):
             except OSError:
                 continue  # the last one's error is the one reported
         return socket.create_connection((self._addresses[-1], target[1]), timeout)
+
+
+SHARED = Fetcher()
+"""One for the whole process, so that its threads keep one polite rate."""
 
 
 def _is_public(address: str) -> bool:
