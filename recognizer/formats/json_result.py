@@ -1,9 +1,10 @@
 """Mistara's own result format: the whole document as versioned JSON. See docs/formats.md."""
 
+import io
 import json
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from mistara.base.errors import SettingsError, unusable
 from mistara.base.files import read_text
@@ -13,10 +14,20 @@ from mistara.recognizer.document import Page
 FORMAT, FORMAT_VERSION = "mistara-result", 1
 
 
-def write_json(pages: Sequence[Page]) -> bytes:
-    result = {"format": FORMAT, "format_version": FORMAT_VERSION, "pages": [asdict(page) for page in pages]}
-    # A file name that is not Unicode is the one thing that cannot be encoded, and this makes it a JSON escape.
-    return (json.dumps(result, ensure_ascii=False, separators=(",", ":")) + "\n").encode(errors="backslashreplace")
+def write_json(pages: Iterable[Page]) -> bytes:
+    """A page at a time, so that a volume takes no more memory than its file."""
+    buffer = io.BytesIO()
+    buffer.write(f'{{"format":"{FORMAT}","format_version":{FORMAT_VERSION},"pages":['.encode())
+    for index, page in enumerate(pages):
+        text = json.dumps(page, ensure_ascii=False, separators=(",", ":"), default=_fields)
+        # A file name that is not Unicode is the one thing that cannot be encoded, and this makes it a JSON escape.
+        buffer.write(b"," * (index > 0) + text.encode(errors="backslashreplace"))
+    buffer.write(b"]}\n")
+    return buffer.getvalue()
+
+
+def _fields(part: Any) -> dict[str, object]:
+    return {name: getattr(part, name) for name in part.__slots__}
 
 
 def read_json(path: Path) -> list[Page]:

@@ -27,16 +27,18 @@ class Volume:
     style: Style = Style()
 
     def whole_pages(self) -> list[Page]:
-        """With words that match their lines' text, and an outline for every region."""
+        return list(map(whole_page, self.pages))
 
-        def whole(region: Region, page: Page) -> Region:
-            points = tuple(point for line in region.lines for point in line.outline or line.baseline)
-            lines = tuple(with_words(line, page.direction) for line in region.lines)
-            return replace(
-                region, lines=lines, outline=region.outline if len(region.outline) > 2 else box(*bounds(points))
-            )
 
-        return [replace(page, regions=tuple(whole(region, page) for region in page.regions)) for page in self.pages]
+def whole_page(page: Page) -> Page:
+    """With words that match their lines' text, and an outline for every region."""
+
+    def whole(region: Region) -> Region:
+        points = tuple(point for line in region.lines for point in line.outline or line.baseline)
+        lines = tuple(with_words(line, page.direction) for line in region.lines)
+        return replace(region, lines=lines, outline=region.outline if len(region.outline) > 2 else box(*bounds(points)))
+
+    return replace(page, regions=tuple(map(whole, page.regions)))
 
 
 def paragraphs(page: Page) -> list[tuple[Region, list[Line]]]:

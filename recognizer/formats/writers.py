@@ -11,7 +11,7 @@ from mistara.recognizer.formats.json_result import write_json
 from mistara.recognizer.formats.page_xml import write_page_xml
 from mistara.recognizer.formats.pdf_writer import write_pdf
 from mistara.recognizer.formats.tei import write_tei
-from mistara.recognizer.formats.volume import Volume, paragraphs
+from mistara.recognizer.formats.volume import Volume, paragraphs, whole_page
 from mistara.recognizer.formats.word_file import write_docx
 
 
@@ -38,7 +38,7 @@ def write_text(volume: Volume) -> bytes:
 
 FORMATS = {
     "txt": Format(".txt", write_text),
-    "json": Format(".json", lambda volume: write_json(volume.whole_pages())),
+    "json": Format(".json", lambda volume: write_json(map(whole_page, volume.pages))),
     "alto": Format(".alto.xml", lambda volume: write_alto(volume.whole_pages()[0]), file_per_page=True),
     "page": Format(".page.xml", lambda volume: write_page_xml(volume.whole_pages()[0]), file_per_page=True),
     "hocr": Format(".hocr", write_hocr),

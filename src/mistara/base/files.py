@@ -4,10 +4,12 @@ import codecs
 import hashlib
 import os
 import re
+import stat
 import sys
 import uuid
 from collections.abc import Callable
 from pathlib import Path
+from typing import BinaryIO
 
 from mistara.base.errors import InputError, unusable, unwritable
 
@@ -42,9 +44,16 @@ def read_bytes(path: Path) -> bytes:
         raise unusable(path, error) from error
 
 
+def _open_plain(path: Path) -> BinaryIO:
+    """Opening a pipe may wait for ever, and a device may never end."""
+    if not stat.S_ISREG(mode := path.stat().st_mode) and not stat.S_ISDIR(mode):
+        raise unusable(path, "not a plain file")
+    return path.open("rb")
+
+
 def read_head(path: Path, size: int = 1024) -> bytes:
     try:
-        with path.open("rb") as file:
+        with _open_plain(path) as file:
             return file.read(size)
     except OSError as error:
         raise unusable(path, error) from error
@@ -118,8 +127,8 @@ def digest(content: bytes) -> str:
 
 def file_digest(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+        with _open_plain(path) as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:24]  # type: ignore[arg-type]
     except OSError as error:
         raise unusable(path, error) from error
 

@@ -1,15 +1,18 @@
 """Finds the images that a command was given, and names their outputs."""
 
 import os
-import re
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
-from mistara.base.errors import InputError, unusable
-from mistara.base.files import files_under
+from mistara.base.errors import InputError, SettingsError, unusable
+from mistara.base.files import decode_text, files_under, read_text
+from mistara.recognizer.formats.iiif import is_url, url_parts
 from mistara.recognizer.formats.leaves import SUFFIXES
+from mistara.recognizer.formats.names import MANIFEST, split_name
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,31 +29,65 @@ class Item:
 
 
 def find_inputs(
-    paths: Sequence[Path | str], is_output: Callable[[Path], bool], suffixes: Collection[str] = SUFFIXES
+    paths: Sequence[Path | str | Item], is_output: Callable[[Path], bool], suffixes: Collection[str] = SUFFIXES
 ) -> tuple[list[Item], list[InputError]]:
     """A folder's tree is mirrored, without what earlier runs wrote into it. Two inputs never get one name."""
     items: dict[str, Item] = {}
-    errors = []
+    errors: list[InputError] = []
     for given in paths:
-        path = Path(given)
-        found = [Item(path, Path(path.stem))]
-        if isinstance(given, str) and re.match("https?://", given, re.IGNORECASE):
-            found = [_manifest_item(given)]
-        elif path.is_dir():
-            files = [file for file in files_under(path) if file.suffix.lower() in suffixes and not is_output(file)]
-            found = [Item(file, file.relative_to(path).with_suffix("")) for file in files]
-            if not found:
-                errors.append(unusable(path, "the folder holds nothing that this command reads"))
+        found = [item := given if isinstance(given, Item) else _item(given)]
+        if not item.url and os.path.isdir(item.path):  # noqa: PTH112 (false for a name that is too long)
+            top, depth, known = item.name.parts if item is given else (), len(item.path.parts), len(errors)
+            files = (file for file in files_under(item.path, errors.append) if file.suffix.lower() in suffixes)
+            found = [Item(f, Path(*top, *f.parts[depth:-1], _stem(f))) for f in files if not is_output(f)]
+            if not found and len(errors) == known:
+                errors.append(unusable(item.path, "the folder holds nothing that this command reads"))
         for item in found:
             items.setdefault(item.url or os.path.abspath(item.path), item)  # noqa: PTH100 (a link is an input of its own)
     return _told_apart(list(items.values())), errors
 
 
-def _manifest_item(url: str) -> Item:
-    """Nearly every manifest is called `manifest`, so it takes the name of what comes before that."""
-    parts = [re.sub(r"[^\w-]+", "_", part.removesuffix(".json"))[:80] for part in url.partition("?")[0].split("/")[2:]]
-    parts = [part for part in parts if part.strip("_") and not part.lower().startswith("manifest")] or ["manifest"]
-    return Item(Path(*parts), Path(parts[-1]), url)
+def read_list(path: Path) -> list[Item]:
+    """One input a line. Its outputs keep its path, less the folders that all paths from outside have in common."""
+    try:
+        text = decode_text(sys.stdin.buffer.read(), path) if str(path) == "-" else read_text(path)
+    except InputError as error:
+        raise SettingsError(str(error)) from error
+    lines = [line for each in text.split("\n") if (line := each.strip().strip('"')) and line[0] != "#"]
+    if not lines:
+        raise SettingsError(f"{path}: the list names no input")
+    given = [None if is_url(line) else _listed(line, path.parent) for line in lines]
+    outside = {file.parent for written, file in filter(None, given) if written.anchor or ".." in written.parts}
+    roots = [Path(os.path.abspath(folder)).parts for folder in outside]  # noqa: PTH100
+    shared = max(_in_common(roots), 1)
+
+    def item(written: Path, file: Path) -> Item:
+        folders = written.parts[:-1]
+        if written.anchor or ".." in written.parts:
+            folders = Path(os.path.abspath(file)).parts[shared:-1]  # noqa: PTH100
+        return Item(file, Path(*folders, file.name.strip(".") if os.path.isdir(file) else _stem(file)))  # noqa: PTH112
+
+    return [item(*paths) if paths else _item(line) for line, paths in zip(lines, given, strict=True)]
+
+
+def _listed(line: str, folder: Path) -> tuple[Path, Path]:
+    """The path as it is written, and the file: under the current folder, or else under the list's own."""
+    for written in map(Path, dict.fromkeys((line, line.replace("\\", "/")))):
+        for base in (None, folder):
+            if os.path.lexists(file := base / written if base else written):
+                return written, file
+    return Path(line), Path(line)
+
+
+def _item(given: Path | str) -> Item:
+    if is_url(given):
+        parts = url_parts(str(given))
+        return Item(Path(*parts), Path(parts[-1]), str(given))
+    return Item(Path(given), Path(_stem(Path(given))))
+
+
+def _stem(path: Path) -> str:
+    return split_name(path)[0].name if path.name.lower().endswith(MANIFEST) else path.stem
 
 
 def _told_apart(items: list[Item]) -> list[Item]:
@@ -59,6 +96,8 @@ def _told_apart(items: list[Item]) -> list[Item]:
         groups = defaultdict(list)
         for index, item in enumerate(items):
             groups[str(item.name).casefold()].append(index)  # Windows and macOS do not tell cases apart
+        if len(groups) == len(items):
+            break
         for group in (group for group in groups.values() if len(group) > 1):
             for index, name in zip(group, rename([items[index] for index in group]), strict=True):
                 items[index] = replace(items[index], name=name)
@@ -67,8 +106,13 @@ def _told_apart(items: list[Item]) -> list[Item]:
 
 def _with_folder(items: list[Item]) -> list[Path]:
     roots = [Path(os.path.abspath(item.path)).parts[1 : -len(item.name.parts)] for item in items]  # noqa: PTH100
-    shared = next((n for n, names in enumerate(zip(*roots, strict=False)) if len(set(names)) > 1), min(map(len, roots)))
+    shared = _in_common(roots)
     return [Path(*root[shared:], item.name) for root, item in zip(roots, items, strict=True)]
+
+
+def _in_common(roots: list[tuple[str, ...]]) -> int:
+    """The number of folders that all paths begin with."""
+    return sum(1 for _ in takewhile(lambda names: len(set(names)) == 1, zip(*roots, strict=False)))
 
 
 def _with_extension(items: list[Item]) -> list[Path]:

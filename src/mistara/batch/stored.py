@@ -11,8 +11,9 @@ from mistara.recognizer.document import Page
 from mistara.recognizer.formats.json_result import FORMAT, read_json
 from mistara.recognizer.formats.layout_reader import read_layout
 from mistara.recognizer.formats.leaves import Leaf, find_leaf
+from mistara.recognizer.formats.names import LAYOUTS, split_name
 
-_ENDINGS = (".page.xml", ".alto.xml", ".xml", ".json")  # of one page's several files, the first kind is taken
+_ENDINGS = (*LAYOUTS, ".json")  # of one page's several files, the first kind is taken
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +23,8 @@ class Stored:
     """Its path under the folder that was given, without the ending."""
     pages: list[Page]
     scans: list[Leaf | None]
+    scan: str | None = None
+    """The path or URL that it was read from, if that is known."""
 
 
 def read_stored(paths: Sequence[Path], scans: Path | None) -> tuple[list[Stored], list[InputError]]:
@@ -34,19 +37,19 @@ def read_stored(paths: Sequence[Path], scans: Path | None) -> tuple[list[Stored]
             errors.append(unusable(root, "the folder holds no PAGE, ALTO or JSON result"))
         base = root if root.is_dir() else root.parent
         ledger, taken, here = OutputFolder(base), set[Path](), []
-        for path in sorted(files, key=lambda path: _ENDINGS.index(_ending(path) or ".json")):
-            name = path.relative_to(base).with_name(path.name[: -len(_ending(path) or path.suffix) or None])
+        for path in sorted(files, key=_preference):
+            name = split_name(path.relative_to(base))[0]
             try:
                 pages = read_json(path) if path.suffix.lower() == ".json" else [read_layout(path)]
             except InputError as error:
                 errors.append(error)
                 continue
             names = [name.with_name(f"{name.name}-{page.number or i:04}") for i, page in enumerate(pages, 1)]
-            made_from = ledger.input_of(path.relative_to(base).as_posix())
+            made_from = ledger.scan_of(path.relative_to(base).as_posix())
             folders = [
                 *([scans / name.parent, scans] if scans else []),
                 path.parent,
-                *([made_from.parent] if made_from else []),
+                *([Path(made_from).parent] if made_from else []),
             ]
             if len(pages) > 1 and taken.intersection(names):  # some of its pages have files of their own
                 parts = [(each, [page]) for each, page in zip(names, pages, strict=True)]
@@ -55,19 +58,19 @@ def read_stored(paths: Sequence[Path], scans: Path | None) -> tuple[list[Stored]
             for each, some in parts:
                 if each not in taken:
                     taken.add(each)
-                    here.append(Stored(path, each, some, [find_leaf(page, each.name, folders) for page in some]))
+                    leaves = [find_leaf(page, each.name, folders) for page in some]
+                    found_scan = str(leaves[0].path.absolute()) if leaves and leaves[0] else None
+                    here.append(Stored(path, each, some, leaves, made_from or found_scan))
         found += sorted(here, key=lambda stored: natural_key(stored.name))
     return found, errors
 
 
-def _ending(path: Path) -> str | None:
-    return next((ending for ending in _ENDINGS if path.name.lower().endswith(ending)), None)
+def _preference(path: Path) -> int:
+    return _ENDINGS.index(ending) if (ending := split_name(path)[1]) in _ENDINGS else len(_ENDINGS)
 
 
 def _is_result(path: Path) -> bool:
-    if _ending(path) is None:
+    if (ending := split_name(path)[1]) not in _ENDINGS or not path.is_file():
         return False
-    head = read_head(path, 4096).replace(b"\0", b"")
-    return any(
-        sign in head for sign in ((FORMAT.encode(),) if _ending(path) == ".json" else (b"PcGts", b"<alto", b":alto"))
-    )
+    signs = (b"PcGts", b"<alto", b":alto") if ending in LAYOUTS else (FORMAT.encode(),)
+    return any(map(read_head(path, 4096).replace(b"\0", b"").__contains__, signs))

@@ -1,24 +1,29 @@
-"""What each command does with one page. A task is plain data, so that it can be sent to a worker."""
+"""What each command does with one page.
+
+A task is plain data, so that it can be sent to a worker. It imports the engine only when it runs.
+"""
 
 import io
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mistara.base.files import file_digest
 from mistara.batch.layouts import Layouts
 from mistara.lm.text.order import Direction
-from mistara.recognizer.document import Page
-from mistara.recognizer.engine import Recognizer
+from mistara.recognizer.document import Line, Page, with_lines
 from mistara.recognizer.formats.images import displayable, encode_png
+from mistara.recognizer.formats.json_result import write_json
 from mistara.recognizer.formats.leaves import Leaf
-from mistara.recognizer.formats.overlay import draw_overlay
 from mistara.recognizer.formats.page_xml import write_page_xml
-from mistara.recognizer.formats.volume import Volume
-from mistara.recognizer.formats.writers import render
-from mistara.recognizer.stages import draw_stages
+from mistara.recognizer.formats.volume import Style, Volume
+from mistara.recognizer.formats.writers import FORMATS, render
+
+if TYPE_CHECKING:
+    from mistara.recognizer.engine import Recognizer
 
 PREPARE_FORMAT_VERSION = 1
 
@@ -27,64 +32,63 @@ PREPARE_FORMAT_VERSION = 1
 class Result:
     files: dict[str, bytes] = field(default_factory=dict)
     """The page's own files, by what each one's name adds to the page's."""
-    page: Page | None = None
-    """For the files that hold all pages of an input."""
+    page: bytes | None = None
+    """As a JSON result, for the files that hold all pages of an input."""
     error: str | None = None
+    confidence: float | None = None
+    seconds: float = 0.0
 
 
-@dataclass(frozen=True, slots=True)
-class Setup:
-    model: str = "arabic"
-    lm: str | None = None
-    language: str | None = None
-    config: tuple[str, ...] = ()
-    algorithm: str | None = None
-    method: str = "auto"
-    decoder: str = "native"
-    lexicon: str | None = None
-    known_text: str | None = None
-
-    def recognizer(self) -> Recognizer:
-        flags = {"layout": {"algorithm": self.algorithm}} if self.algorithm else {}
-        return Recognizer(
-            self.model,
-            lm=self.lm,
-            language=self.language,
-            config=[*self.config, flags],
-            method=self.method,
-            decoder=self.decoder,
-            lexicon=self.lexicon,
-            known_text=self.known_text,
-        )
-
-
-class Task(Protocol):
-    def __call__(self, recognizer: Recognizer, leaf: Leaf, name: Path) -> Result: ...
-
-
-@dataclass(frozen=True, slots=True)
-class Transcribe:
-    page_formats: tuple[str, ...]
-    lines: bool = False
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Task:
+    formats: tuple[str, ...] = ()
+    style: Style = field(default_factory=Style)
     layouts: Layouts | None = None
-    images: bool = False
 
-    def __call__(self, recognizer: Recognizer, leaf: Leaf, name: Path) -> Result:
+    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
+        raise NotImplementedError
+
+    @property
+    def volume_formats(self) -> tuple[str, ...]:
+        return tuple(name for name in self.formats if not FORMATS[name].file_per_page)
+
+    def fingerprint(self) -> str:
+        """Without the formats, since fewer of them need no new reading."""
+        return f"{replace(self, formats=(), layouts=None)} {bool(self.layouts)}"
+
+    def layout_digest(self, leaf: Leaf, name: Path) -> str:
+        return file_digest(path) if self.layouts and (path := self.layouts.file_of(leaf, name)) else ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Transcribe(Task):
+    lines: bool = False
+    images: bool = False
+    printed: bool = False
+    """Each page gives its own text, even of an input that has several."""
+
+    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
         if self.layouts:
-            page = recognizer.recognize(recognizer.prepare(leaf.picture()), self.layouts.of(leaf, name))
+            layout = self.layouts.of(leaf, name)
+            page = recognizer.recognize(recognizer.prepare(leaf.picture()), layout)
         else:
             page = (recognizer.transcribe_line if self.lines else recognizer.transcribe)(leaf.picture())
-        page = leaf.named(page)
-        return Result(render(Volume([page]), self.page_formats, [""]) | _image(leaf, self.images), page)
+        page, later = leaf.named(page), self.volume_formats if leaf.tag and not self.printed else ()
+        now = [kind for kind in self.formats if kind not in later]
+        files = render(Volume([page], name.name, [leaf], self.style), now, [""]) | _image(leaf, self.images)
+        return Result(files, write_json([_lean(page, later)]) if later else None, confidence=_confidence(page))
 
 
-@dataclass(frozen=True, slots=True)
-class Segment:
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Segment(Task):
     direction: Direction | None = None
     stages: bool = False
     images: bool = False
 
-    def __call__(self, recognizer: Recognizer, leaf: Leaf, name: Path) -> Result:
+    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
+        from mistara.recognizer.formats.overlay import draw_overlay
+        from mistara.recognizer.stages import draw_stages
+
         prepared = recognizer.prepare(leaf.picture())
         page = leaf.named(recognizer.segment(prepared, direction=self.direction))
         files = {".page.xml": write_page_xml(page), ".overlay.png": encode_png(draw_overlay(prepared.grey, page))}
@@ -94,9 +98,9 @@ class Segment:
         return Result(files | _image(leaf, self.images))
 
 
-@dataclass(frozen=True, slots=True)
-class Prepare:
-    def __call__(self, recognizer: Recognizer, leaf: Leaf, name: Path) -> Result:
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Prepare(Task):
+    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
         prepared = recognizer.prepare(leaf.picture())
         clean = prepared.clean()
         pictures = {".clean.png": clean, ".ink.png": np.where(prepared.ink, np.uint8(0), np.uint8(255))}
@@ -119,3 +123,18 @@ def _image(leaf: Leaf, wanted: bool) -> dict[str, bytes]:
     with leaf.opened() as image:
         displayable(image).save(buffer := io.BytesIO(), "PNG", compress_level=3)
     return {".png": buffer.getvalue()}
+
+
+def _lean(page: Page, formats: tuple[str, ...]) -> Page:
+    """Without the letters and words that these formats leave out, which are most of a page."""
+
+    def lean(line: Line) -> Line:
+        return replace(line, words=() if formats == ("txt",) else tuple(replace(w, glyphs=()) for w in line.words))
+
+    return page if "json" in formats else with_lines(page, lean)
+
+
+def _confidence(page: Page) -> float | None:
+    """The mean of its lines', by their lengths."""
+    pairs = [(line.confidence, len(line.text)) for line in page.lines if line.confidence is not None and line.text]
+    return round(sum(share * size for share, size in pairs) / sum(size for _, size in pairs), 3) if pairs else None

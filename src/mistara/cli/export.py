@@ -51,13 +51,9 @@ def export(
         try:
             if kinds:
                 files = render(Volume(each.pages, each.name.name, each.scans, style), kinds, tags)
-                source = each.path.parent if each.path.is_file() else each.path
-                made_from = (
-                    folder.input_of(each.name.as_posix() + next(iter(files)))
-                    if output.resolve() == source.resolve()
-                    else None
-                )
-                folder.write(made_from or each.path, str(each.path.resolve()), each.name, files)
+                # A page's PAGE and JSON are one result, so the ending is no part of what identifies it.
+                result = each.path.resolve().with_name(each.name.name) if each.path.is_file() else each.path.resolve()
+                folder.write(each.path, str(result), each.name, files, each.scan)
         except InputError as error:
             errors.append(error if str(each.path) in str(error) else InputError(f"{each.path}: {error}"))
     for problem in errors:

@@ -8,6 +8,23 @@ import typer
 Inputs = Annotated[
     list[str], typer.Argument(metavar="INPUT...", help="Images, PDFs, IIIF manifests, or folders to search.")
 ]
+BatchInputs = Annotated[
+    list[str] | None, typer.Argument(metavar="INPUT...", help="Images, PDFs, IIIF manifests, or folders to search.")
+]
+Listing = Annotated[
+    Path | None, typer.Option("--list", metavar="FILE", help="More inputs, one a line. With -, from standard input.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler, or scheduler file.")
+]
+Timeout = Annotated[
+    float | None, typer.Option(min=0.01, max=1e6, metavar="SECONDS", help="Give a page up after this. By default 300.")
+]
+Log = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A line of JSON for each page. By default DIR/.mistara-log.jsonl."),
+]
+Again = Annotated[bool, typer.Option("--again", help="Also do the pages that an earlier run finished.")]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
 Model = Annotated[str, typer.Option("--model", "-m", metavar="MODEL", help="A shipped model, or a model folder.")]
 Configs = Annotated[

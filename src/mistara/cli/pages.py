@@ -1,20 +1,17 @@
 """The commands that work through images: transcribe, prepare and segment."""
 
-import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from mistara.base.errors import SettingsError
 from mistara.cli import options
-from mistara.cli.terminal import complain, progress_bar
+from mistara.cli.running import run
 
-if TYPE_CHECKING:
-    from mistara.batch.driver import Batch
-
-_LINES_FOR_A_WORKER = 100
+_PAGES_FOR_A_WORKER, _LINES_FOR_A_WORKER = 4, 100
+"""Fewer are done before another process has started."""
 
 
 class DirectionChoice(StrEnum):
@@ -24,7 +21,7 @@ class DirectionChoice(StrEnum):
 
 def transcribe(
     context: typer.Context,
-    inputs: options.Inputs,
+    inputs: options.BatchInputs = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to. Else text is printed.")
     ] = None,
@@ -54,18 +51,23 @@ def transcribe(
     main_text: options.MainText = False,
     doubtful: options.Doubtful = 0,
     images: options.Images = False,
+    listing: options.Listing = None,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    timeout: options.Timeout = None,
+    log: options.Log = None,
+    again: options.Again = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Read pages.
 
     Example: mistara transcribe scans -o text -f txt,page
     """
-    from mistara.batch.driver import Batch
     from mistara.batch.layouts import Layouts
-    from mistara.batch.tasks import Setup, Transcribe
+    from mistara.batch.setup import Setup
+    from mistara.batch.tasks import Transcribe
     from mistara.recognizer.formats.volume import Style
-    from mistara.recognizer.formats.writers import FORMATS, format_names
+    from mistara.recognizer.formats.writers import format_names
 
     names = format_names(formats or ["txt"])
     if output is None and (names != ("txt",) or images):
@@ -74,70 +76,50 @@ def transcribe(
         raise SettingsError("give --lines or --layout, not both")
     if layout and not layout.exists():
         raise SettingsError(f"{layout}: no such file or folder")
-    if layout and layout.is_file() and (len(inputs) > 1 or Path(inputs[0]).is_dir()):
+    if layout and layout.is_file() and (listing or (inputs and (len(inputs) > 1 or Path(inputs[0]).is_dir()))):
         raise SettingsError(f"{layout}: one layout cannot serve several images; give the folder that holds theirs")
-    per_page = tuple(name for name in names if FORMATS[name].file_per_page)
-    batch = Batch(
-        task=Transcribe(per_page, lines, Layouts(layout) if layout else None, images),
-        setup=Setup(
-            model,
-            lm,
-            language,
-            tuple(config or ()),
-            method=method,
-            decoder=decoder,
-            lexicon=lexicon,
-            known_text=known_text,
-        ),
-        inputs=inputs,
-        output=output,
-        volume_formats=tuple(name for name in names if name not in per_page),
+    task = Transcribe(
+        formats=names,
         style=Style(main_text, doubtful, labels=bool(first_folio)),
-        pages=pages,
-        first_folio=first_folio,
-        jobs=jobs,
-        pages_for_a_worker=_LINES_FOR_A_WORKER if lines else 4,
-        overwrite=overwrite,
-        debug=context.obj,
+        layouts=Layouts(layout) if layout else None,
+        lines=lines,
+        images=images,
+        printed=output is None,
     )
-    _run(batch)
+    setup = Setup(
+        model, lm, language, tuple(config or ()), method=method, decoder=decoder, lexicon=lexicon, known_text=known_text
+    )
+    run(context, task, setup, _LINES_FOR_A_WORKER if lines else _PAGES_FOR_A_WORKER)
 
 
 def prepare(
     context: typer.Context,
-    inputs: options.Inputs,
     output: options.Folder,
+    inputs: options.BatchInputs = None,
     config: options.Configs = None,
     pages: options.PageRange = None,
+    listing: options.Listing = None,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    timeout: options.Timeout = None,
+    log: options.Log = None,
+    again: options.Again = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Clean pages: write NAME.clean.png, NAME.ink.png and NAME.prepare.json.
 
     Example: mistara prepare scan.tif -o cleaned
     """
-    from mistara.batch.driver import Batch
-    from mistara.batch.tasks import Prepare, Setup
+    from mistara.batch.setup import Setup
+    from mistara.batch.tasks import Prepare
 
-    setup = Setup(config=tuple(config or ()))
-    _run(
-        Batch(
-            task=Prepare(),
-            setup=setup,
-            inputs=inputs,
-            output=output,
-            pages=pages,
-            jobs=jobs,
-            overwrite=overwrite,
-            debug=context.obj,
-        )
-    )
+    run(context, Prepare(), Setup(config=tuple(config or ())), _PAGES_FOR_A_WORKER)
 
 
 def segment(
     context: typer.Context,
-    inputs: options.Inputs,
     output: options.Folder,
+    inputs: options.BatchInputs = None,
     config: options.Configs = None,
     direction: Annotated[DirectionChoice, typer.Option(help="The script's direction.")] = DirectionChoice.rtl,
     algorithm: Annotated[
@@ -147,41 +129,20 @@ def segment(
     stages: Annotated[bool, typer.Option("--stages", help="Also write the picture after every stage.")] = False,
     pages: options.PageRange = None,
     images: options.Images = False,
+    listing: options.Listing = None,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    timeout: options.Timeout = None,
+    log: options.Log = None,
+    again: options.Again = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Find lines: write NAME.page.xml and NAME.overlay.png.
 
     Example: mistara segment scans -o lines
     """
-    from mistara.batch.driver import Batch
-    from mistara.batch.tasks import Segment, Setup
+    from mistara.batch.setup import Setup
+    from mistara.batch.tasks import Segment
 
-    task = Segment("rtl" if direction is DirectionChoice.rtl else "ltr", stages, images)
-    setup = Setup(config=tuple(config or ()), algorithm=algorithm)
-    _run(
-        Batch(
-            task=task,
-            setup=setup,
-            inputs=inputs,
-            output=output,
-            pages=pages,
-            jobs=jobs,
-            overwrite=overwrite,
-            debug=context.obj,
-        )
-    )
-
-
-def _run(batch: "Batch") -> None:
-    from mistara.batch.driver import run_batch
-
-    failed = False
-    with progress_bar(batch.output is not None or not sys.stdout.isatty()) as progress:
-        bar = progress.add_task("", total=1)
-        for step in run_batch(batch):
-            progress.advance(bar, step.share)
-            if step.error:
-                complain(step.error)
-                failed = True
-    raise typer.Exit(1 if failed else 0)
+    task = Segment(direction="rtl" if direction is DirectionChoice.rtl else "ltr", stages=stages, images=images)
+    run(context, task, Setup(config=tuple(config or ()), algorithm=algorithm), _PAGES_FOR_A_WORKER)
