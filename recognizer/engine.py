@@ -30,7 +30,7 @@ from mistara.recognizer.line.normalise import BlankLineError, light_line_on_dark
 from mistara.recognizer.line.straighten import Strip, cut_line, whole_image
 from mistara.recognizer.line.view import LineView, view_line
 from mistara.recognizer.methods import open_method
-from mistara.recognizer.model import find_model, read_info
+from mistara.recognizer.model import DESCRIPTION, find_model, read_info, shipped_preset
 from mistara.recognizer.prepare.page import Maps, PreparedPage, prepare
 from mistara.recognizer.prepare.upright import upright_note
 
@@ -60,9 +60,10 @@ class Recognizer:
         lexicon: str | os.PathLike[str] | None = None,
         known_text: str | os.PathLike[str] | None = None,
     ) -> None:
-        self._config = load_config([config] if isinstance(config, str | Path | Mapping) else config)
         folder = find_model(os.fspath(model))
         self._info = read_info(folder)
+        own = [shipped_preset(name, folder / DESCRIPTION) for name in self._info.settings]
+        self._config = load_config([*own, *([config] if isinstance(config, str | Path | Mapping) else config)])
         self._maps, self._alphabet = Maps(), self._info.codec
         self._method, self._ctc = open_method(method, folder, self._info, self._config)
         guidance = Guidance(
@@ -121,7 +122,7 @@ class Recognizer:
         return self._read(layout, lambda _: whole_image(255 - grey if light_line_on_dark(grey) else grey))
 
     def _view(self, strip: Strip) -> LineView:
-        return view_line(strip, self._info.direction, self._config.line)
+        return view_line(strip, self._info.direction, self._config.line, self._info.zoom)
 
     def _doubt(self, grey: Grey) -> float:
         try:

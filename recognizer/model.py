@@ -12,9 +12,12 @@ from mistara.base.settings import build, check_choice, check_range
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, TextRule
 from mistara.lm.text.order import Direction
+from mistara.recognizer.config import CONFIGS
+from mistara.recognizer.line.normalise import NO_ZOOM, Zoom
 
 FORMAT_VERSION = 1
 DESCRIPTION, NETWORK, WEIGHTS, CARD = "model.json", "line.onnx", "line.safetensors", "CARD.md"
+QUICK_NETWORK, QUICK_WEIGHTS = "quick.onnx", "quick.safetensors"
 SHIPPED = Path(mistara.models.__file__).parent
 METHOD_FILES = {"ctc": NETWORK, "hmm": "hmm.json", "segmented": "letters.json"}
 MethodName = Literal["auto", "ctc", "hmm", "segmented"]
@@ -26,6 +29,8 @@ class Architecture:
     features: Features = "both"
     channels: tuple[int, int, int, int] = (32, 48, 64, 128)
     """Of the convolutions, at 24, 12, 6 and 3 rows."""
+    residuals: tuple[int, int, int, int] = (0, 1, 1, 0)
+    """Further convolutions at each of those heights."""
     hidden: int = 128
     """Units in each direction of each LSTM layer."""
     layers: int = 2
@@ -33,6 +38,8 @@ class Architecture:
     def __post_init__(self) -> None:
         check_choice("features", self.features, Features)
         check_range("channels", min(self.channels), 1, 1024)
+        for count in self.residuals:
+            check_range("residuals", count, 0, 8)
         check_range("hidden", self.hidden, 4, 2048)
         check_range("layers", self.layers, 1, 8)
 
@@ -54,12 +61,21 @@ class ModelInfo:
     format_version: int = FORMAT_VERSION
     summary: str = ""
     architecture: Architecture
+    quick: Architecture | None = None
+    """Of the smaller network that reads the easy lines, where the model has one."""
     alphabet: str
     direction: Direction
     text_rule: TextRule
     line_normalisation: int
     frame_stride: int
+    zoom: Zoom = NO_ZOOM
     languages: tuple[Language, ...] = ()
+    settings: tuple[str, ...] = ()
+    """Shipped presets for its kind of page, which the user's own settings override."""
+
+    def __post_init__(self) -> None:
+        for factor in self.zoom:
+            check_range("zoom", factor, 0.25, 4)
 
     @property
     def codec(self) -> Alphabet:
@@ -81,6 +97,13 @@ def find_model(model: str | Path) -> Path:
     if str(model) in shipped_models():
         return SHIPPED / model
     raise unusable(model, f"neither a folder with a {DESCRIPTION} nor a shipped model ({', '.join(shipped_models())})")
+
+
+def shipped_preset(name: str, named_in: Path) -> Path:
+    """A model may name presets of ours, and no other file."""
+    if (path := {path.stem: path for path in CONFIGS.glob("*.toml")}.get(name)) is None:
+        raise unusable(named_in, f"names the preset {name!r}, which this Mistara does not have")
+    return path
 
 
 def read_info(folder: Path) -> ModelInfo:

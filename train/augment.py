@@ -16,15 +16,33 @@ os.environ["NO_ALBUMENTATIONS_UPDATE"] = "1"  # or importing it asks a server fo
 import albumentations
 
 _ROWS = np.arange(HEIGHT, dtype=np.float32)[:, None] - (HEIGHT - 1) / 2
+_STROKE = [(-4, 1.5), (4, -1.5)]
+_SIGNS = [  # fatha and kasra, the sign of an undotted letter, damma, sukun and shadda
+    np.array(points)
+    for points in (
+        *(3 * [_STROKE]),
+        [(-2, -2), (0, 1.5), (2, -2)],
+        [(-3, 3), (2, 0), (1, -2), (-1, -1), (2, 1)],
+        [(0, -2), (-2, 0), (0, 2), (2, 0), (0, -2)],
+        [(-3, -1), (-2, 1.5), (0, -1), (1, 1), (3, -2)],
+    )
+]
 _PER_THREAD = threading.local()
 
 
-def augment(ink: Floats, frame: LineFrame, rng: np.random.Generator, wear: float, least_frames: int) -> Floats:
-    """A normalised line of at least `least_frames`. With `wear` 0 it is the one that reading would see."""
+def augment(
+    ink: Floats, frame: LineFrame, rng: np.random.Generator, wear: float, least_frames: int, crowding: float = 0
+) -> Floats:
+    """A normalised line of at least `least_frames`. With `wear` 0 it is the one that reading would see.
+
+    `crowding` is the chance that a roomy hand is made to look like a manuscript's.
+    """
     strength = wear * rng.uniform(0.25, 1)
     line = _warp(ink, frame, rng, strength, least_frames)
     if not strength:
         return line
+    if crowding and rng.random() < crowding:
+        line = _slipped_dots(_crowded(line, rng, least_frames), rng)
     for fault, odds in _FAULTS:
         if rng.random() < odds * strength:
             line = fault(line, rng)
@@ -37,7 +55,7 @@ def augment(ink: Floats, frame: LineFrame, rng: np.random.Generator, wear: float
 def _warp(ink: Floats, frame: LineFrame, rng: np.random.Generator, strength: float, least_frames: int) -> Floats:
     frames = max(round(len(frame.xs) / FRAME * np.exp(rng.normal(-0.04, 0.15) * strength)), least_frames)
     width = frames * FRAME
-    pace = np.exp(0.2 * strength * smooth_noise(rng, (1, width), 30)[0]).cumsum()
+    pace = np.exp(0.2 * strength * smooth_noise(rng, (1, width), rng.choice([10, 30]))[0]).cumsum()
     columns = (pace - pace[0]) / (pace[-1] - pace[0]) * (len(frame.xs) - 1)
     xs, centres = (np.interp(columns, np.arange(len(values)), values) for values in (frame.xs, frame.centres))
     unit = frame.row_step * strength
@@ -48,6 +66,58 @@ def _warp(ink: Floats, frame: LineFrame, rng: np.random.Generator, strength: flo
     across = unit * (slant * _ROWS + 1.0 * smooth_noise(rng, (HEIGHT, width), 12))
     down = unit * (height * _ROWS + 1.1 * smooth_noise(rng, (HEIGHT, width), 12))
     return sample(ink, moved, (across.astype(np.float32), down.astype(np.float32)))
+
+
+def _crowded(line: Floats, rng: np.random.Generator, least_frames: int) -> Floats:
+    """Closes the gaps between pieces and words, and lets each begin above the tail of the last."""
+    blank = np.diff((line[6:31].max(axis=0) < 0.35).view(np.int8))
+    starts, ends = np.flatnonzero(blank == 1), np.flatnonzero(blank == -1)
+    ends = ends[ends > starts[0]] if len(starts) else ends[:0]
+    result, closed, left, shift = np.zeros_like(line), rng.uniform(0.5, 1.05), 0, 0
+    for start, end in (*zip(starts, ends, strict=False), (line.shape[1], line.shape[1])):
+        right = start + 1 + int(line[:, start + 1 : end + 1].sum(axis=0).argmin()) if end > start else start
+        place = result[:, left - shift : right - shift]
+        np.maximum(place, np.roll(line[:, left:right], round(0.7 * rng.normal()), axis=0), out=place)
+        left, shift = right, min(shift + int((end - start) * min(closed * rng.uniform(0.7, 1.2), 1)), right)
+    width = line.shape[1] - shift
+    frames = max(round(width * rng.uniform(1.05, 1.5) / FRAME), least_frames)
+    return np.asarray(cv2.resize(result[:, :width], (frames * FRAME, HEIGHT), interpolation=cv2.INTER_LINEAR))
+
+
+def _slipped_dots(line: Floats, rng: np.random.Generator) -> Floats:
+    """Leaves out a few dots, and adds vowel marks and the small signs for letters that have none."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats((line > 0.25).view(np.uint8))
+    small = (stats[:, cv2.CC_STAT_WIDTH] < 11) & (stats[:, cv2.CC_STAT_HEIGHT] < 7)
+    lost = (small & (rng.random(len(small)) < rng.choice([0, 0.06, 0.15]))).view(np.uint8)[labels]
+    line, marks = line * (1 - cv2.dilate(lost, np.ones((3, 3), np.uint8))), np.zeros(line.shape, np.uint8)
+    inked = line > 0.4
+    tops, bottoms = inked.argmax(axis=0), HEIGHT - inked[::-1].argmax(axis=0)
+    for x in rng.permutation(np.flatnonzero(inked.any(axis=0)))[: int(line.shape[1] * rng.choice([0, 0.01, 0.04]))]:
+        near = slice(max(x - 4, 0), x + 4)
+        above, below = tops[near][tops[near] > 0], bottoms[near][bottoms[near] < HEIGHT]
+        y = (
+            above.min(initial=20) - rng.integers(3, 8)
+            if rng.random() < 0.8
+            else below.max(initial=28) + rng.integers(3, 6)
+        )
+        sign = _SIGNS[rng.integers(len(_SIGNS))] * rng.uniform(0.7, 1.3) + (x, y)
+        cv2.polylines(marks, [np.round(sign * 16).astype(np.int32)], False, 255, 1, cv2.LINE_AA, 4)
+    return np.maximum(line, marks.astype(np.float32) / 255)
+
+
+def _spread_ink(line: Floats, rng: np.random.Generator) -> Floats:
+    """Ink that ran into the paper, or a pen that ran dry: soft strokes, cut at a level that wanders."""
+    level = rng.uniform(0.22, 0.42) + 0.06 * smooth_noise(rng, line.shape, rng.choice([3, 12, 40]))
+    spread = np.clip((cv2.GaussianBlur(line, (0, 0), rng.uniform(0.6, 1.1)) - level) * rng.uniform(2, 5) + 0.5, 0, 1)
+    spread = np.maximum(spread * (cv2.blur(line, (3, 3)) > 0.08), 0.4 * line)
+    return spread
+
+
+def _red_words(line: Floats, rng: np.random.Generator) -> Floats:
+    """Red ink is pale in a grey image."""
+    start, line = rng.integers(line.shape[1]), line.copy()
+    line[:, start : start + rng.integers(30, 300)] *= rng.uniform(0.35, 0.65)
+    return line
 
 
 def _pen_weight(line: Floats, rng: np.random.Generator) -> Floats:
@@ -91,7 +161,7 @@ def _show_through(line: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _stains(line: Floats, rng: np.random.Generator) -> Floats:
-    dirt = smooth_noise(rng, line.shape, rng.uniform(2, 10)) * rng.uniform(0.04, 0.14) + rng.uniform(-0.05, 0.08)
+    dirt = smooth_noise(rng, line.shape, rng.uniform(2, 10)) * rng.uniform(0.03, 0.13) + rng.uniform(-0.05, 0.08)
     return line + (1 - line) * np.maximum(dirt, 0)
 
 
@@ -118,10 +188,12 @@ def _stray_strokes(line: Floats, rng: np.random.Generator) -> Floats:
 
 _FAULTS = (
     (_pen_weight, 0.7),
+    (_spread_ink, 0.4),
     (_neighbours, 0.45),
     (_tight_outline, 0.25),
     (_stray_strokes, 0.45),
-    (_fading, 0.6),
+    (_fading, 0.55),
+    (_red_words, 0.12),
     (_show_through, 0.25),
     (_stains, 0.5),
 )

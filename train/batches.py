@@ -1,8 +1,8 @@
 """Turns sources into batches. Every line depends on the seed and its own number alone, so a run can resume."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -14,12 +14,12 @@ from mistara.lm.text.alphabet import Alphabet, frames_needed
 from mistara.lm.text.normalise import TextRule, normalise
 from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.gravity import SECTORS
-from mistara.recognizer.line.normalise import FRAME, HEIGHT, BlankLineError, fit_frame
+from mistara.recognizer.line.normalise import FRAME, HEIGHT, NO_ZOOM, BlankLineError, Zoom, fit_frame
 from mistara.train.augment import augment
 from mistara.train.recipe import Schedule
 from mistara.train.sources import Source
 
-_STEPS_IN_POOL = 8  # lines are drawn for this many steps at once, and sorted so that little of a batch is padding
+STEPS_IN_POOL = 8  # lines are drawn for this many steps at once, and sorted so that little of a batch is padding
 _TRIES = 200
 _WIDTH_STEP = 32  # few distinct widths keep PyTorch's cache of convolution plans useful
 
@@ -30,6 +30,7 @@ class Supply:
     source: Source
     share: float
     wear: float
+    crowding: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +47,11 @@ class Batch:
     labels: Tensor
     label_counts: list[int]
     frame_counts: list[int]
+
+    def to(self, device: torch.device) -> "Batch":
+        return replace(
+            self, lines=self.lines.to(device), gravity=self.gravity.to(device), labels=self.labels.to(device)
+        )
 
 
 def collate(samples: Sequence[Sample], device: torch.device) -> Batch:
@@ -66,8 +72,15 @@ def collate(samples: Sequence[Sample], device: torch.device) -> Batch:
 
 class Feeder:
     def __init__(
-        self, supplies: Sequence[Supply], alphabet: Alphabet, rule: TextRule, schedule: Schedule, seed: int
+        self,
+        supplies: Sequence[Supply],
+        alphabet: Alphabet,
+        rule: TextRule,
+        schedule: Schedule,
+        seed: int,
+        zoom: Zoom = NO_ZOOM,
     ) -> None:
+        self._zoom = zoom
         self._supplies, self._alphabet, self._rule, self._schedule, self._seed = (
             supplies,
             alphabet,
@@ -77,20 +90,27 @@ class Feeder:
         )
         shares = np.array([supply.share for supply in supplies])
         self._odds = shares / shares.sum()
-        self._pool: tuple[int, list[list[Sample]]] = (-1, [])
+        self._pool: tuple[int, list[list[list[Sample]]]] = (-1, [])
 
     def shards(self, step: int, threads: ThreadPoolExecutor) -> list[list[Sample]]:
         """The lines of a step, in parts of like cost."""
-        number, place = divmod(step, _STEPS_IN_POOL)
+        number, place = divmod(step, STEPS_IN_POOL)
         if self._pool[0] != number:
-            size = self._schedule.lines_per_shard * self._schedule.shards
-            drawn = threads.map(
-                self.sample, range(number * size * _STEPS_IN_POOL, (number + 1) * size * _STEPS_IN_POOL)
-            )
-            ranked = sorted(drawn, key=lambda sample: sample.line.shape[1])
-            order = np.random.default_rng([self._seed, 1, number]).permutation(_STEPS_IN_POOL)
-            self._pool = (number, [ranked[index * size : (index + 1) * size] for index in order])
-        return [self._pool[1][place][shard :: self._schedule.shards] for shard in range(self._schedule.shards)]
+            self._pool = (number, self.pool(number, threads.map))
+        return self._pool[1][place]
+
+    def pool(
+        self, number: int, mapper: Callable[[Callable[[int], Sample], Iterable[int]], Iterable[Sample]]
+    ) -> list[list[list[Sample]]]:
+        """The shards of several steps."""
+        shards = self._schedule.shards
+        size = self._schedule.lines_per_shard * shards
+        drawn = mapper(self.sample, range(number * size * STEPS_IN_POOL, (number + 1) * size * STEPS_IN_POOL))
+        ranked = sorted(drawn, key=lambda sample: sample.line.shape[1])
+        order = np.random.default_rng([self._seed, 1, number]).permutation(STEPS_IN_POOL)
+        return [
+            [ranked[index * size + shard : (index + 1) * size : shards] for shard in range(shards)] for index in order
+        ]
 
     def sample(self, number: int) -> Sample:
         rng = np.random.default_rng([self._seed, 0, number])
@@ -100,11 +120,11 @@ class Feeder:
             if example is None or not (text := normalise(example.text, self._rule)) or self._alphabet.missing(text):
                 continue
             try:
-                frame = fit_frame(example.ink)
+                frame = fit_frame(example.ink, self._zoom)
             except BlankLineError:
                 continue
             labels = self._alphabet.encode(text)
-            line = augment(example.ink, frame, rng, supply.wear, int(1.3 * frames_needed(labels)) + 2)
+            line = augment(example.ink, frame, rng, supply.wear, int(1.3 * frames_needed(labels)) + 2, supply.crowding)
             return Sample(*network_inputs(line, self._alphabet.direction), labels)
         raise InputError(
             f"{supply.name}: no usable line in {_TRIES} tries; do its fonts and the alphabet fit its text?"

@@ -15,8 +15,10 @@ import torch
 from onnxruntime import quantization
 from torch import Tensor, nn
 
+from mistara.base.arrays import Floats
 from mistara.recognizer.line.gravity import SECTORS
 from mistara.recognizer.line.normalise import HEIGHT
+from mistara.train.batches import Sample
 from mistara.train.network import LineNetwork
 
 
@@ -41,15 +43,44 @@ def to_onnx(network: nn.Module, examples: Mapping[str, Tensor], free_axes: Mappi
     return bytes(model.SerializeToString())
 
 
-def line_network_to_onnx(network: LineNetwork) -> bytes:
-    """The LSTMs are stored in 8 bits. Without `reduce_range` their sums overflow on processors with only AVX2."""
+def line_network_to_onnx(network: LineNetwork, samples: Sequence[Sample] = ()) -> bytes:
+    """In 8 bits. The convolutions need `samples` to find their ranges, and stay exact without them.
+
+    Without `reduce_range` the sums overflow on processors with only AVX2.
+    """
     examples = {"line": torch.zeros(1, HEIGHT, 64), "gravity": torch.zeros(1, 64, SECTORS)}
     exact = to_onnx(network, examples, {"line": [2], "gravity": [1], "scores": [0]})
     with tempfile.TemporaryDirectory() as folder, _quiet():
-        source, target = Path(folder, "exact.onnx"), Path(folder, "small.onnx")
-        source.write_bytes(exact)
-        quantization.quantize_dynamic(source, target, ["LSTM"], per_channel=True, reduce_range=True)
-        return target.read_bytes()
+        path, graph = Path(folder, "network.onnx"), onnx.load_from_string(exact).graph
+        path.write_bytes(exact)
+        convolutions = [node.name for node in graph.node if node.name.startswith("/convolutions/")]
+        if samples and convolutions:
+            quantization.quantize_static(
+                path,
+                path,
+                _Calibration(samples, [each.name for each in graph.input]),
+                quant_format=quantization.QuantFormat.QOperator,
+                op_types_to_quantize=["Conv", "Relu", "Add"],
+                nodes_to_quantize=convolutions,
+                per_channel=True,
+                reduce_range=True,
+                activation_type=quantization.QuantType.QUInt8,
+                extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
+            )
+        extra = {"DefaultTensorType": onnx.TensorProto.FLOAT}
+        quantization.quantize_dynamic(
+            path, path, ["LSTM", "MatMul"], per_channel=True, reduce_range=True, extra_options=extra
+        )
+        return path.read_bytes()
+
+
+class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
+    def __init__(self, samples: Sequence[Sample], names: Sequence[str]) -> None:
+        inputs = ({"line": sample.line[None], "gravity": sample.gravity[None]} for sample in samples)
+        self._inputs = ({name: each[name] for name in names} for each in inputs)
+
+    def get_next(self) -> dict[str, Floats] | None:
+        return next(self._inputs, None)
 
 
 @contextmanager

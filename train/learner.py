@@ -1,18 +1,19 @@
 """A network, its optimiser, and one step of learning."""
 
 import copy
+import functools
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import torch
-from torch import Tensor
-from torch.nn.functional import ctc_loss
+from torch import Tensor, nn
+from torch.nn.functional import ctc_loss, kl_div
 
 from mistara.base.arrays import Floats
-from mistara.train.batches import Sample, collate
+from mistara.train.batches import Batch
 from mistara.train.network import LineNetwork
-from mistara.train.optimiser import Optimiser
+from mistara.train.optimiser import Mapper, Optimiser
 from mistara.train.recipe import Schedule
 
 _TYPICAL_LABELS = 45  # the loss is per character, without letting a batch of short lines count for more
@@ -22,44 +23,85 @@ def best_device() -> torch.device:
     return torch.device("cuda" if torch.cuda.is_available() else "cpu")
 
 
+class Networks(nn.Module):
+    """What a run trains: the line network, under its own weights' names, and the quick one if there is one."""
+
+    def __init__(self, network: LineNetwork, quick: LineNetwork | None) -> None:
+        super().__init__()
+        for name, module in (*network.named_children(), ("quick", quick)):
+            self.add_module(name, module)
+
+
 class Learner:
     """Each shard of a batch runs in its own thread, which uses a few cores better than splitting each operation."""
 
-    def __init__(self, network: LineNetwork, schedule: Schedule, seed: int, device: torch.device) -> None:
-        self.network = network.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-        self.optimiser = Optimiser(self.network, schedule.weight_decay)
-        self._schedule, self._seed, self._device = schedule, seed, device
+    def __init__(
+        self,
+        network: LineNetwork,
+        schedule: Schedule,
+        seed: int,
+        device: torch.device,
+        quick: LineNetwork | None = None,
+    ) -> None:
+        self.network, self.quick, self.device = network, quick, device
+        self.networks = Networks(network, quick).to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.optimiser = Optimiser(self.networks, schedule.weight_decay)
+        self._schedule, self._seed = schedule, seed
         # The twins share the weights, and keep their own batch statistics, which are not used for reading.
-        shared = {id(weight): weight for weight in self.network.parameters()}
-        self._twins = [self.network, *(copy.deepcopy(self.network, dict(shared)) for _ in range(schedule.shards - 1))]
+        shared, pair = {id(weight): weight for weight in self.networks.parameters()}, (network, quick)
+        self._twins = [pair, *(copy.deepcopy(pair, dict(shared)) for _ in range(schedule.shards - 1))]
 
-    def step(self, shards: Sequence[Sequence[Sample]], rate: float, number: int, threads: ThreadPoolExecutor) -> float:
+    def step(self, shards: Sequence[Batch], rate: float, number: int, threads: ThreadPoolExecutor) -> float:
         """Learn from one batch and return its loss. `number` counts from 1."""
-        results = list(threads.map(lambda index: self._gradients(index, shards[index], number), range(len(shards))))
-        summed = [torch.stack(parts).sum(dim=0) for parts in zip(*(each for _, each in results), strict=True)]
+        mapper: Mapper = threads.map if len(shards) > 1 else map
+        results = list(mapper(lambda index: self._gradients(index, shards[index], number), range(len(shards))))
+        summed = [functools.reduce(torch.add, parts) for parts in zip(*(each for _, each in results), strict=True)]
         size = float(torch.stack([gradient.norm() for gradient in summed]).norm())
         if np.isfinite(size):
-            names = (name for name, _ in self.network.named_parameters())
+            names = (name for name, _ in self.networks.named_parameters())
             clipped = {name: gradient / max(size, 1) for name, gradient in zip(names, summed, strict=True)}
-            self.optimiser.step(clipped, rate, number, threads.map)
-        return sum(loss for loss, _ in results)
+            self.optimiser.step(clipped, rate, number, mapper)
+        return float(sum(loss for loss, _ in results))
 
-    def _gradients(self, shard: int, samples: Sequence[Sample], number: int) -> tuple[float, tuple[Tensor, ...]]:
-        network, batch, schedule = self._twins[shard].train(), collate(samples, self._device), self._schedule
-        generator = torch.Generator(self._device)
+    def _gradients(self, shard: int, batch: Batch, number: int) -> tuple[float, tuple[Tensor, ...]]:
+        (network, quick), batch, schedule = self._twins[shard], batch.to(self.device), self._schedule
+        generator = torch.Generator(self.device)
         generator.manual_seed(int(np.random.default_rng([self._seed, 2, number, shard]).integers(2**62)))
-        frames = network.look(batch.lines, batch.gravity)
-        outputs = network.read(frames, schedule.dropout, generator), network.shortcut(frames).log_softmax(2)
-        # CUDA's CTC adds in no fixed order, so that a run would not repeat. The loss is cheap on the processor.
-        counts = tuple(batch.frame_counts), tuple(batch.label_counts)
-        main, shortcut = (ctc_loss(scores.cpu(), batch.labels.cpu(), *counts, reduction="sum") for scores in outputs)  # type: ignore[arg-type]
-        loss = (main + schedule.shortcut * shortcut) / (_TYPICAL_LABELS * len(samples) * schedule.shards)
-        gradients = torch.autograd.grad(loss, list(network.parameters()))
+
+        def ctc(scores: Tensor) -> Tensor:
+            return ctc_loss(scores, batch.labels, batch.frame_counts, batch.label_counts, reduction="sum")  # type: ignore[arg-type]
+
+        frames = self._look(network, batch)
+        scores = network.read(_masked(frames, schedule.masking, generator), schedule.dropout, generator)
+        main = ctc(scores)
+        loss = main + schedule.shortcut * ctc(network.shortcut(frames).log_softmax(2))
+        if quick:
+            guesses = quick.read(self._look(quick, batch))
+            loss = loss + (ctc(guesses) + kl_div(guesses, scores.detach(), reduction="sum", log_target=True)) / 2
+        loss = loss / (_TYPICAL_LABELS * len(batch.lines) * schedule.shards)
+        weights = list(self.networks.parameters())
+        gradients = torch.autograd.grad(loss, weights, materialize_grads=True)  # the quick network's shortcut is idle
         return main.item() / sum(batch.label_counts) / schedule.shards, gradients
+
+    def _look(self, network: LineNetwork, batch: Batch) -> Tensor:
+        with torch.autocast(self.device.type, torch.bfloat16, self.device.type == "cuda" and _has_bfloat16()):
+            return network.train().look(batch.lines, batch.gravity).float()
 
     def scores(self, line: Floats, gravity: Floats) -> Floats:
         """Log probabilities for one line, as reading would compute them."""
         with torch.no_grad():
-            inputs = (torch.from_numpy(values)[None].to(self._device) for values in (line, gravity))
+            inputs = (torch.from_numpy(values)[None].to(self.device) for values in (line, gravity))
             scores: Floats = self.network.eval()(*inputs)[:, 0].cpu().numpy()
         return scores
+
+
+@functools.cache
+def _has_bfloat16() -> bool:
+    return torch.cuda.get_device_capability()[0] >= 8
+
+
+def _masked(frames: Tensor, share: float, generator: torch.Generator) -> Tensor:
+    if not share:
+        return frames
+    pairs = torch.rand((len(frames) // 2 + 1, frames.shape[1], 1), generator=generator, device=frames.device)
+    return frames * (pairs >= share).repeat_interleave(2, dim=0)[: len(frames)]

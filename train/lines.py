@@ -15,6 +15,7 @@ from mistara.recognizer.formats.truth import TruthLine, Unusable, read_truth
 from mistara.recognizer.line.normalise import FRAME, BlankLineError, fit_frame, ink_of
 from mistara.train.found import found_lines
 from mistara.train.recipe import SourceRecipe
+from mistara.train.spool import Spool
 
 
 @dataclass(slots=True)
@@ -28,20 +29,23 @@ class Intake:
     """Lines that are used, but whose look also fits another order of their numbers or Latin words."""
 
 
-def load_lines(source: SourceRecipe, root: Path, rule: TextRule, intake: Intake) -> list[TruthLine]:
-    """The lines of a source, with normalised text."""
-    lines = []
-    read = found_lines if source.as_found else read_truth
+def load_lines(
+    source: SourceRecipe, root: Path, rule: TextRule, intake: Intake, reader: Path | None = None
+) -> list[TruthLine]:
+    """The lines of a source, with normalised text. `reader` is the model that reads pages without outlines."""
+    lines, spool = [], Spool()
+    found = source.as_found or source.self_labelled is not None
+    read = (lambda path: found_lines(path, source, reader)) if found else read_truth
     for line in (line for name in source.data for line in read(root / name)):
         if isinstance(line, Unusable):
             intake.unusable[line.name] = line.reason
         elif any(sign in line.text for sign in source.without_signs):
             intake.unusable[line.name] = "holds a sign that the recipe leaves out"
-        elif line.document.startswith(source.only or "") and not line.document.startswith(source.without):
+        elif source.takes(line.document):
             text = normalise(line.text, rule)
             if source.arabic_digits and not re.search("[A-Za-z]", text):
                 text = text.translate(ARABIC_DIGITS)
-            lines.append(replace(line, text=text))
+            lines.append(spool.keep(replace(line, text=text)))
     return lines
 
 

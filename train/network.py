@@ -1,11 +1,15 @@
 """The line network: convolutions and gravity features, then a BLSTM."""
 
+from itertools import pairwise
+
 import torch
 from torch import Tensor, nn
 
 from mistara.recognizer.line.gravity import SECTORS
 from mistara.recognizer.line.normalise import FRAME, HEIGHT
 from mistara.recognizer.model import Architecture
+
+_LEVELS = ((5, (2, 2)), (3, (2, 2)), (3, (2, 1)), (3, (2, 1)))  # the size and the stride of each first convolution
 
 
 def _convolution(inputs: int, outputs: int, size: int = 3, stride: tuple[int, int] = (1, 1)) -> nn.Sequential:
@@ -27,19 +31,16 @@ class LineNetwork(nn.Module):
 
     def __init__(self, architecture: Architecture, labels: int) -> None:
         super().__init__()
-        first, second, third, fourth = architecture.channels
         self.features, width = architecture.features, 2 * architecture.hidden
         inputs = 0 if self.features == "learned" else SECTORS * FRAME
         if self.features != "gravity":
-            inputs += fourth * HEIGHT // 16
-            self.convolutions = nn.Sequential(
-                _convolution(1, first, 5, (2, 2)),
-                _convolution(first, second, 3, (2, 2)),
-                _Residual(second),
-                _convolution(second, third, 3, (2, 1)),
-                _Residual(third),
-                _convolution(third, fourth, 3, (2, 1)),
-            )
+            inputs += architecture.channels[-1] * HEIGHT // 16
+            layers: list[nn.Module] = []
+            for (before, channels), (size, stride), residuals in zip(
+                pairwise((1, *architecture.channels)), _LEVELS, architecture.residuals, strict=True
+            ):
+                layers += _convolution(before, channels, size, stride), *(_Residual(channels) for _ in range(residuals))
+            self.convolutions = nn.Sequential(*layers)
         self.merge = nn.Linear(inputs, width)
         self.norms = nn.ModuleList(nn.LayerNorm(width) for _ in range(architecture.layers + 1))
         self.lstms = nn.ModuleList(

@@ -23,7 +23,11 @@ class Optimiser:
         self._weight_decay = weight_decay
         self.state = {f"mean.{name}": torch.zeros_like(weight) for name, weight in self._weights.items()}
         for name, weight in self._weights.items():
-            if weight.ndim == 1 or weight.shape[1] <= 2 or name.startswith(("output.", "shortcut.")):
+            if (
+                weight.ndim == 1
+                or weight.shape[1] <= 2
+                or name.removeprefix("quick.").startswith(("output.", "shortcut."))
+            ):
                 self.state[f"square.{name}"] = torch.zeros_like(weight)
 
     def step(self, gradients: dict[str, Tensor], rate: float, number: int, mapper: Mapper = map) -> None:
@@ -38,7 +42,7 @@ class Optimiser:
             update = mean / (1 - _BETAS[0] ** number) / ((square / (1 - _BETAS[1] ** number)).sqrt() + 1e-8)
         else:
             mean.lerp_(gradient, 1 - _MOMENTUM)
-            blocks = _GATES if name.startswith("lstms.") else 1
+            blocks = _GATES if "lstms." in name else 1
             matrices = gradient.lerp(mean, _MOMENTUM).reshape(blocks, len(weight) // blocks, -1)
             update = (_orthogonalised(matrices) * 0.2 * max(matrices.shape[1:]) ** 0.5).reshape(weight.shape)
         if weight.ndim > 1:

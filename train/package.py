@@ -4,34 +4,54 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from mistara.base.files import read_bytes, write_whole
 from mistara.lm.kneser_ney import estimate
 from mistara.lm.store import SUFFIX, save_lm
 from mistara.lm.text.normalise import bare, normalise
 from mistara.recognizer.formats.corpus import read_corpus
-from mistara.recognizer.model import CARD, NETWORK, WEIGHTS, Language, read_info, write_info
+from mistara.recognizer.model import (
+    CARD,
+    NETWORK,
+    QUICK_NETWORK,
+    QUICK_WEIGHTS,
+    WEIGHTS,
+    Language,
+    read_info,
+    write_info,
+)
+from mistara.recognizer.trained_on import read_record, write_record
+from mistara.train.batches import Feeder
 from mistara.train.checkpoint import save_weights
 from mistara.train.export import line_network_to_onnx
+from mistara.train.learner import Learner
 from mistara.train.lines import Intake, load_lines
-from mistara.train.network import LineNetwork
 from mistara.train.plan import Plan
 from mistara.train.recipe import LanguageRecipe, Recipe, SourceRecipe
 
 _ORDER_FOR_OWN_LINES = 5
+_CALIBRATION_LINES = 24
 
 
 def write_model(
     folder: Path,
-    network: LineNetwork,
+    learner: Learner,
     plan: Plan,
     recipe: Recipe,
     start: Path | None,
     steps: int,
     rates: Mapping[str, Mapping[str, float]],
+    feeder: Feeder,
 ) -> None:
     """The description comes last, so that a folder that has one is whole."""
-    save_weights(folder / WEIGHTS, network)
-    write_whole(folder / NETWORK, line_network_to_onnx(network))
+    samples = [feeder.sample(number) for number in range(_CALIBRATION_LINES)]
+    for network, weights, graph in ((learner.network, WEIGHTS, NETWORK), (learner.quick, QUICK_WEIGHTS, QUICK_NETWORK)):
+        if network:
+            save_weights(folder / weights, network)
+            write_whole(folder / graph, line_network_to_onnx(network, samples))
+    texts = (line.text for _, lines in plan.sources for line in lines)
+    write_record(folder, "ctc", _source_names(plan), texts, read_record(start, "ctc") if start else None)
     languages = tuple(_write_languages(folder, plan, recipe, start))
     if not (folder / CARD).exists():
         write_whole(folder / CARD, _card(folder, plan, start, steps, rates))
@@ -54,12 +74,25 @@ def _write_languages(folder: Path, plan: Plan, recipe: Recipe, start: Path | Non
 
 def write_language(folder: Path, plan: Plan, recipe: LanguageRecipe) -> Language:
     rule = plan.info.text_rule
-    texts = [normalise(paragraph, rule) for paragraph in read_corpus(plan.root / name for name in recipe.corpus)]
+    rng, texts = np.random.default_rng(0), []
+    for paragraph in read_corpus(plan.root / name for name in recipe.corpus):
+        for change in recipe.changes:
+            paragraph = change.apply(paragraph, rng)
+        texts.append(normalise(paragraph, rule))
     if recipe.transcriptions:
-        texts += (line.text for line in load_lines(SourceRecipe(data=recipe.transcriptions), plan.root, rule, Intake()))
+        lines = load_lines(SourceRecipe(data=recipe.transcriptions), plan.root, rule, Intake())
+        texts += (line.text for line in lines)
     model = estimate(map(bare, texts) if recipe.bare else texts, recipe.order, recipe.most_ngrams)
     save_lm(model, folder / f"{recipe.name}{SUFFIX}")
     return Language(recipe.name, f"{recipe.name}{SUFFIX}", recipe.spelling, recipe.weight, recipe.bonus)
+
+
+def _source_names(plan: Plan) -> Iterator[str]:
+    for source, _ in plan.sources:
+        for name in source.data or source.corpus:
+            yield f"{Path(name).parent.name}/{Path(name).name}" + (
+                "" if source.kind == "lines" else f" ({source.kind})"
+            )
 
 
 def _card(folder: Path, plan: Plan, start: Path | None, steps: int, rates: Mapping[str, Mapping[str, float]]) -> str:

@@ -46,7 +46,12 @@ class Plan:
 
 
 def make_plan(
-    recipe: Recipe, data: Sequence[Path], dev: Sequence[Path], start: ModelInfo | None, threads: ThreadPoolExecutor
+    recipe: Recipe,
+    data: Sequence[Path],
+    dev: Sequence[Path],
+    start: ModelInfo | None,
+    threads: ThreadPoolExecutor,
+    reader: Path | None = None,
 ) -> Plan:
     if recipe.sources and (len(data) != 1 or not data[0].is_dir()):
         raise SettingsError("this recipe names its own sources, so DATA must be the one folder that holds them")
@@ -54,7 +59,10 @@ def make_plan(
     rule = start.text_rule if start else recipe.text
     corpora = Corpora(root, rule)
     sources = [
-        (source, load_lines(source, root, rule, intake) if source.kind in ("lines", "spliced") else [])
+        (
+            source,
+            load_lines(source, root, rule, intake, reader) if source.kind in ("lines", "spliced", "letters") else [],
+        )
         for source in recipe.sources or [SourceRecipe(data=tuple(map(str, data)))]
     ]
     texts = [line.text for _, lines in sources for line in lines if not is_edited(line.text)]
@@ -70,7 +78,7 @@ def make_plan(
     for source, folder in [(SourceRecipe(data=(str(path),)), Path()) for path in dev] or [
         (s, root) for s in recipe.dev
     ]:
-        lines = load_lines(source, folder, rule, intake)
+        lines = load_lines(source, folder, rule, intake, reader)
         wider = alphabet.extended("".join(to_scan(line.text, alphabet.direction) for line in lines))
         dev_sets[source.data[0]] = usable_lines(lines, wider, intake, threads)
     if not dev_sets and not recipe.sources:
@@ -79,11 +87,14 @@ def make_plan(
     info = ModelInfo(
         summary=recipe.summary,
         architecture=start.architecture if start else recipe.network,
+        quick=start.quick if start else recipe.quick,
+        settings=recipe.settings or (start.settings if start else ()),
         alphabet=alphabet.characters,
         direction=alphabet.direction,
         text_rule=rule,
         line_normalisation=line_form.VERSION,
         frame_stride=line_form.FRAME,
+        zoom=start.zoom if start else recipe.zoom,
     )
     added = alphabet.characters[len(start.alphabet) :] if start else ""
     return Plan(info, root, sources, dev_sets, corpora, intake, added)

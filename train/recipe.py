@@ -8,6 +8,7 @@ from mistara.base.settings import build, check_range, read_toml
 from mistara.lm.text.normalise import Spelling, TextRule
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import CONFIGS, find_toml
+from mistara.recognizer.line.normalise import NO_ZOOM, Zoom
 from mistara.recognizer.model import Architecture
 from mistara.train.synth.text import Change
 
@@ -57,6 +58,8 @@ class SourceRecipe:
     share: float = 1.0
     wear: float = 1.0
     """The most that augmentation does to a line."""
+    crowding: float = 0.0
+    """The share of real lines whose gaps are closed and which get vowel marks, as in a manuscript."""
     written: float = 0.85
     """The share of drawn lines that look written, not printed."""
     nonsense: float = 0.0
@@ -86,13 +89,17 @@ class SourceRecipe:
     def __post_init__(self) -> None:
         check_range("share", self.share, 1e-9, 1e9)
         check_range("wear", self.wear, 0, 2)
-        check_range("written", self.written, 0, 1)
+        for name in ("crowding", "written", "nonsense", "pointed"):
+            check_range(name, getattr(self, name), 0, 1)
         needs = {"drawn": ("corpus", "fonts"), "pieces": ("data", "corpus"), "letters": ("data", "corpus")}.get(
             self.kind, ("data",)
         )
         for key in needs:
             if not getattr(self, key):
                 raise SettingsError(f"a source of the kind {self.kind} needs the key {key}")
+
+    def takes(self, document: str) -> bool:
+        return document.startswith(self.only or "") and not document.startswith(self.without)
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,6 +127,7 @@ class Recipe:
     characters: str = ""
     """The alphabet. By default every character of the training lines."""
     text: TextRule = field(default_factory=TextRule)
+    zoom: Zoom = NO_ZOOM
     network: Architecture = field(default_factory=Architecture)
     quick: Architecture | None = None
     """A second, smaller network, which learns beside the first and from it, and reads the easy lines."""

@@ -12,7 +12,7 @@ import cv2
 import torch
 
 from mistara.base.errors import SettingsError, unusable
-from mistara.recognizer.model import DESCRIPTION, WEIGHTS, read_info
+from mistara.recognizer.model import DESCRIPTION, QUICK_WEIGHTS, WEIGHTS, find_model, read_info
 from mistara.train.batches import Feeder
 from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint, load_weights, save_checkpoint
 from mistara.train.dev import DevSets
@@ -21,7 +21,8 @@ from mistara.train.network import LineNetwork
 from mistara.train.package import write_model
 from mistara.train.plan import Plan, make_plan
 from mistara.train.recipe import Recipe
-from mistara.train.supplies import build_supply
+from mistara.train.supplies import build_supply, reader_of
+from mistara.train.workers import batches
 
 DevRates = dict[str, dict[str, float]]
 _CHECKPOINT_SECONDS = 60
@@ -52,31 +53,35 @@ class Watcher(Protocol):
 def train(job: Job, watcher: Watcher) -> None:
     _check_output(job)
     schedule, start = job.recipe.schedule, read_info(job.start) if job.start else None
+    reader = find_model(job.recipe.reader) if job.recipe.reader else job.start
     with _threads(schedule.shards) as threads:
-        plan = make_plan(job.recipe, job.data, job.dev, start, threads)
+        plan = make_plan(job.recipe, job.data, job.dev, start, threads, reader)
         watcher.planned(plan)
         alphabet = plan.info.codec
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(job.seed)
             network = LineNetwork(plan.info.architecture, len(alphabet))
+            quick = LineNetwork(plan.info.quick, len(alphabet)) if plan.info.quick else None
         if job.start:
             network.load_grown(load_weights(job.start / WEIGHTS))
-        learner = Learner(network, schedule, job.seed, best_device())
-        read = learner.scores if start else None
+            if quick:
+                quick.load_grown(load_weights(job.start / QUICK_WEIGHTS))
+        learner = Learner(network, schedule, job.seed, best_device(), quick)
+        read = reader_of(reader, alphabet) if reader else None
         supplies = [build_supply(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources]
-        feeder = Feeder(supplies, alphabet, plan.info.text_rule, schedule, job.seed)
+        feeder = Feeder(supplies, alphabet, plan.info.text_rule, schedule, job.seed, plan.info.zoom)
         position = Position(plan.fingerprint(job.recipe, job.seed))
         if job.resume:
             position = load_checkpoint(
-                job.output / CHECKPOINT, learner.network, learner.optimiser, position.fingerprint
+                job.output / CHECKPOINT, learner.networks, learner.optimiser, position.fingerprint
             )
-        dev = DevSets(plan.dev, alphabet)
+        dev = DevSets(plan.dev, alphabet, plan.info.zoom)
         if start or job.resume:
             watcher.checked(position.step, dev.rates(learner, threads))
         position = _learn(job, learner, feeder, dev, position, threads, watcher)
         rates = dev.rates(learner, threads)
         watcher.checked(position.step, rates)
-        write_model(job.output, learner.network, plan, job.recipe, job.start, position.step, rates)
+        write_model(job.output, learner, plan, job.recipe, job.start, position.step, rates, feeder)
 
 
 def _learn(
@@ -94,14 +99,14 @@ def _learn(
         return position.seconds / (60 * job.minutes) if job.minutes else position.step / schedule.steps
 
     began, saved = time.monotonic() - position.seconds, position.seconds
-    save_checkpoint(path, learner.network, learner.optimiser, position)
+    save_checkpoint(path, learner.networks, learner.optimiser, position)
+    supply = batches(feeder, position.step, learner.device, threads)
     while progress() < 1:
-        shards = feeder.shards(position.step, threads)
-        loss = learner.step(shards, schedule.rate_at(progress()), position.step + 1, threads)
+        loss = learner.step(next(supply), schedule.rate_at(progress()), position.step + 1, threads)
         position = replace(position, step=position.step + 1, seconds=time.monotonic() - began)
         due = position.step % schedule.check_every == 0
         if due or progress() >= 1 or position.seconds > saved + _CHECKPOINT_SECONDS:
-            save_checkpoint(path, learner.network, learner.optimiser, position)
+            save_checkpoint(path, learner.networks, learner.optimiser, position)
             saved = position.seconds
         watcher.stepped(position.step, min(progress(), 1), loss)
         if due and progress() < 1:
@@ -125,10 +130,10 @@ def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
     before = torch.get_num_threads(), cv2.getNumThreads()
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
+    torch.backends.cuda.matmul.allow_tf32 = True
     threads = ThreadPoolExecutor(count, initializer=torch.set_num_threads, initargs=(1,))
     try:
-        with torch.backends.cudnn.flags(enabled=True, deterministic=True):
-            yield threads
+        yield threads
     finally:
         threads.shutdown(cancel_futures=True)
         torch.set_num_threads(before[0])

@@ -10,12 +10,14 @@ import numpy as np
 from mistara.base.arrays import Floats
 from mistara.base.errors import InputError
 from mistara.lm.search.align import align
-from mistara.lm.text.alphabet import Alphabet
+from mistara.lm.text.alphabet import Alphabet, frames_needed
 from mistara.lm.text.order import reversed_runs
 from mistara.recognizer.formats.truth import TruthLine
-from mistara.recognizer.line.features import network_inputs
-from mistara.recognizer.line.normalise import FRAME, fit_frame, ink_of, sample
+from mistara.recognizer.line.normalise import FRAME, ink_of
 from mistara.train.sources import Example, line_length
+
+Reader = Callable[[Floats], tuple[Floats, Floats]]
+"""From the ink of a line to its normalised scan and its scores."""
 
 _LEAST_LIKELY = -2.5  # mean log probability of a line's labels; below it the alignment is a guess
 _MOST_CUT = 4.0  # ink in the column of a cut; above it the words overlap and stay together
@@ -30,9 +32,7 @@ class _Phrase:
 class SplicedLines:
     """Cuts at the spaces that a trained network finds, and joins phrases of one document in a new order."""
 
-    def __init__(
-        self, lines: Iterable[TruthLine], alphabet: Alphabet, read: Callable[[Floats, Floats], Floats]
-    ) -> None:
+    def __init__(self, lines: Iterable[TruthLine], alphabet: Alphabet, read: Reader) -> None:
         documents: dict[str, list[_Phrase]] = defaultdict(list)
         for line in lines:
             if not reversed_runs(line.text, alphabet.direction):
@@ -52,10 +52,10 @@ class SplicedLines:
         return Example(np.ascontiguousarray(ink[:, ::-1]) if self._backwards else ink, " ".join(p.text for p in chosen))
 
 
-def _phrases(line: TruthLine, alphabet: Alphabet, read: Callable[[Floats, Floats], Floats]) -> list[_Phrase]:
-    ink = ink_of(line.grey())
-    scan, gravity = network_inputs(sample(ink, fit_frame(ink)), alphabet.direction)
-    scores, labels = read(scan, gravity), alphabet.encode(line.text)
+def _phrases(line: TruthLine, alphabet: Alphabet, read: Reader) -> list[_Phrase]:
+    (scan, scores), labels = read(ink_of(line.grey())), alphabet.encode(line.text)
+    if frames_needed(labels) > len(scores):
+        return []
     spans = align(scores, labels)
     if scores[spans[:, 0], labels].mean() < _LEAST_LIKELY:
         return []

@@ -1,23 +1,33 @@
 """Builds the supplies of lines that a recipe asks for."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+
+import numpy as np
 
 from mistara.base.arrays import Floats
 from mistara.base.errors import InputError, SettingsError
 from mistara.base.files import files_under
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import TextRule, normalise
+from mistara.recognizer.config import LineConfig
 from mistara.recognizer.formats.corpus import read_corpus
 from mistara.recognizer.formats.truth import TruthLine
+from mistara.recognizer.line.ctc import CtcMethod
+from mistara.recognizer.line.features import network_inputs
+from mistara.recognizer.line.normalise import fit_frame, sample
+from mistara.recognizer.model import read_info
 from mistara.train.batches import Supply
+from mistara.train.letter_lines import LetterLines
 from mistara.train.pieces import PieceLines
 from mistara.train.recipe import SourceRecipe
 from mistara.train.sources import DrawnLines, RealLines, Source
-from mistara.train.splice import SplicedLines
+from mistara.train.splice import Reader, SplicedLines
 from mistara.train.synth.fonts import load_fonts
 from mistara.train.synth.text import Corpus
+
+_UNKNOWN_LETTER = np.float32(-8)
 
 
 class Corpora:
@@ -34,15 +44,28 @@ class Corpora:
         return Corpus(paragraph for name in names for paragraph in self._read(name, pointed or self._keep_marks))
 
 
+def reader_of(model: Path, alphabet: Alphabet) -> Reader:
+    """A model's line network, with its scores in the order of another alphabet. It loads when first used."""
+    info = read_info(model)
+    places = np.array([0, *(info.alphabet.find(character) + 1 or -1 for character in alphabet.characters)])
+    network = functools.cache(lambda: CtcMethod(model, info, LineConfig(network="full")))
+
+    def read(ink: Floats) -> tuple[Floats, Floats]:
+        scan, gravity = network_inputs(sample(ink, fit_frame(ink, info.zoom)), info.direction)
+        return scan, np.where(places < 0, _UNKNOWN_LETTER, network().scores(scan, gravity)[:, places])
+
+    return read
+
+
 def build_supply(
     recipe: SourceRecipe,
     lines: Sequence[TruthLine],
     root: Path,
     corpora: Corpora,
     alphabet: Alphabet,
-    read: Callable[[Floats, Floats], Floats] | None,
+    read: Reader | None,
 ) -> Supply:
-    """`read` is the network that the run starts from, if it starts from one."""
+    """`read` is a network that knows the alphabet already, if the run has one."""
     name = ", ".join(recipe.data or recipe.corpus)
     source: Source
     if recipe.kind == "drawn":
@@ -56,8 +79,10 @@ def build_supply(
         raise InputError(f"{name}: no line that can be used for training")
     elif recipe.kind == "lines":
         source = RealLines(lines)
+    elif recipe.kind == "letters":
+        source = LetterLines(lines, corpora.corpus(recipe.corpus), alphabet.direction)
     elif read is None:
         raise SettingsError("a spliced source needs a model to find the words: give one with --from")
     else:
         source = SplicedLines(lines, alphabet, read)
-    return Supply(name, source, recipe.share, recipe.wear)
+    return Supply(name, source, recipe.share, recipe.wear, recipe.crowding)

@@ -12,6 +12,8 @@ from mistara.lm.text.normalise import Spelling, respell
 from mistara.recognizer.document import Alternative, Glyph, Line, Outline, Word
 from mistara.recognizer.line.method import Reading
 
+_LEAST_SHARE = 0.003
+
 
 def compose(
     line: Line, reading: Reading, edges: Floats, alphabet: Alphabet, spelling: Spelling, alternatives: int
@@ -68,7 +70,7 @@ def _readings(hypotheses: list[Hypothesis], alphabet: Alphabet, spelling: Spelli
     odds = np.exp(np.array([hypothesis.score for hypothesis in hypotheses]) - hypotheses[0].score)
     shares: dict[str, float] = {}
     for hypothesis, share in zip(hypotheses, odds / odds.sum(), strict=True):
-        if share >= 0.001:
+        if share >= _LEAST_SHARE:
             text = respell(alphabet.decode(alphabet.tidy(hypothesis.labels))[0], spelling)
             shares[text] = shares.get(text, 0) + float(share)
     return dict(sorted(shares.items(), key=lambda pair: -pair[1]))

@@ -1,5 +1,6 @@
 """Scores whole lines with a model's BLSTM-CTC network."""
 
+import functools
 from pathlib import Path
 
 import numpy as np
@@ -12,28 +13,48 @@ from mistara.recognizer.line.ctc_search import CtcScores
 from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.normalise import FRAME, HEIGHT
 from mistara.recognizer.line.view import LineView
-from mistara.recognizer.model import DESCRIPTION, NETWORK, ModelInfo
+from mistara.recognizer.model import DESCRIPTION, NETWORK, QUICK_NETWORK, ModelInfo
 from mistara.recognizer.runtime import Network
 
 MOST_DOUBT = 3.0
+_EASY = {"auto": 0.06, "quick": 0.2}  # the doubt up to which the quick network's reading stands
 
 
 class CtcMethod:
+    """A model may have a quick network too. The full one is then loaded for the first line that needs it."""
+
     def __init__(self, folder: Path, info: ModelInfo, config: LineConfig) -> None:
-        self._network, self._alphabet = Network(folder / NETWORK), info.codec
-        blank = network_inputs(np.zeros((HEIGHT, 4 * FRAME), np.float32), info.direction)
-        if self.scores(*blank).shape[1] != len(self._alphabet):
-            raise unusable(folder / NETWORK, f"its outputs do not match the alphabet of {DESCRIPTION}")
+        self._folder, self._alphabet, self._config = folder, info.codec, config
+        self._quick = self._open(QUICK_NETWORK) if info.quick and config.network != "full" else None
+        self._first = self._quick or self._full
+
+    @functools.cached_property
+    def _full(self) -> Network:
+        return self._open(NETWORK)
+
+    def _open(self, name: str) -> Network:
+        network = Network(self._folder / name)
+        blank = network_inputs(np.zeros((HEIGHT, 4 * FRAME), np.float32), self._alphabet.direction)
+        if _run(network, *blank).shape[1] != len(self._alphabet):
+            raise unusable(self._folder / name, f"its outputs do not match the alphabet of {DESCRIPTION}")
+        return network
 
     def scores(self, scan: Floats, gravity: Floats) -> Floats:
         """Log probabilities: frames by labels."""
-        return self._network.run(line=scan[None], gravity=gravity[None])[:, 0]
+        scores = _run(self._first, scan, gravity)
+        if self._quick and doubt_of(scores) > _EASY[self._config.network]:
+            return _run(self._full, scan, gravity)
+        return scores
 
     def score(self, view: LineView) -> CtcScores:
         return CtcScores(self.scores(view.scan, view.gravity), self._alphabet)
 
     def doubt(self, view: LineView) -> float:
-        return doubt_of(self.scores(view.scan, view.gravity))
+        return doubt_of(_run(self._first, view.scan, view.gravity))
+
+
+def _run(network: Network, scan: Floats, gravity: Floats) -> Floats:
+    return network.run(line=scan[None], gravity=gravity[None])[:, 0]
 
 
 def doubt_of(scores: Floats) -> float:

@@ -16,6 +16,10 @@ HEIGHT = 48
 FRAME = 4
 """Columns for each output of the network."""
 
+Zoom = tuple[float, float]
+"""Of the letters' width and height. A script with wide letters or deep subscripts is read smaller than Arabic."""
+NO_ZOOM: Zoom = (1.0, 1.0)
+
 _SPREADS = 8.5  # the rows hold this many times the ink's mean distance from the centre line
 _STRETCH = (0.6, 2.2)
 _LONGEST_GAP = 28  # columns; a longer blank is shortened to this
@@ -61,7 +65,7 @@ def ink_of(grey: Grey) -> Floats:
     return ink
 
 
-def fit_frame(ink: Floats) -> LineFrame:
+def fit_frame(ink: Floats, zoom: Zoom = NO_ZOOM) -> LineFrame:
     """Follow the line's centre, scale by the ink's spread round it, and give every hand like room for a letter."""
     firm = cv2.threshold(ink, 0.35, 0, cv2.THRESH_TOZERO)[1]
     if not firm.any():
@@ -79,7 +83,15 @@ def fit_frame(ink: Floats) -> LineFrame:
     sources = np.concatenate([[used[0] - _MARGIN / stretch], used, [used[-1] + _MARGIN / stretch]]) * row_step
     width = int(np.ceil(places[-1] / FRAME)) * FRAME
     xs = np.interp(np.arange(width), places, sources)
-    return LineFrame(xs, np.interp(xs, np.arange(len(centres)), centres), row_step)
+    return zoomed(LineFrame(xs, np.interp(xs, np.arange(len(centres)), centres), row_step), zoom)
+
+
+def zoomed(frame: LineFrame, zoom: Zoom) -> LineFrame:
+    if zoom == NO_ZOOM:
+        return frame
+    width = max(round(len(frame.xs) * zoom[0] / FRAME), 1) * FRAME
+    old, new = np.arange(len(frame.xs)), np.linspace(0, len(frame.xs) - 1, width)
+    return LineFrame(np.interp(new, old, frame.xs), np.interp(new, old, frame.centres), frame.row_step / zoom[1])
 
 
 def sample(ink: Floats, frame: LineFrame, shift: tuple[Floats, Floats] | None = None) -> Floats:

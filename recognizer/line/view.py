@@ -27,13 +27,13 @@ class LineView:
     """The line at its own size, from left to right, and where the columns were taken from it."""
 
 
-def view_line(strip: Strip, direction: Direction, config: LineConfig) -> LineView:
+def view_line(strip: Strip, direction: Direction, config: LineConfig, zoom: form.Zoom = form.NO_ZOOM) -> LineView:
     """Raises BlankLineError for a line without ink."""
     ink = form.ink_of(strip.grey)
     ink = level_words(ink) if config.level_words else ink
     ink = deslant(ink) if config.deslant else ink
-    frame, zoom = form.fit_frame(ink), len(strip.grey) / len(ink)
+    frame, scale = form.fit_frame(ink, zoom), len(strip.grey) / len(ink)
     ys = frame.centres[:, None] + np.array([-_GLYPH_ROWS, _GLYPH_ROWS]) * frame.row_step
-    edges = strip.to_page(np.repeat(frame.xs[:, None], 2, axis=1) * zoom, ys * zoom)
+    edges = strip.to_page(np.repeat(frame.xs[:, None], 2, axis=1) * scale, ys * scale)
     scan, gravity = network_inputs(form.sample(ink, frame), direction)
     return LineView(scan, gravity, edges[::-1] if direction == "rtl" else edges, ink, frame)

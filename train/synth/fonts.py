@@ -18,8 +18,9 @@ from mistara.base.files import read_bytes
 from mistara.lm.text.order import Direction
 
 _SUFFIXES = (".ttf", ".otf", ".woff")
-_CURVE = np.linspace(0.2, 1, 5)[:, None]
+_CURVE = np.array([[(1 - t) ** 3, 3 * (1 - t) ** 2 * t, 3 * (1 - t) * t**2, t**3] for t in np.linspace(0.2, 1, 5)])
 
+Point = tuple[float, float]
 Part = tuple[Floats, ...]
 """An outer contour and its holes, in ems, with y down and 0 on the baseline."""
 
@@ -90,9 +91,7 @@ class Font:
             pen = _Flattener()
             self._font.draw_glyph_with_pen(glyph, pen)
             scale = np.array([1, -1]) / self._em
-            contours = [
-                _thinned((np.array(points) * scale).astype(np.float32)) for points in pen.contours if len(points) > 2
-            ]
+            contours = [_thinned((points * scale).astype(np.float32)) for points in pen.contours()]
             parts = _with_holes(contours)
             self._parts[glyph] = parts, tuple(float(np.ptp(part[0], axis=0).max()) for part in parts)
         return self._parts[glyph]
@@ -113,8 +112,8 @@ def _plain_font(path: Path) -> bytes:
 
 def _thinned(contour: Floats) -> Floats:
     """Without the points that lie closer together than a pixel, which only cost time."""
-    along = np.hypot(*np.diff(contour, axis=0, prepend=contour[:1]).T).cumsum()
-    kept = contour[np.diff(along // 0.015, prepend=-1) > 0]
+    cells = np.abs(contour[1:] - contour[:-1]).sum(axis=1).cumsum() // 0.018
+    kept = contour[2:][cells[1:] > cells[:-1]]
     return kept if len(kept) > 5 else contour
 
 
@@ -132,18 +131,20 @@ def _with_holes(contours: list[Floats]) -> tuple[Part, ...]:
 
 
 class _Flattener(BasePen):  # type: ignore[misc]
+    """Keeps every segment as a cubic curve. Straight edges get points too, so that a warp can bend them."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.contours: list[list[Sequence[float]]] = []
+        self._contours: list[list[tuple[Point, Point, Point, Point]]] = []
 
-    def _moveTo(self, point: Sequence[float]) -> None:
-        self.contours.append([point])
+    def contours(self) -> list[Floats]:
+        return [(_CURVE @ np.array(curves)).reshape(-1, 2) for curves in self._contours if len(curves) > 1]
 
-    def _lineTo(self, point: Sequence[float]) -> None:
-        start = np.array(self.contours[-1][-1])  # long edges get points too, so that a warp can bend them
-        self.contours[-1].extend((start + _CURVE[2::2] * (point - start)).tolist())
+    def _moveTo(self, point: Point) -> None:
+        self._contours.append([])
 
-    def _curveToOne(self, first: Sequence[float], second: Sequence[float], end: Sequence[float]) -> None:
-        t, start = _CURVE, self.contours[-1][-1]
-        points = (1 - t) ** 3 * start + 3 * (1 - t) ** 2 * t * first + 3 * (1 - t) * t**2 * second + t**3 * end
-        self.contours[-1].extend(points.tolist())
+    def _lineTo(self, point: Point) -> None:
+        self._curveToOne(self._getCurrentPoint(), point, point)
+
+    def _curveToOne(self, first: Point, second: Point, end: Point) -> None:
+        self._contours[-1].append((self._getCurrentPoint(), first, second, end))

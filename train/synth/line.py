@@ -1,7 +1,7 @@
 """Draws one line of text in a font and a hand."""
 
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 
 import cv2
 import numpy as np
@@ -159,7 +159,7 @@ def _paint(parts: list[Part], hand: Hand, rng: np.random.Generator, em: float) -
     corner = points.min(axis=0) - 0.15
     width, height = np.ceil((points.max(axis=0) + 0.15 - corner) * fine).astype(int)
     fixed = np.round((points - corner) * fine * 16).astype(np.int32)
-    pieces = iter(np.split(fixed, np.cumsum([len(contour) for contour in contours])))
+    pieces = (fixed[start:end] for start, end in pairwise(accumulate(map(len, contours), initial=0)))
     canvas = np.zeros((height, width), np.uint8)
     for part in parts:
         cv2.fillPoly(canvas, [next(pieces) for _ in part], 255, cv2.LINE_8, 4)
