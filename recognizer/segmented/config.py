@@ -1,8 +1,21 @@
 """The settings of the segmented path."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+from mistara.base.settings import check_range
 
 
 @dataclass(frozen=True, slots=True)
 class SegmentedConfig:
-    pass
+    words: Literal["learned", "fuzzy", "threshold"] = "learned"
+    """What parts words: the letter network, which sees the gaps and their clusters, or the gaps alone."""
+    gap: float = 6.0
+    """The threshold, in columns of the normalised line, which has 48 rows."""
+    fallback: bool = True
+    doubt: float = 1.0
+    """`auto` also reads a line letter by letter where the line network has more doubt than this, in nats a letter."""
+
+    def __post_init__(self) -> None:
+        check_range("segmented.gap", self.gap, 1, 28)
+        check_range("segmented.doubt", self.doubt, 0, 10)

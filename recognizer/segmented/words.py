@@ -1,0 +1,48 @@
+"""Cuts a line into words at its gaps, and shows the line network each word alone. It exists to be compared."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from mistara.base.arrays import Floats
+from mistara.lm.text.alphabet import BLANK, Alphabet
+from mistara.recognizer.line.ctc import CtcMethod
+from mistara.recognizer.line.ctc_search import CtcScores
+from mistara.recognizer.line.features import network_inputs
+from mistara.recognizer.line.normalise import FRAME
+from mistara.recognizer.line.view import LineView
+from mistara.recognizer.segmented.config import SegmentedConfig
+from mistara.recognizer.segmented.gaps import INK, by_clustering, by_threshold, find_gaps
+
+_MARGIN = 8  # columns, as at the ends of a line
+_NEVER = -30.0
+
+
+def word_cuts(line: Floats, config: SegmentedConfig) -> list[int]:
+    """The middle column of each gap between two words."""
+    gaps = find_gaps(line > INK)
+    widths = (gaps[:, 1] - gaps[:, 0]).astype(float)
+    parting = by_threshold(widths, config.gap) if config.words == "threshold" else by_clustering(widths, gaps)
+    return (gaps[parting >= 0.5].sum(axis=1) // 2).tolist()
+
+
+class WordsMethod:
+    """The words keep the line's scale, and one search runs over them all, so that only the cutting differs from CTC."""
+
+    def __init__(self, ctc: CtcMethod, alphabet: Alphabet, config: SegmentedConfig) -> None:
+        self._ctc, self._alphabet, self._config = ctc, alphabet, config
+
+    def score(self, view: LineView) -> CtcScores:
+        space, parts = self._alphabet.characters.find(" ") + 1, []
+        between = np.full((1, len(self._alphabet)), _NEVER, np.float32)
+        between[0, space] = 0
+        for start, end in pairwise([0, *word_cuts(view.scan, self._config), view.scan.shape[1]]):
+            word = view.scan[:, start:end]
+            used = np.flatnonzero((word > INK).any(axis=0))
+            word = word[:, max(used[0] - 1, 0) : used[-1] + 2] if len(used) else word
+            word = np.pad(word, ((0, 0), (_MARGIN, _MARGIN + -word.shape[1] % FRAME)))
+            scores = self._ctc.scores(*network_inputs(word, "ltr")).copy()  # it is in scan order already
+            if space != BLANK:
+                scores[:, BLANK], scores[:, space] = np.logaddexp(scores[:, BLANK], scores[:, space]), _NEVER
+            parts += [scores, between]
+        return CtcScores(np.vstack(parts[:-1]), self._alphabet)
