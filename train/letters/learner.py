@@ -1,0 +1,98 @@
+"""A letter network, its optimiser, and its batches."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import torch
+
+from mistara.base.arrays import Floats
+from mistara.base.errors import InputError
+from mistara.recognizer.segmented.description import LetterInfo
+from mistara.recognizer.segmented.windows import Windows
+from mistara.train.batches import Feeder
+from mistara.train.learner import best_device
+from mistara.train.letters.examples import Examples, loss_of, pooled
+from mistara.train.letters.harvest import harvest
+from mistara.train.letters.network import LetterNetwork
+from mistara.train.letters.recipe import LetterRecipe
+from mistara.train.letters.singles import Singles
+from mistara.train.optimiser import Optimiser
+
+ROUND = 10
+"""Steps for which lines are aligned at once. Checkpoints fall between rounds, so that a resumed run is the same."""
+
+_LINES_AT_ONCE, _MOST_LINES, _MOST_FAILURES = 2, 1 << 20, 200
+_CHUNK = 96
+
+
+class LetterLearner:
+    def __init__(self, network: LetterNetwork, info: LetterInfo, recipe: LetterRecipe, seed: int) -> None:
+        self._device, self._info, self._seed = best_device(), info, seed
+        self.network = network.to(self._device)
+        self.optimiser = Optimiser(self.network, recipe.weight_decay)
+        if info.network.kind == "paper":  # it learns with Adam, which a weight gets by having a mean square
+            weights = self.network.named_parameters()
+            self.optimiser.state |= {f"square.{name}": torch.zeros_like(weight) for name, weight in weights}
+
+    def outputs(self, windows: Windows) -> Floats:
+        """The network must be in its reading mode, as it is between steps."""
+        chunks = (
+            torch.from_numpy(values).to(self._device).split(_CHUNK if self._device.type == "cpu" else 8 * _CHUNK)
+            for values in (windows.images, windows.measures)
+        )
+        with torch.no_grad():
+            return torch.cat([self.network(*chunk) for chunk in zip(*chunks, strict=True)]).cpu().numpy()
+
+    def step(self, batch: Examples, rate: float, number: int) -> float:
+        inputs = (torch.from_numpy(values).to(self._device) for values in (batch.images, batch.measures))
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(self._seed * _MOST_LINES + number)  # for dropout
+            loss = loss_of(self.network.train()(*inputs), batch, self._info.classes)
+        names, weights = zip(*self.network.eval().named_parameters(), strict=True)
+        self.optimiser.step(dict(zip(names, torch.autograd.grad(loss, weights), strict=True)), rate, number)
+        return loss.item()
+
+
+class Batches:
+    """Those of a round depend on the seed, the round's number and the network as the round finds it."""
+
+    def __init__(
+        self,
+        lines: Feeder | None,
+        singles: Singles | None,
+        characters: str,
+        info: LetterInfo,
+        recipe: LetterRecipe,
+        seed: int,
+    ) -> None:
+        self._lines, self._singles, self._characters, self._info, self._seed = lines, singles, characters, info, seed
+        share = 0 if singles is None else 1 if lines is None else recipe.table_share
+        self._from_tables = int(np.ceil(share * recipe.batch))
+        self._from_lines = recipe.batch - self._from_tables
+
+    def round(self, number: int, learner: LetterLearner, threads: ThreadPoolExecutor) -> list[Examples]:
+        rng, parts = np.random.default_rng([self._seed, 2, number]), []
+        if self._singles:
+            parts.append(self._singles.draw(ROUND * self._from_tables, rng))
+        if self._lines:
+            cut = self._cut(self._lines, number, learner, threads)
+            parts.append(cut[rng.permutation(len(cut))[: ROUND * self._from_lines]])
+        pool = pooled(parts)
+        return [pool[batch] for batch in rng.permutation(len(pool)).reshape(ROUND, -1)]
+
+    def _cut(self, lines: Feeder, number: int, learner: LetterLearner, threads: ThreadPoolExecutor) -> Examples:
+        def one(index: int) -> Examples | None:
+            sample, rng = (
+                lines.sample(number * _MOST_LINES + index),
+                np.random.default_rng([self._seed, 3, number, index]),
+            )
+            text = "".join(self._characters[label - 1] for label in sample.labels)
+            return harvest(sample.line, text, self._info, learner.outputs, rng)
+
+        found, tried = list[Examples](), 0
+        while sum(map(len, found)) < ROUND * self._from_lines:
+            found += filter(None, threads.map(one, range(tried, tried + _LINES_AT_ONCE)))
+            tried += _LINES_AT_ONCE
+            if tried >= _MOST_FAILURES and not found:
+                raise InputError(f"none of {tried} lines could be cut into the letters of its text; is it their text?")
+        return pooled(found)

@@ -1,0 +1,157 @@
+"""A training run of a letter network, from data to a model folder."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Protocol
+
+import torch
+
+from mistara.base.errors import InputError, SettingsError, unusable
+from mistara.recognizer.config import LineConfig
+from mistara.recognizer.evaluate.rates import error_rates
+from mistara.recognizer.formats.truth import TruthLine
+from mistara.recognizer.line.normalise import BlankLineError, light_line_on_dark
+from mistara.recognizer.line.straighten import whole_image
+from mistara.recognizer.line.view import view_line
+from mistara.recognizer.model import DESCRIPTION, ModelInfo
+from mistara.recognizer.segmented.config import SegmentedConfig
+from mistara.recognizer.segmented.description import LETTER_WEIGHTS
+from mistara.recognizer.segmented.method import LetterReader
+from mistara.train.batches import Feeder
+from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint, load_weights, save_checkpoint
+from mistara.train.letters.learner import ROUND, Batches, LetterLearner
+from mistara.train.letters.network import LetterNetwork
+from mistara.train.letters.package import write_letter_model
+from mistara.train.letters.plan import LetterPlan, plan_letters, reader_for
+from mistara.train.letters.recipe import LetterRecipe, load_letter_recipe
+from mistara.train.letters.singles import Singles
+from mistara.train.recipe import Recipe
+from mistara.train.request import Request
+from mistara.train.run import DevRates, _threads
+from mistara.train.supplies import build_supply, reader_of
+
+LETTER_CHECKPOINT = f"letters-{CHECKPOINT}"
+_CHECKPOINT_SECONDS = 60
+_THREADS = 2
+_MOST_CHECKED = 60, 1000  # lines and letters of a dev set
+
+
+class Watcher(Protocol):
+    def planned_letters(self, plan: LetterPlan) -> None: ...
+
+    def stepped(self, step: int, progress: float, loss: float) -> None: ...
+
+    def checked(self, step: int, rates: DevRates) -> None: ...
+
+
+def train_letters(request: Request, watcher: Watcher) -> None:
+    _check_output(request)
+    recipe, own = load_letter_recipe(request.recipe)
+    with _threads(_THREADS) as threads:
+        plan = plan_letters(request, recipe, own, threads)
+        watcher.planned_letters(plan)
+        if plan.earlier and not request.recipe:
+            own = replace(own, steps=own.steps // 5, rate=own.rate / 4)
+        own = replace(own, steps=request.steps or own.steps)
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(request.seed)
+            network = LetterNetwork(plan.info.network, plan.info.classes, own.dropout).eval()
+        if plan.earlier and request.start:
+            network.load_grown(load_weights(request.start / LETTER_WEIGHTS), plan.earlier.classes, plan.info.classes)
+        learner, position = (
+            LetterLearner(network, plan.info, own, request.seed),
+            Position(plan.fingerprint(own, request.seed)),
+        )
+        if request.resume:
+            path = request.output / LETTER_CHECKPOINT
+            position = load_checkpoint(path, learner.network, learner.optimiser, position.fingerprint)
+        if plan.earlier or request.resume:
+            watcher.checked(position.step, _dev_rates(plan, learner))
+        position = _learn(request, plan, own, learner, _batches(request, plan, recipe, own), position, threads, watcher)
+        watcher.checked(position.step, rates := _dev_rates(plan, learner))
+        write_letter_model(request.output, learner.network, plan, recipe, request.start, position.step, rates)
+
+
+def _batches(request: Request, plan: LetterPlan, recipe: Recipe, own: LetterRecipe) -> Batches:
+    lines, alphabet, reader = plan.lines, plan.lines.info.codec, reader_for(request, recipe)
+    read = reader_of(reader, alphabet) if reader else None
+    supplies = [build_supply(*source, lines.root, lines.corpora, alphabet, read) for source in lines.sources]
+    feeder = (
+        Feeder(supplies, alphabet, lines.info.text_rule, recipe.schedule, request.seed, lines.info.zoom)
+        if supplies
+        else None
+    )
+    singles = Singles(plan.letters, plan.info) if plan.letters else None
+    return Batches(feeder, singles, alphabet.characters, plan.info, own, request.seed)
+
+
+def _learn(
+    request: Request,
+    plan: LetterPlan,
+    own: LetterRecipe,
+    learner: LetterLearner,
+    batches: Batches,
+    position: Position,
+    threads: ThreadPoolExecutor,
+    watcher: Watcher,
+) -> Position:
+    schedule, path = own.schedule, request.output / LETTER_CHECKPOINT
+
+    def progress() -> float:
+        return position.seconds / (60 * request.minutes) if request.minutes else position.step / own.steps
+
+    began, saved, checked = time.monotonic() - position.seconds, position.seconds, position.step
+    save_checkpoint(path, learner.network, learner.optimiser, position)
+    while progress() < 1:
+        number, done = divmod(position.step, ROUND)
+        for batch in batches.round(number, learner, threads)[done:]:
+            if progress() < 1:
+                loss = learner.step(batch, schedule.rate_at(progress()), position.step + 1)
+                position = replace(position, step=position.step + 1, seconds=time.monotonic() - began)
+                watcher.stepped(position.step, min(progress(), 1), loss)
+        due = position.step >= checked + own.check_every
+        if due or progress() >= 1 or position.seconds > saved + _CHECKPOINT_SECONDS:
+            save_checkpoint(path, learner.network, learner.optimiser, position)
+            saved = position.seconds
+        if due and progress() < 1:
+            watcher.checked(checked := position.step, _dev_rates(plan, learner))
+    return position
+
+
+def _dev_rates(plan: LetterPlan, learner: LetterLearner) -> DevRates:
+    """On an even sample of each set, with one view of each letter."""
+    alphabet, info = plan.lines.info.codec, replace(plan.info, network=replace(plan.info.network, views=1))
+    reader = LetterReader(learner.outputs, info, alphabet, SegmentedConfig())
+    rates = {
+        name: error_rates((e.text, _read(e, reader, plan.lines.info)) for e in _sample(v))
+        for name, v in plan.dev.items()
+    }
+    return {name: figures for name, figures in rates.items() if figures}
+
+
+def _sample(lines: Sequence[TruthLine]) -> Sequence[TruthLine]:
+    most = _MOST_CHECKED[not any(" " in line.text for line in lines)]
+    return lines[:: len(lines) // most + 1]
+
+
+def _read(line: TruthLine, reader: LetterReader, model: ModelInfo) -> str:
+    try:
+        grey = line.grey()
+        view = view_line(
+            whole_image(255 - grey if light_line_on_dark(grey) else grey), model.direction, LineConfig(), model.zoom
+        )
+        return model.codec.decode(reader.score(view).first_labels())[0]
+    except (InputError, BlankLineError):
+        return ""
+
+
+def _check_output(request: Request) -> None:
+    output = request.output
+    if request.start and request.start.resolve() == output.resolve():
+        raise SettingsError(f"{output}: -o must not be the model given with --from")
+    if request.resume and not (output / LETTER_CHECKPOINT).is_file():
+        raise unusable(output, f"no {LETTER_CHECKPOINT} to resume from")
+    if not request.resume and ((output / DESCRIPTION).exists() or any(output.glob(f"*{CHECKPOINT}"))):
+        raise SettingsError(f"{output}: holds a model or a run already; add --resume, or choose another folder")
