@@ -1,1 +1,1 @@
-"""Error rates."""
+"""Error rates, comparisons of methods, and their reports."""

@@ -33,7 +33,7 @@ def plain(text: str) -> str:
     return " ".join(signless.translate(_DISPUTED).split())
 
 
-_VIEWS: dict[str, Callable[[str], Sequence[str]]] = {
+VIEWS: dict[str, Callable[[str], Sequence[str]]] = {
     "cer": strict,
     "cer_unmarked": unmarked,
     "cer_plain": plain,
@@ -44,10 +44,10 @@ _VIEWS: dict[str, Callable[[str], Sequence[str]]] = {
 
 def error_rates(pairs: Iterable[tuple[str, str]]) -> dict[str, float]:
     """Percentages for pairs of truth and reading: all edits over all the truth. One with no truth is left out."""
-    edits, lengths = dict.fromkeys(_VIEWS, 0), dict.fromkeys(_VIEWS, 0)
+    edits, lengths = dict.fromkeys(VIEWS, 0), dict.fromkeys(VIEWS, 0)
     for truth, reading in pairs:
-        for name, view in _VIEWS.items():
+        for name, view in VIEWS.items():
             wanted = view(truth)
             edits[name] += Levenshtein.distance(wanted, view(reading))
             lengths[name] += len(wanted)
-    return {name: 100 * edits[name] / lengths[name] for name in _VIEWS if lengths[name]}
+    return {name: 100 * edits[name] / lengths[name] for name in VIEWS if lengths[name]}

@@ -18,25 +18,39 @@ _MEANINGS = {
 
 
 def evaluate(
-    truth: Annotated[Path, typer.Argument(help="A file or folder of NAME.gt.txt, ALTO or PAGE.")],
+    truth: Annotated[Path, typer.Argument(help="A file or folder of NAME.gt.txt, ALTO or PAGE, or their scan.")],
     output: Annotated[Path, typer.Argument(help="A file or folder of readings with the same names.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a report, with the errors marked.")
+    ] = None,
 ) -> None:
     """Measure character and word error rates, in percent.
 
     Example: mistara eval corrected text
     """
-    from mistara.base.errors import unusable
+    from mistara.base.errors import SettingsError, unusable
     from mistara.recognizer.evaluate.pairs import read_pairs
     from mistara.recognizer.evaluate.rates import error_rates, strict
 
-    pairs = read_pairs(truth, output)
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise SettingsError(f"{report}: --report must end in .html")
+    pairs, warnings = read_pairs(truth, output), []
     rates = error_rates((pair.truth, pair.reading or "") for pair in pairs)
     if not rates:
         raise unusable(truth, "the transcriptions are empty")
     if missing := [pair.name for pair in pairs if pair.reading is None]:
         names = ", ".join(missing[:5]) + (", ..." if len(missing) > 5 else "")
-        complain(f"{len(missing)} of {len(pairs)} have no output and count as empty: {names}")
+        warnings.append(f"{len(missing)} of {len(pairs)} have no output and count as empty: {names}")
+        complain(warnings[0])
+    if report:
+        from mistara.base.files import write_whole
+        from mistara.recognizer.evaluate.figures import Figures
+        from mistara.recognizer.evaluate.outputs import as_comparison
+        from mistara.recognizer.evaluate.report import write_report
+
+        comparison, illustrate = as_comparison(pairs, truth, output, warnings)
+        write_whole(report, write_report(Figures(comparison), illustrate))
     exact = 100 * sum(strict(pair.truth) == strict(pair.reading or "") for pair in pairs) / len(pairs)
     if as_json:
         figures = {name: round(value, 2) for name, value in {"exact": exact, **rates}.items()}
