@@ -12,6 +12,8 @@ from mistara.lm.text.order import Direction
 Point = tuple[int, int]
 Outline = tuple[Point, ...]
 Role = Literal["main", "heading", "margin", "catchword", "page-number"]
+ALIGNED = "aligned"
+"""The method of a line whose text the user gave. With a `problem`, nothing may learn from it."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

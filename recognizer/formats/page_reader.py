@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from mistara.recognizer.document import Alternative, Glyph, Line, Page, Provenance, Region, Word
-from mistara.recognizer.formats.page_xml import CONFIRMED, PAGE_ROLES
+from mistara.recognizer.document import ALIGNED, Alternative, Glyph, Line, Page, Provenance, Region, Word
+from mistara.recognizer.formats.page_xml import CONFIRMED, LAID, PAGE_ROLES
 from mistara.recognizer.formats.xml import Element, fraction, number, points
 
 
@@ -59,7 +59,7 @@ def _reading(node: Element) -> tuple[str, float | None]:
 
 def _line(node: Element, name: str) -> Line:
     words, (text, confidence) = tuple(map(_word, node.iterfind("{*}Word"))), _reading(node)
-    stated = node.find("{*}TextEquiv") is not None
+    stated, aligned = node.find("{*}TextEquiv") is not None, LAID in node.get("custom", "")
     return Line(
         id=node.get("id", name),
         outline=points(node.find("{*}Coords"), "points"),
@@ -71,6 +71,8 @@ def _line(node: Element, name: str) -> Line:
             Alternative(text=other.get("value", ""), probability=fraction(other, "description") or 0.0)
             for other in node.iterfind("{*}UserDefined/{*}UserAttribute[@name='alternative']")
         ),
+        method=ALIGNED if aligned else None,
+        problem=node.get("comments") if aligned else None,
         confirmed=CONFIRMED in node.get("custom", ""),
     )
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from lxml import etree
 
 from mistara.base.version import VERSION
-from mistara.recognizer.document import Glyph, Line, Outline, Page, Role, Word
+from mistara.recognizer.document import ALIGNED, Glyph, Line, Outline, Page, Role, Word
 from mistara.recognizer.formats.xml import Element, add, serialise
 
 _NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
@@ -18,6 +18,7 @@ PAGE_ROLES: dict[Role, str] = {
     "page-number": "page-number",
 }
 CONFIRMED = "mistara {confirmed:true;}"
+LAID = "mistara {aligned:true;}"
 _DIRECTIONS = {"rtl": "right-to-left", "ltr": "left-to-right"}
 
 
@@ -57,7 +58,8 @@ def _add_text(node: Element, part: Line | Word | Glyph) -> None:
 
 
 def _add_line(block: Element, line: Line) -> None:
-    node = add(block, "TextLine", id=line.id, comments=line.problem, custom=CONFIRMED if line.confirmed else None)
+    custom = CONFIRMED if line.confirmed else LAID if line.method == ALIGNED else None
+    node = add(block, "TextLine", id=line.id, comments=line.problem, custom=custom)
     add(node, "Coords", points=_points(line.outline))
     if len(line.baseline) > 1:
         add(node, "Baseline", points=_points(line.baseline))

@@ -8,6 +8,7 @@ from typing import Any
 from mistara.base.arrays import Grey
 from mistara.base.errors import InputError, unusable
 from mistara.base.files import files_under, read_text
+from mistara.recognizer.document import ALIGNED, Page
 from mistara.recognizer.formats.images import SUFFIXES, decode_image, read_image
 from mistara.recognizer.formats.layout_reader import fit_to_image, read_layout
 from mistara.recognizer.formats.leaves import Leaf, find_leaf
@@ -70,10 +71,12 @@ def _read_file(path: Path, images: dict[Path, Path]) -> Iterator[TruthLine | Unu
         yield from _read_table(path)
     elif ending in LAYOUTS:
         yield from _read_page(path, stem.name, image)
-    elif image is None:
-        raise unusable(path, "no image of the same name")
-    else:
+    elif image:
         yield TruthLine(str(image), path.parent.name, read_text(path), image)
+    elif leaf := find_leaf(Page(width=0, height=0), stem.name, [path.parent]):  # a page of a PDF, TIFF or manifest
+        yield TruthLine(str(path), path.parent.name, read_text(path), leaf.picture().grey)
+    else:
+        raise unusable(path, "no image of the same name")
 
 
 def _read_table(path: Path) -> Iterator[TruthLine | Unusable]:
@@ -108,10 +111,13 @@ def _read_page(path: Path, document: str, image: Path | None) -> Iterator[TruthL
     if leaf is None:
         raise unusable(path, "no image of the same name, or of the name that it gives")
     grey = leaf.picture().grey
-    checked = any(line.confirmed for line in page.lines)
+    checked = any(line.confirmed or line.method == ALIGNED for line in page.lines)
     for line in fit_to_image(page, grey.shape[1], grey.shape[0]).lines:
         name = f"{path}:{line.id}"
-        if checked and not line.confirmed:
+        if line.method == ALIGNED and line.problem and not line.confirmed:
+            yield Unusable(name, line.problem)
+            continue
+        if checked and not (line.confirmed or line.method == ALIGNED):
             yield Unusable(name, "not confirmed, on a page where others are")
             continue
         try:

@@ -62,10 +62,14 @@ def _announce(message: str) -> None:
 
 
 def _digest(function: Callable[..., Any]) -> str:
-    """Hash a kernel's file and those of the kernels it imports: numba itself watches only the first."""
-    imported = (value.py_func for value in function.__globals__.values() if hasattr(value, "py_func"))
+    """Hash a kernel's file and those of the kernels that it can reach: numba itself watches only the first."""
+    files, waiting = set[str](), [function]
+    while waiting:
+        if (each := waiting.pop()).__code__.co_filename not in files:
+            files.add(each.__code__.co_filename)
+            waiting += (value.py_func for value in each.__globals__.values() if hasattr(value, "py_func"))
     digest = hashlib.sha256()
-    for name in sorted({each.__code__.co_filename for each in (function, *imported)}):
+    for name in sorted(files):
         if name not in _SOURCES:
             _SOURCES[name] = Path(name).read_bytes()
         digest.update(_SOURCES[name])

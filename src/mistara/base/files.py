@@ -7,7 +7,7 @@ import re
 import stat
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,13 +23,15 @@ _MARKS = (
 )
 
 
-def write_whole(path: Path, content: bytes | str) -> None:
+def write_whole(path: Path, content: bytes | str | Iterable[bytes]) -> None:
     """Leave either the old file or the whole new one, whatever interrupts the write."""
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            content = content.encode() if isinstance(content, str) else content
+            with draft.open("wb") as file:
+                file.writelines([content] if isinstance(content, bytes | bytearray | memoryview) else content)
             os.replace(draft, path)  # noqa: PTH105
         finally:
             draft.unlink(missing_ok=True)

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from mistara.base.errors import SettingsError
 from mistara.lm.text.order import Direction
-from mistara.recognizer.document import Line, Page, Region, Role
+from mistara.recognizer.document import ALIGNED, Line, Page, Region, Role
 from mistara.recognizer.formats.words import with_words
 
 DOUBTFUL = 0.5
@@ -53,7 +53,7 @@ class PageView(BaseModel):
 
 def is_human(line: Line) -> bool:
     """An edit takes a line's confidence away. No reading replaces such text, confirmed or not."""
-    return line.confirmed or (bool(line.text) and line.confidence is None)
+    return line.confirmed or (bool(line.text) and (line.confidence is None or line.method == ALIGNED))
 
 
 def view_of(page: Page, revision: str) -> PageView:
