@@ -60,12 +60,16 @@ def _sure_readings(page: Page, least: float) -> Iterator[tuple[Line, str]]:
 
 def _by_text(page: Page, texts: list[str]) -> Iterator[tuple[Line, str]]:
     """A line that was found in parts, or joined to another, has the wrong length and is left out."""
-    plain = {bare(normalise(text, TextRule(keep_marks=False))): text for text in texts}
+    plain = {_letters(text): text for text in texts}
     for line in page.lines:
-        reading = bare(line.text)
+        reading = _letters(line.text)
         alike, best = max(((Levenshtein.normalized_similarity(reading, each), each) for each in plain), default=(0, ""))
         if best and alike >= _LEAST_ALIKE and abs(len(reading) - len(best)) <= _MOST_LENGTH_GAP * len(best):
             yield line, plain[best]
+
+
+def _letters(text: str) -> str:
+    return bare(normalise(text, TextRule(keep_marks=False))).replace(" ", "")
 
 
 def _by_ink(page: Page, truth: Page, ink: Mask) -> Iterator[tuple[Line, str]]:

@@ -56,7 +56,7 @@ def random_hand(rng: np.random.Generator, written: float, cursive: bool = True) 
     elif pen < 0.5:
         nib = (rng.uniform(0.08, 0.15), rng.uniform(0.03, 0.07), rng.uniform(25, 80))
     hand = Hand(
-        word_gap=rng.uniform(0.15, 0.5),
+        word_gap=rng.uniform(0.08, 0.5),
         piece_gap=rng.uniform(-0.06, 0.06),
         unrest=rng.uniform(0.3, 1.1),
         slant=rng.normal(0, 0.13),
