@@ -1,17 +1,20 @@
 """A language model as a back-off automaton in flat arrays, with integer states and one compiled step."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
 from mistara.base.compiled import kernel, leaf
-from mistara.lm.ngrams import END, START, UNKNOWN, NgramModel
+from mistara.lm.ngrams import END, NEVER, START, UNKNOWN, NgramModel, Tuning, keys_of, tree_of
+from mistara.lm.text.units import Unit, split
 
 ROOT = 0
-_PER_NAT = 1024  # scores are stored as 16-bit fixed point, down to -32 nats
+PER_NAT = 1024  # scores are stored as 16-bit fixed point, down to -32 nats
 
 
 class Arcs(NamedTuple):
@@ -26,7 +29,9 @@ class Arcs(NamedTuple):
     targets: Ints
 
 
-ARC_TYPES = Arcs(*(np.zeros(0, kind) for kind in ("<i4", "<i2", "<i4", "<u2", "<i2", "<i4")))
+def arc_types(size: int) -> tuple[str, ...]:
+    """Those of the arrays of Arcs, for a vocabulary of this size."""
+    return "<i4", "<i2", "<i4", "<u2" if size <= 1 << 16 else "<i4", "<i2", "<i4"
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,44 +39,69 @@ class Automaton:
     vocabulary: tuple[str, ...]
     order: int
     arcs: Arcs
+    unit: Unit = "char"
+    tuning: Tuning | None = None
 
     def score(self, sentence: str) -> float:
         """The natural log probability of a normalised sentence, with its start and its end."""
-        known = {name: token for token, name in enumerate(self.vocabulary)}
-        tokens = np.array([*(known.get(character, UNKNOWN) for character in sentence), END])
-        return float(walk(self.arcs, step(self.arcs, ROOT, START)[1], tokens).sum())
+        return float(self.scores([split(sentence, self.unit)]).sum())
+
+    def tokens(self, sentences: Iterable[Sequence[str]]) -> Ints:
+        """Those of sentences of units, each between a START and an END."""
+        known = {name: token for token, name in enumerate(self.vocabulary) if token > END}
+        runs = ((START, *(known.get(name, UNKNOWN) for name in sentence), END) for sentence in sentences)
+        return np.fromiter(chain.from_iterable(runs), np.int64)
+
+    def scores(self, sentences: Iterable[Sequence[str]]) -> Floats:
+        """The natural log probability of each unit and each end, for sentences of units."""
+        tokens = self.tokens(sentences)
+        return walk(self.arcs, ROOT, tokens)[tokens != START]
 
 
 def compile_model(model: NgramModel) -> Automaton:
     tree = model.tree
-    children = np.bincount(tree.parents[1:], minlength=len(tree.parents))
-    is_state = children > 0
+    is_state = np.zeros(len(tree.parents), bool)
+    is_state[tree.parents] = True
     is_state[: tree.levels[-2]] |= model.backoffs[: tree.levels[-2]] != 0
-    states = is_state.cumsum() - 1
+    states = is_state.cumsum(dtype=np.int32) - 1
+    firsts, backoffs = [np.zeros(1, np.int32)], _fixed(model.backoffs[is_state])
     for length in range(1, tree.order + 1):  # an n-gram that nothing continues leads where its suffix leads
-        own = tree.level(length)
+        own, above = tree.level(length), tree.level(length - 1)
         states[own] = np.where(is_state[own], states[own], states[tree.suffixes[own]])
-    arrays = (
-        np.concatenate([[0], children[is_state].cumsum()]),
-        _fixed(model.backoffs[is_state]),
-        states[tree.suffixes[is_state]],
-        tree.tokens[1:],
-        _fixed(model.probabilities[1:]),
-        states[1:],
-    )
-    return Automaton(tree.vocabulary, tree.order, frozen_arcs(*arrays))
+        children = np.bincount(tree.parents[own] - above.start, minlength=above.stop - above.start)
+        firsts.append(children[is_state[above]].cumsum(dtype=np.int32) + np.int32(own.start - 1))
+    shorter, scores = states[tree.suffixes[is_state]], _fixed(model.probabilities[1:])
+    arcs = frozen_arcs(np.concatenate(firsts), backoffs, shorter, tree.tokens[1:], scores, states[1:])
+    return Automaton(tree.vocabulary, tree.order, arcs, model.unit, model.tuning)
+
+
+def decompile(lm: Automaton) -> NgramModel:
+    """Arc n is node n + 1, and the first arc that leads to a state is that state's own n-gram."""
+    arcs = lm.arcs
+    nodes = np.insert(np.flatnonzero(np.diff(np.maximum.accumulate(arcs.targets), prepend=ROOT)) + 1, 0, 0)
+    parents = np.repeat(nodes, np.diff(arcs.firsts))
+    keys, ends = keys_of(parents, arcs.tokens, len(lm.vocabulary)), [len(lm.vocabulary)]
+    for _ in range(1, lm.order):
+        ends.append(int(np.searchsorted(parents, ends[-1], "right")))
+    tree = tree_of(lm.vocabulary, [keys[start:end] for start, end in pairwise(ends)])
+    probabilities, backoffs = np.zeros((2, len(keys) + 1), np.float32)
+    probabilities[1:], backoffs[nodes] = (each / PER_NAT / math.log(10) for each in (arcs.scores, arcs.backoffs))
+    probabilities[START + 1] = NEVER
+    return NgramModel(tree, probabilities, backoffs, lm.unit, lm.tuning)
 
 
 def frozen_arcs(*arrays: Ints) -> Arcs:
     """Read-only like mapped arrays, so that one compiled search serves both."""
-    arcs = Arcs(*(np.ascontiguousarray(array, kind.dtype) for array, kind in zip(arrays, ARC_TYPES, strict=True)))
+    kinds = arc_types(int(arrays[0][1]))
+    arcs = Arcs(*(np.ascontiguousarray(array, kind) for array, kind in zip(arrays, kinds, strict=True)))
     for array in arcs:
         array.flags.writeable = False
     return arcs
 
 
 def _fixed(log10: Floats) -> Ints:
-    return np.clip(np.round(log10 * math.log(10) * _PER_NAT), -32767, 32767).astype(np.int16)
+    scaled = log10 * np.float32(math.log(10) * PER_NAT)
+    return np.clip(scaled.round(out=scaled), -32767, 32767, out=scaled).astype(np.int16)
 
 
 @leaf
@@ -88,16 +118,25 @@ def step(arcs: Arcs, state: int, token: int) -> tuple[float, int]:
             else:
                 high = middle
         if low < end and arcs.tokens[low] == token:
-            return (score + arcs.scores[low]) / _PER_NAT, arcs.targets[low]
+            return (score + arcs.scores[low]) / PER_NAT, arcs.targets[low]
         score += arcs.backoffs[state]
         state = arcs.shorter[state]
-    return (score + arcs.scores[token]) / _PER_NAT, arcs.targets[token]
+    return (score + arcs.scores[token]) / PER_NAT, arcs.targets[token]
 
 
 @kernel
 def walk(arcs: Arcs, state: int, tokens: Ints) -> Floats:
-    """The natural log probability of each token of a run."""
+    """The natural log probability of each token of a run. A START begins anew."""
     scores = np.empty(len(tokens))
     for index in range(len(tokens)):
-        scores[index], state = step(arcs, state, tokens[index])
+        scores[index], state = step(arcs, ROOT if tokens[index] == START else state, tokens[index])
     return scores
+
+
+@kernel
+def steps(arcs: Arcs, states: Ints, tokens: Ints) -> tuple[Floats, Ints]:
+    """One step from each of many states."""
+    scores, after = np.empty(len(tokens)), np.empty(len(tokens), np.int64)
+    for index in range(len(tokens)):
+        scores[index], after[index] = step(arcs, states[index], tokens[index])
+    return scores, after

@@ -1,6 +1,8 @@
-"""Counts the character n-grams of a corpus."""
+"""Counts the n-grams of a corpus."""
 
-from collections.abc import Iterable
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -8,51 +10,84 @@ from mistara.base.arrays import Ints
 from mistara.base.compiled import kernel
 from mistara.base.errors import InputError
 from mistara.base.settings import check_range
+from mistara.lm.memory import BYTES_PER_NGRAM, BYTES_PER_TOKEN, machine_memory, too_large
 from mistara.lm.ngrams import END, MOST_ORDER, SPECIAL_TOKENS, START, Tree
+from mistara.lm.text.units import Unit, split
+
+_RESERVED = frozenset((*SPECIAL_TOKENS, "<sp>"))  # an ARPA file could not hold these as words
+_MOST_NUMBER = 2**31 - 1
 
 
-def count(sentences: Iterable[str], order: int) -> tuple[Tree, Ints]:
-    """Every n-gram up to `order` of normalised sentences, and how often each occurs."""
+def count(sentences: Iterable[str], order: int, unit: Unit = "char", memory: int | None = None) -> tuple[Tree, Ints]:
+    """Every n-gram up to `order` of normalised sentences, and how often each occurs.
+
+    Refuses as soon as it is clear that estimating would take more than `memory` bytes, by default the machine's.
+    """
     check_range("the order", order, 1, MOST_ORDER)
-    vocabulary, text = _tokenise(sentences)
-    size = len(vocabulary)
+    memory = memory or machine_memory()
+    vocabulary, text = _tokenise(sentences, unit, memory)
+    size, room = len(vocabulary), min((memory - BYTES_PER_TOKEN * len(text)) // BYTES_PER_NGRAM, _MOST_NUMBER)
     levels, parents, tokens = [0, 1, 1 + size], [np.zeros(1 + size, np.int32)], [np.arange(-1, size, dtype=np.int32)]
-    suffixes, counts = [np.zeros(1 + size, np.int32)], [np.zeros(1, np.int64), _histogram(text, size)]
-    nodes = text.astype(np.int32) + 1  # the n-gram that ends at each place, or -1 where it would cross a start
-    for _ in range(2, order + 1):
-        keys, shorter, occurrences = _lengthen(text, nodes, size)
+    suffixes, counts = [np.zeros(1 + size, np.int32)], [np.zeros(1, np.int32), _histogram(text, size)]
+    nodes = text + 1  # the n-gram that ends at each place, or -1 where it would cross a start
+    for length in range(2, order + 1):
+        most = (room - levels[-1]) // (order - length + 1)  # longer n-grams are seldom fewer
+        keys, shorter, occurrences = _lengthen(text, nodes, size, most)
+        if len(keys) > most:
+            raise too_large(memory, length - 1)
         if not len(keys):
             break
         ranking = np.argsort(keys)
         numbers = np.empty(len(keys), np.int32)
-        numbers[ranking] = levels[-1] + np.arange(len(keys))
+        numbers[ranking] = np.arange(levels[-1], levels[-1] + len(keys), dtype=np.int32)
         _renumber(nodes, numbers)
-        parents.append((keys[ranking] // size).astype(np.int32))
-        tokens.append((keys[ranking] % size).astype(np.int32))
-        suffixes.append(shorter[ranking].astype(np.int32))
+        keys = keys[ranking]
+        parents.append((keys // size).astype(np.int32))
+        tokens.append((keys % size).astype(np.int32))
+        suffixes.append(shorter[ranking])
         counts.append(occurrences[ranking])
         levels.append(levels[-1] + len(keys))
-    tree = Tree(vocabulary, tuple(levels), np.concatenate(parents), np.concatenate(tokens), np.concatenate(suffixes))
-    return tree, np.concatenate(counts)
+    return Tree(vocabulary, tuple(levels), _joined(parents), _joined(tokens), _joined(suffixes)), _joined(counts)
 
 
-def _tokenise(sentences: Iterable[str]) -> tuple[tuple[str, ...], Ints]:
-    """Normalised text holds no control codes, so codes 1 and 2 can stand for the start and the end."""
-    encoded = bytearray()
-    for sentence in filter(None, sentences):
-        encoded += f"{chr(START)}{sentence}{chr(END)}".encode("utf-32-le")
+def _joined(parts: list[Ints]) -> Ints:
+    """Frees the parts, so that only one array is held twice at a time."""
+    whole = np.concatenate(parts)
+    parts.clear()
+    return whole
+
+
+def _tokenise(sentences: Iterable[str], unit: Unit, memory: int) -> tuple[tuple[str, ...], Ints]:
+    numbers = defaultdict[str, int](lambda: len(SPECIAL_TOKENS) + len(numbers))
+    encoded, most = bytearray(), 4 * min(memory // BYTES_PER_TOKEN, _MOST_NUMBER)
+    for block in _encoded(filter(None, sentences), unit, numbers):
+        encoded += block
+        if len(encoded) > most:
+            raise too_large(memory)
     if not encoded:
         raise InputError("the corpus holds no text")
-    codes = np.frombuffer(encoded, "<u4")
-    seen = _histogram(codes, 0x110000) > 0
-    seen[: len(SPECIAL_TOKENS)] = True
-    characters = map(chr, np.flatnonzero(seen)[len(SPECIAL_TOKENS) :])
-    return (*SPECIAL_TOKENS, *characters), (seen.cumsum() - 1).astype(np.uint32)[codes]
+    text, first = np.frombuffer(encoded, np.int32), len(SPECIAL_TOKENS)
+    if unit == "char":
+        numbers.update({chr(code): code for code in np.flatnonzero(_histogram(text, 0x110000)).tolist() if code > END})
+    names = sorted(numbers)
+    tokens = np.arange(max(numbers.values(), default=END) + 1, dtype=np.int32)
+    tokens[[numbers[name] for name in names]] = np.arange(first, first + len(names))
+    _renumber(text, tokens)
+    return (*SPECIAL_TOKENS, *names), text
+
+
+def _encoded(sentences: Iterable[str], unit: Unit, numbers: defaultdict[str, int]) -> Iterator[bytes]:
+    """A character's number is its code. Normalised text holds no control codes, so START and END are free."""
+    for sentence in sentences:
+        if unit == "char":
+            yield f"{chr(START)}{sentence}{chr(END)}".encode("utf-32")[4:]
+        elif found := [numbers[name] for name in split(sentence, unit) if name not in _RESERVED]:
+            yield array("i", [START, *found, END]).tobytes()
 
 
 @kernel
 def _histogram(values: Ints, size: int) -> Ints:
-    counts = np.zeros(size, np.int64)
+    counts = np.zeros(size, np.int32)
     for value in values:
         counts[value] += 1
     return counts
@@ -67,17 +102,22 @@ def _slot(table: Ints, keys: Ints, key: np.int64) -> np.int64:
 
 
 @kernel
-def _lengthen(text: Ints, nodes: Ints, size: int) -> tuple[Ints, Ints, Ints]:
-    """Overwrite `nodes` with numbers for the n-grams one longer. Give each one's key, suffix and count."""
+def _lengthen(text: Ints, nodes: Ints, size: int, most: int) -> tuple[Ints, Ints, Ints]:
+    """Overwrite `nodes` with numbers for the n-grams one longer. Give each one's key, suffix and count.
+
+    Gives up once it has found more than `most`.
+    """
     room, found = 1024, 0
     table = np.full(2 * room, -1, np.int32)
-    keys, suffixes, counts = np.zeros(room, np.int64), np.zeros(room, np.int32), np.zeros(room, np.int64)
+    keys, suffixes, counts = np.zeros(room, np.int64), np.zeros(room, np.int32), np.zeros(room, np.int32)
     for place in range(len(text) - 1, -1, -1):
         if text[place] == START or nodes[place - 1] < 0:
             nodes[place] = -1
             continue
+        if found > most:
+            break
         if found == room:
-            keys, counts = np.concatenate((keys, keys * 0)), np.concatenate((counts, counts * 0))
+            keys, counts = np.concatenate((keys, keys)), np.concatenate((counts, counts))
             suffixes, room = np.concatenate((suffixes, suffixes)), 2 * room
             table = np.full(2 * room, -1, np.int32)
             for number in range(found):
@@ -85,7 +125,7 @@ def _lengthen(text: Ints, nodes: Ints, size: int) -> tuple[Ints, Ints, Ints]:
         key = np.int64(nodes[place - 1]) * size + np.int64(text[place])
         slot = _slot(table, keys, key)
         if table[slot] < 0:
-            table[slot], keys[found], suffixes[found] = found, key, nodes[place]
+            table[slot], keys[found], suffixes[found], counts[found] = found, key, nodes[place], 0
             found += 1
         nodes[place] = table[slot]
         counts[table[slot]] += 1

@@ -71,11 +71,17 @@ class SearchConfig:
     bonus: float | None = None
     """Both are the model's own unless they are given."""
     alternatives: int = 3
+    lean: bool = True
+    """Lean on the language model less where it does not fit the page, and where the network is sure."""
+    lexicon: Literal["bias", "closed", "nearest"] = "bias"
+    unlisted: float = 0.6
+    """What each letter of a word that the lexicon lacks costs in the search, in nats."""
 
     def __post_init__(self) -> None:
         check_range("search.beam", self.beam, 1, 1000)
         check_range("search.weight", self.weight or 0, 0, 10)
         check_range("search.bonus", self.bonus or 0, -10, 10)
+        check_range("search.unlisted", self.unlisted, 0, 20)
         check_range("search.alternatives", self.alternatives, 0, 1000)
 
 

@@ -96,7 +96,7 @@ def test_backing_off_in_a_foreign_arpa_file(tmp_path):
         (ARPA[:-12], "cut short|not an ARPA entry"),
         (ARPA.replace("-0.2\t", "x\t"), "line 14"),
         (ARPA.replace("ngram 2=2", "ngram 2=3"), "header"),
-        (ARPA.replace("\ta\t", "\tword\t"), "not a character model"),
+        (ARPA.replace("\ta\t", "\tword\t"), "not among the unigrams"),
         ("# mistara-lm 2\n" + ARPA, "later Mistara"),
         ("plain words", "not a language model"),
     ],

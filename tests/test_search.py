@@ -9,7 +9,8 @@ from mistara.lm.automaton import compile_model
 from mistara.lm.kneser_ney import estimate
 from mistara.lm.search.align import align, best_path
 from mistara.lm.search.beam import beam_search
-from mistara.lm.search.guide import Guide, advance, begin, best_mixture, bind, finish, no_guide
+from mistara.lm.search.guide import Guide, advance, begin, bind, finish, no_guide
+from mistara.lm.search.mixture import best_mixture
 from mistara.lm.text.alphabet import Alphabet
 
 ALPHABET = Alphabet("اب ", "rtl")

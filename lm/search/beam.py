@@ -1,6 +1,7 @@
 """CTC prefix beam search."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,10 @@ class Hypothesis:
     labels: list[int]
     score: float
     """The log probability of all its paths that the beam kept, plus the guide's scores."""
+
+
+Decoder = Callable[[Floats, Guide, int], list[Hypothesis]]
+"""`beam_search`, or another library's search in its place."""
 
 
 def beam_search(scores: Floats, guide: Guide, width: int, reach: float = 8.0) -> list[Hypothesis]:

@@ -6,8 +6,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats
 from mistara.lm.search.align import align, best_path
-from mistara.lm.search.beam import beam_search
-from mistara.lm.text.alphabet import Alphabet
+from mistara.lm.text.alphabet import BLANK, Alphabet
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.line.language import Choice
 from mistara.recognizer.line.method import Reading
@@ -26,7 +25,7 @@ class CtcScores:
         return best_path(self.scores)
 
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
-        hypotheses = beam_search(self.scores, choice.guide, config.beam)
+        hypotheses = choice.decoder(self.scores, choice.guide_for(unsureness(self.scores)), config.beam)
         labels = self.alphabet.tidy(hypotheses[0].labels)
         return Reading("ctc", labels, *self.place(labels), hypotheses)
 
@@ -37,6 +36,14 @@ class CtcScores:
         spans = align(self.scores, labels)
         sureness = [float(np.exp(self.scores[a:b, label].max())) for (a, b), label in zip(spans, labels, strict=True)]
         return _columns(spans.mean(axis=1), len(self.scores) * FRAME), sureness
+
+
+def unsureness(scores: Floats) -> float:
+    """How far the letters of the best path fall short of certainty at their peaks, in nats for each."""
+    best = scores.argmax(axis=1)
+    runs = np.flatnonzero(np.diff(best, prepend=-1))
+    peaks = np.maximum.reduceat(scores[np.arange(len(best)), best], runs)[best[runs] != BLANK]
+    return -float(peaks.mean()) if len(peaks) else 0.0
 
 
 def _columns(middles: Floats, width: int) -> list[tuple[int, int]]:

@@ -1,19 +1,23 @@
-"""Chooses the language models for a page."""
+"""Chooses what guides the search on a page: language models, their weight, a word list and the decoder."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from mistara.base.errors import SettingsError, unusable
-from mistara.lm.search.guide import Guide, best_mixture, bind, no_guide
+from mistara.lm.ngrams import Tuning
+from mistara.lm.search.beam import Decoder, beam_search
+from mistara.lm.search.guide import Guide, bind, no_guide
+from mistara.lm.search.mixture import best_mixture, fit_of, lean
 from mistara.lm.store import load_lm
 from mistara.lm.text.normalise import Spelling, is_sign
 from mistara.lm.text.order import runs_against
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.document import Line
+from mistara.recognizer.line.decoders import NONE, Guidance, open_search
 from mistara.recognizer.model import DESCRIPTION, Language, ModelInfo
 
-NONE = "none"
+__all__ = ["NONE", "Choice", "Guidance", "LanguagePicker"]
 _OTHER_SPELLING = 6.0  # nats; a word or two that Persian shares with Arabic is no reason to write Persian letters
 
 
@@ -22,34 +26,35 @@ class Choice:
     guide: Guide
     language: str | None
     spelling: Spelling
+    fit: float | None = None
+    """How well the guide's first model fits the page. None holds its weight the same on every line."""
+    decoder: Decoder = beam_search
 
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Guidance:
-    """What the user asked to guide the search."""
-
-    lm: str | None = None
-    language: str | None = None
-    lexicon: str | None = None
-    decoder: str = "native"
-    method: str = "auto"
+    def guide_for(self, unsure: float) -> Guide:
+        """For a line of which the network is this unsure."""
+        return self.guide if self.fit is None else _scaled(self.guide, lean(self.fit, unsure) / lean(self.fit))
 
 
 class LanguagePicker:
     """The model's own languages decide the spelling even where another language model, or none, guides the search."""
 
     def __init__(self, folder: Path, info: ModelInfo, guidance: Guidance, config: SearchConfig) -> None:
-        lm, language = guidance.lm, guidance.language
+        language = guidance.language
         self._languages = [each for each in info.languages if language in (None, each.name, each.spelling)]
         if language and not self._languages:
             known = ", ".join(each.name for each in info.languages) or "none"
             raise SettingsError(f"the model has no language {language!r}; it has {known}")
         if any(Path(each.file).name != each.file for each in self._languages):
             raise unusable(folder / DESCRIPTION, "names a language model outside its folder")
+        own, self._decoder = open_search(folder, info, guidance, config)
         self._bindings = [bind(load_lm(folder / each.file), info.codec) for each in self._languages]
-        self._own = None if lm in (None, NONE) else bind(load_lm(Path(str(lm))), info.codec)
-        self._unguided, self._guided, self._config = no_guide(info.codec), lm != NONE, config
-        self._folded = info.text_rule.fold_look_alikes
+        self._own, self._tuning = (bind(own, info.codec), own.tuning) if own else (None, None)
+        self._unguided, self._guided, self._config = no_guide(info.codec), guidance.lm != NONE, config
+        self._folded, self._lexicon = info.text_rule.fold_look_alikes, None
+        if guidance.lexicon:
+            from mistara.recognizer.line.lexicon import Lexicon
+
+            self._lexicon = Lexicon(Path(guidance.lexicon), info, config)
         # Only letters tell languages apart. The models differ in whether they know punctuation and digits.
         self._telling = {
             label
@@ -59,24 +64,32 @@ class LanguagePicker:
 
     def choose(self, lines: Sequence[Sequence[int]]) -> Choice:
         """From the labels of a first reading of each line."""
-        guide, language = self._unguided, None
+        readings = [[label for label in line if label in self._telling] for line in lines]
+        guide, language, fit = self._unguided, None, None
         if self._languages:
-            readings = [[label for label in line if label in self._telling] for line in lines]
             handicaps = [_OTHER_SPELLING * (each.spelling != self._languages[0].spelling) for each in self._languages]
             first, second, share = best_mixture(self._bindings, readings, handicaps)
             language = self._languages[first]
-            guide = Guide(self._bindings[first], self._bindings[second], share, *self._weights(language))
+            if self._guided:
+                guide = Guide(self._bindings[first], self._bindings[second], share, *self._weights(language))
         if self._own:
-            guide = Guide(self._own, self._own, 0.0, *self._weights(language or Language("", "")))
+            guide = Guide(self._own, self._own, 0.0, *self._weights(self._tuning or language or Language("", "")))
+        if guide is not self._unguided and self._config.lean:
+            fit = fit_of(guide.first, readings)
+            guide = _scaled(guide, lean(fit))
+        if self._lexicon:
+            guide = self._lexicon.added_to(guide)
         spelling = language.spelling if language and self._folded else "arabic"
-        return Choice(
-            guide if self._guided else self._unguided, language.name if language and lines else None, spelling
-        )
+        return Choice(guide, language.name if language and lines else None, spelling, fit, self._decoder)
 
     def mend(self, line: Line) -> Line:
         """The last step for a line that has been read."""
-        return line
+        return self._lexicon.mend(line) if self._lexicon else line
 
-    def _weights(self, language: Language) -> tuple[float, float]:
+    def _weights(self, stored: Language | Tuning) -> tuple[float, float]:
         weight, bonus = self._config.weight, self._config.bonus
-        return language.weight if weight is None else weight, language.bonus if bonus is None else bonus
+        return stored.weight if weight is None else weight, stored.bonus if bonus is None else bonus
+
+
+def _scaled(guide: Guide, factor: float) -> Guide:
+    return guide._replace(weight=factor * guide.weight, bonus=factor * guide.bonus)

@@ -1,0 +1,61 @@
+"""Judges language models by a first reading: which two to mix, and how well they fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mistara.base.arrays import Ints
+from mistara.lm.search.guide import Binding, likelihoods
+from mistara.lm.text.alphabet import BLANK
+
+_LEAST_SHARE = 0.08
+_USUAL_FIT, _USUAL_LETTERS = 1.5, 20  # a few words are little evidence against a model
+_NO_FIT, _FULL_FIT, _LEAST_LEAN = 0.5, 1.3, 0.15
+_SURE_LEAN, _UNSURE = 0.35, 0.08
+
+
+def best_mixture(
+    bindings: Sequence[Binding], lines: Sequence[Sequence[int]], handicaps: Sequence[float] = (0,)
+) -> tuple[int, int, float]:
+    """The two models that explain a first reading best, and the second one's share.
+
+    A model's handicap is the evidence, in nats, that it needs before it is preferred.
+    """
+    labels = _run(lines, bindings[0].space)
+    if len(bindings) == 1 or not len(labels):
+        return 0, 0, 0.0
+    each = np.stack([likelihoods(binding, labels) for binding in bindings])
+    shares = np.full(len(bindings), 1 / len(bindings))
+    # Letter by letter, a poor model earns a share by covering the reading's mistakes. Whole stretches tell it apart.
+    stretches = np.add.reduceat(np.log(each), np.arange(0, len(labels), 8), axis=1)
+    stretches -= np.array(handicaps)[:, None] / stretches.shape[1]
+    odds = np.exp(0.5 * (stretches - stretches.max(axis=0)))
+    for _ in range(12):
+        claims = shares[:, None] * odds
+        shares = (claims / claims.sum(axis=0)).mean(axis=1)
+    first, second = map(int, np.argsort(-shares, kind="stable")[:2])
+    share = float(shares[second] / (shares[first] + shares[second]))
+    return first, second, share if share >= _LEAST_SHARE else 0.0
+
+
+def fit_of(binding: Binding, lines: Sequence[Sequence[int]]) -> float:
+    """How much better a model explains a first reading than the same letters backwards, in nats for each.
+
+    That is about 1.5 to 2 for the model's own language and 0.5 for another, whatever the script and the unit.
+    """
+    runs = _run(lines, binding.space), _run([line[::-1] for line in lines], binding.space)
+    forwards, backwards = (float(np.log(likelihoods(binding, run)).sum()) for run in runs)
+    return (forwards - backwards + _USUAL_FIT * _USUAL_LETTERS) / (len(runs[0]) + _USUAL_LETTERS)
+
+
+def lean(fit: float, unsure: float = _UNSURE) -> float:
+    """The share of its weight that a model gets: less where it fits badly, and where the network is sure.
+
+    `unsure` is in nats for each letter. It also excuses a poor fit, since no model explains misread letters.
+    """
+    fitting = min(max((fit + unsure - _NO_FIT) / (_FULL_FIT - _NO_FIT), _LEAST_LEAN), 1)
+    return fitting * min(_SURE_LEAN + (1 - _SURE_LEAN) * unsure / _UNSURE, 1)
+
+
+def _run(lines: Sequence[Sequence[int]], space: int) -> Ints:
+    return np.array([label for line in lines for label in (*line, space) if label != BLANK], np.int64)

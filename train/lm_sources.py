@@ -1,0 +1,61 @@
+"""What the `lm` commands are given: corpora, files of language models, and a recogniser's own languages."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mistara.base.errors import InputError, unusable
+from mistara.base.files import read_head
+from mistara.lm.store import is_kenlm_binary, is_lm
+from mistara.lm.text.normalise import TextRule, bare, normalise
+from mistara.recognizer.formats.corpus import read_corpus
+from mistara.recognizer.model import DESCRIPTION, ModelInfo
+
+ORDERS = {"char": 6, "ligature": 4, "word": 3}
+
+
+@dataclass(slots=True)
+class Census:
+    """What a corpus turned out to hold."""
+
+    characters: Counter[str] = field(default_factory=Counter)
+    passed_over: list[Path] = field(default_factory=list)
+
+
+def sentences(
+    corpora: Sequence[Path], rule: TextRule, is_bare: bool, census: Census | None = None, memory: int | None = None
+) -> Iterator[str]:
+    """Normalised, and not empty."""
+    census, found = census or Census(), False
+    for paragraph in read_corpus(corpora, memory, census.passed_over):
+        sentence = normalise(paragraph, rule)
+        if sentence := bare(sentence) if is_bare else sentence:
+            census.characters.update(sentence)
+            found = True
+            yield sentence
+    if not found:
+        raise InputError(f"{', '.join(map(str, corpora))}: no text")
+
+
+def own_languages(folder: Path, info: ModelInfo) -> dict[str, Path]:
+    if any(Path(each.file).name != each.file for each in info.languages):
+        raise unusable(folder / DESCRIPTION, "names a language model outside its folder")
+    return {each.name: folder / each.file for each in info.languages}
+
+
+def find_source(name: str, folder: Path, info: ModelInfo) -> Path:
+    """A file or a folder, or else the recogniser's language of that name."""
+    if Path(name).exists():
+        return Path(name)
+    if name in (languages := own_languages(folder, info)):
+        return languages[name]
+    raise unusable(name, f"no such file, and no language of the model ({', '.join(languages) or 'it has none'})")
+
+
+def holds_lm(path: Path) -> bool:
+    """Rather than text."""
+    if path.is_dir():
+        return False
+    is_named_so = bool({".arpa", ".mlm"} & {suffix.lower() for suffix in path.suffixes})
+    return is_named_so or is_lm(path) or is_kenlm_binary(path) or b"\\data\\" in read_head(path)
