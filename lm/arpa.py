@@ -28,7 +28,7 @@ _NOT_ARPA = "not a language model: neither ARPA, nor KenLM's binary format, nor 
 
 
 def write_arpa(model: NgramModel, path: Path) -> None:
-    write_whole(path, b"".join(part.encode() for part in _parts(model)))
+    write_whole(path, (part.encode() for part in _parts(model)))
 
 
 def _parts(model: NgramModel) -> Iterator[str]:

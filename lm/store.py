@@ -35,7 +35,7 @@ class _Header:
 
 def save_lm(model: NgramModel, path: Path) -> None:
     if path.suffix.lower() == SUFFIX:
-        write_whole(path, b"".join(_blocks(compile_model(model))))
+        write_whole(path, _blocks(compile_model(model)))
     else:
         write_arpa(model, path)
 

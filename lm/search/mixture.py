@@ -48,7 +48,7 @@ def fit_of(binding: Binding, lines: Sequence[Sequence[int]]) -> float:
     return (forwards - backwards + _USUAL_FIT * _USUAL_LETTERS) / (len(runs[0]) + _USUAL_LETTERS)
 
 
-def lean(fit: float, unsure: float = _UNSURE) -> float:
+def lean(fit: float, unsure: float) -> float:
     """The share of its weight that a model gets: less where it fits badly, and where the network is sure.
 
     `unsure` is in nats for each letter. It also excuses a poor fit, since no model explains misread letters.

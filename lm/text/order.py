@@ -7,6 +7,7 @@ A bracket in such a run is mirrored too, so that one label always stands for one
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cache
 from typing import Literal
 
 from bidi import get_display
@@ -25,6 +26,7 @@ def direction_of(texts: Iterable[str]) -> Direction:
     return "ltr" if kinds.count("L") > kinds.count("R") + kinds.count("AL") else "rtl"
 
 
+@cache
 def runs_against(character: str, direction: Direction) -> bool:
     """Whether a scan in this direction meets runs of such characters backwards."""
     return unicodedata.bidirectional(character) in (_LEFT_TO_RIGHT if direction == "rtl" else _RIGHT_TO_LEFT)
@@ -61,6 +63,8 @@ def to_logical(scan: str, direction: Direction) -> tuple[str, list[int]]:
     Several texts can look alike. Of those, this prefers the one that keeps a Latin phrase whole with its
     numbers and brackets: `vol. 2`, not `2 .vol`.
     """
+    if not any(runs_against(character, direction) for character in set(scan)):
+        return scan, list(range(len(scan)))
     if direction == "rtl" and (phrases := _latin_phrases(scan)):
         others = [run for run in reversed_runs(scan, direction) if not any(_overlap(run, p) for p in phrases)]
         text, order = _reverse(scan, phrases + others)

@@ -31,8 +31,9 @@ class Choice:
     decoder: Decoder = beam_search
 
     def guide_for(self, unsure: float) -> Guide:
-        """For a line of which the network is this unsure."""
-        return self.guide if self.fit is None else _scaled(self.guide, lean(self.fit, unsure) / lean(self.fit))
+        """With less than its full weight, for a line of which the network is this unsure, in nats for each letter."""
+        share = 1.0 if self.fit is None else lean(self.fit, unsure)
+        return self.guide._replace(weight=share * self.guide.weight, bonus=share * self.guide.bonus)
 
 
 class LanguagePicker:
@@ -76,7 +77,6 @@ class LanguagePicker:
             guide = Guide(self._own, self._own, 0.0, *self._weights(self._tuning or language or Language("", "")))
         if guide is not self._unguided and self._config.lean:
             fit = fit_of(guide.first, readings)
-            guide = _scaled(guide, lean(fit))
         if self._lexicon:
             guide = self._lexicon.added_to(guide)
         spelling = language.spelling if language and self._folded else "arabic"
@@ -89,7 +89,3 @@ class LanguagePicker:
     def _weights(self, stored: Language | Tuning) -> tuple[float, float]:
         weight, bonus = self._config.weight, self._config.bonus
         return stored.weight if weight is None else weight, stored.bonus if bonus is None else bonus
-
-
-def _scaled(guide: Guide, factor: float) -> Guide:
-    return guide._replace(weight=factor * guide.weight, bonus=factor * guide.bonus)
