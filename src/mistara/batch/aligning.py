@@ -1,0 +1,64 @@
+"""What `mistara align` does with one page."""
+
+import functools
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mistara.base.errors import InputError, unusable
+from mistara.base.files import files_under, read_bytes
+from mistara.batch.tasks import Result, Task, _confidence, _image
+from mistara.recognizer.editions.aligning import ALIGNED, lay_text
+from mistara.recognizer.editions.edition import Edition, read_edition
+from mistara.recognizer.formats.layout_reader import read_layout
+from mistara.recognizer.formats.leaves import Leaf
+from mistara.recognizer.formats.names import PAGE, split_name
+from mistara.recognizer.formats.volume import Volume
+from mistara.recognizer.formats.writers import render
+
+if TYPE_CHECKING:
+    from mistara.recognizer.engine import Recognizer
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Align(Task):
+    text: Path
+    text_digest: str
+    """A changed text makes finished pages unfinished."""
+    output: Path
+    least_score: float
+
+    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
+        prepared = recognizer.prepare(leaf.picture())
+        layout = self.layouts.of(leaf, name) if self.layouts else recognizer.segment(prepared)
+        read = leaf.named(recognizer.recognize(prepared, layout))
+        if not read.text:
+            raise unusable(leaf.path, "no writing was found on it")
+        if (page := lay_text(read, _edition(self.text, self.text_digest), self.least_score)) is None:
+            raise unusable(leaf.path, f"its text was not found in {self.text}, or the model cannot read it at all")
+        return Result(render(Volume([page]), self.formats, [""]) | self._scan(leaf, name), confidence=_confidence(page))
+
+    def _scan(self, leaf: Leaf, name: Path) -> dict[str, bytes]:
+        """A copy, since training looks for it beside the PAGE file."""
+        if (self.output / name).parent.resolve() == leaf.path.parent.resolve():
+            return {}
+        return _image(leaf, True) if leaf.source else {leaf.path.suffix: read_bytes(leaf.path)}
+
+
+@functools.lru_cache(1)
+def _edition(path: Path, _digest: str) -> Edition:
+    return read_edition(path)
+
+
+def count_lines(folder: Path) -> Counter[str]:
+    """The lines of a folder's aligned pages: "good", "doubtful", and "empty" for those without text."""
+    counts = Counter[str]()
+    for path in (file for file in files_under(folder) if split_name(file)[1] == PAGE):
+        try:
+            lines = read_layout(path).lines
+        except InputError:
+            continue  # not one of ours
+        if any(line.method == ALIGNED for line in lines):
+            counts.update("empty" if not line.text else "doubtful" if line.problem else "good" for line in lines)
+    return counts
