@@ -12,7 +12,7 @@ from mistara.base.errors import SettingsError
 from mistara.lm.search.pairing import WORD, Run, run_of
 from mistara.lm.search.spotting import spot
 from mistara.lm.text.likeness import letters
-from mistara.recognizer.document import Line, Page, Word
+from mistara.recognizer.document import ALIGNED, Line, Page, Word
 from mistara.recognizer.formats.words import with_words
 
 Kind = Literal["exact", "alternative", "near", "part"]
@@ -120,7 +120,7 @@ def _precedence(stretch: tuple[tuple[int, int], tuple[float, Kind]]) -> tuple[bo
 
 
 def _is_checked(line: Line) -> bool:
-    return line.confirmed or (line.method == "aligned" and not line.problem)
+    return line.confirmed or (line.method == ALIGNED and not line.problem)
 
 
 def _words(line: Line, page: Page) -> tuple[Word, ...]:

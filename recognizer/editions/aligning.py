@@ -7,7 +7,7 @@ from textwrap import shorten
 
 from mistara.lm.text.likeness import agreement, letters
 from mistara.lm.text.order import Direction
-from mistara.recognizer.document import Line, Page, Word, with_lines
+from mistara.recognizer.document import ALIGNED, Line, Page, Word, with_lines
 from mistara.recognizer.editions.boxes import Letters
 from mistara.recognizer.editions.collation import clearly_differs
 from mistara.recognizer.editions.edition import Edition
@@ -15,7 +15,6 @@ from mistara.recognizer.editions.sharing import Piece, Sharing, share
 from mistara.recognizer.editions.trust import trusted_spans
 from mistara.recognizer.formats.words import with_words
 
-ALIGNED = "aligned"
 NO_TEXT = "no part of the text was found on it"
 _OVERLOOKED = 7  # letters that a reading may have passed over in one place
 _UNEXPLAINED = 4  # letters in a row that make a line doubtful if only the reading has them, or only the text

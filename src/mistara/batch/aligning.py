@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from mistara.base.errors import InputError, unusable
 from mistara.base.files import files_under, read_bytes
 from mistara.batch.tasks import Result, Task, _confidence, _image
-from mistara.recognizer.editions.aligning import ALIGNED, lay_text
+from mistara.recognizer.document import ALIGNED
+from mistara.recognizer.editions.aligning import lay_text
 from mistara.recognizer.editions.edition import Edition, read_edition
 from mistara.recognizer.formats.layout_reader import read_layout
 from mistara.recognizer.formats.leaves import Leaf

@@ -39,7 +39,8 @@ def transcripts(root: Path) -> Iterator[Transcript | InputError]:
     if not root.is_dir() and split_name(root)[1] not in _ENDINGS:
         raise unusable(root, "not a transcription" if root.exists() else "no such file or folder")
     files = [file for file in files_under(root) if _is_transcript(file)] if root.is_dir() else [root]
-    chosen, results, apart = by_name(files, _ENDINGS), by_name(files, [".json"]), defaultdict(set)
+    chosen, results = by_name(files, _ENDINGS), by_name(files, [".json"])
+    apart = defaultdict[Path, set[int | None]](set)  # the pages of each volume that have files of their own
     for volume, number in map(split_tag, chosen):
         apart[volume] |= {number} - {None}
     opened = functools.lru_cache(1)(_pages)
