@@ -10,7 +10,7 @@ from typing import Any
 from mistara.base.errors import InputError, unusable
 from mistara.base.fetch import SHARED, Fetcher
 from mistara.base.files import cache_folder, decode_text, digest, read_bytes, read_head, write_whole
-from mistara.base.limits import MOST_PAGES
+from mistara.base.limits import MOST_PAGES, check_count
 from mistara.recognizer.formats.images import decode_image
 
 MOST_MANIFEST_BYTES, MOST_IMAGE_BYTES = 50_000_000, 200_000_000
@@ -87,8 +87,7 @@ def canvases_of(data: bytes, location: Path | str) -> list[Canvas]:
     canvases = _listed(_field(_first(_field(manifest, "sequences")), "canvases") or _field(manifest, "items"))
     if not canvases or not str(_field(manifest, "type")).endswith("Manifest"):
         raise unusable(location, "not a IIIF manifest with pages")
-    if len(canvases) > MOST_PAGES:
-        raise unusable(location, f"has {len(canvases):,} pages, and the limit is {MOST_PAGES:,}")
+    check_count(len(canvases), MOST_PAGES, "pages", location)
     return [_canvas(canvas, private=_REMOTE not in manifest) for canvas in canvases]
 
 

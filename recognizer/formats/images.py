@@ -4,8 +4,9 @@ import io
 import struct
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from mistara.base.arrays import Grey
 from mistara.base.errors import unusable
 from mistara.base.files import read_head
+from mistara.base.limits import LONGEST_SIDE, MOST_PAGES, MOST_PIXELS, check_count
 
 SUFFIXES = frozenset(
     {".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".jp2", ".j2k", ".webp", ".bmp", ".heic"}
@@ -38,7 +40,7 @@ def read_image(path: Path, page: int = 0) -> Grey:
 def count_frames(path: Path) -> int:
     """Only a TIFF has several pages. The other frames of a JPEG or PNG are previews."""
     with _opened(path, path) as image:
-        return len(_page_frames(image))
+        return len(_page_frames(image, path))
 
 
 def decode_image(data: bytes | Path, name: str | Path, page: int = 0) -> Grey:
@@ -49,10 +51,12 @@ def decode_image(data: bytes | Path, name: str | Path, page: int = 0) -> Grey:
 @contextmanager
 def open_image(data: bytes | Path, name: str | Path, page: int = 0) -> Iterator[Image.Image]:
     with _opened(data, name) as image:
-        frames = _page_frames(image)
+        frames = _page_frames(image, name)
         if not 0 <= page < len(frames):
             raise unusable(name, f"has no page {page + 1}, only {len(frames)}")
         image.seek(frames[page])
+        check_count(image.width * image.height, MOST_PIXELS, "pixels", name)
+        check_count(max(image.size), LONGEST_SIDE, "pixels to a side", name)
         image.load()
         yield image
 
@@ -99,14 +103,17 @@ def _from_deep(values: Grey) -> Grey:
     return (numbers * (255 / white)).round().astype(np.uint8)
 
 
-def _page_frames(image: Image.Image) -> list[int]:
+def _page_frames(image: Image.Image, name: str | Path) -> list[int]:
     if image.format != "TIFF":
         return [0]
     frames = []
-    for frame in range(getattr(image, "n_frames", 1)):
-        image.seek(frame)
-        if not getattr(image, "tag_v2", {}).get(_NEW_SUBFILE_TYPE, 0) & 1:  # bit 0 marks a reduced copy
-            frames.append(frame)
+    with suppress(EOFError):
+        for frame in count():
+            image.seek(frame)
+            if not getattr(image, "tag_v2", {}).get(_NEW_SUBFILE_TYPE, 0) & 1:  # bit 0 marks a reduced copy
+                frames.append(frame)
+            if len(frames) > MOST_PAGES or frame > 10 * MOST_PAGES:
+                raise unusable(name, f"has more than the limit of {MOST_PAGES:,} pages")
     return frames or [0]
 
 
@@ -122,7 +129,7 @@ def _opened(data: bytes | Path, name: str | Path) -> Iterator[Image.Image]:
             with Image.open(file, formats=formats) as image:
                 yield image
     except Image.DecompressionBombError as error:
-        raise unusable(name, "the image has too many pixels; scale it down") from error
+        raise unusable(name, f"has more than the limit of {MOST_PIXELS:,} pixels; scale it down") from error
     except (OSError, SyntaxError, ValueError, TypeError, EOFError, struct.error) as error:
         if isinstance(error, UnidentifiedImageError) and not head.startswith(_SIGNATURES):
             raise unusable(name, "not a PNG, JPEG, TIFF, JPEG 2000, WebP, BMP, HEIC or PDF file") from error

@@ -5,6 +5,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints
 from mistara.base.compiled import kernel
+from mistara.base.limits import MOST_COMPONENTS, check_count
 from mistara.recognizer.layout.course import Course, paint
 
 SHARED = 0.25
@@ -21,7 +22,9 @@ def owners(ink: Grey, courses: list[Course], cell: int) -> Floats:
 
     Distances are measured on a grid of `cell` pixels.
     """
-    count, labels, _, centroids = cv2.connectedComponentsWithStats(ink, connectivity=8)
+    count, labels = cv2.connectedComponents(ink, connectivity=8)
+    check_count(count - 1, MOST_COMPONENTS, "separate marks")
+    centroids = _centroids(labels, count)
     shape = (-(-ink.shape[0] // cell), -(-ink.shape[1] // cell))
     nearest, distances = _nearest(paint([course.scaled(1 / cell) for course in courses], shape))
     distances *= cell / np.array([1, *(course.spread for course in courses)], np.float32)[nearest]
@@ -60,6 +63,23 @@ def _nearest(numbers: Floats) -> tuple[Ints, Floats]:
 
 
 @kernel
+def _centroids(labels: Ints, count: int) -> Floats:
+    """OpenCV's own also measure the paper, which takes most of their time."""
+    sums, sizes = np.zeros((count, 2)), np.zeros(count)
+    for y in range(labels.shape[0]):
+        for x in range(labels.shape[1]):
+            label = labels[y, x]
+            if label != 0:
+                sums[label, 0] += x
+                sums[label, 1] += y
+                sizes[label] += 1
+    for label in range(1, count):
+        sums[label, 0] /= sizes[label]
+        sums[label, 1] /= sizes[label]
+    return sums
+
+
+@kernel
 def _touched_lines(labels: Ints, count: int, nearest: Ints, distances: Floats, cell: int) -> tuple[Ints, Floats]:
     """The line of each component: 0 for none and -1 for several. Also a coarse image of the letters' lines."""
     lines = np.zeros(count, np.int32)
@@ -75,6 +95,8 @@ def _touched_lines(labels: Ints, count: int, nearest: Ints, distances: Floats, c
                     lines[label] = -1
     for y in range(height):
         for x in range(width):
+            if labels[y, x] == 0:
+                continue
             if lines[labels[y, x]] > 0:
                 letters[y // cell, x // cell] = lines[labels[y, x]]
             elif lines[labels[y, x]] < 0:

@@ -1,6 +1,7 @@
 """The centre of a line as a curve."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from mistara.base.arrays import Floats
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Course:
     points: Floats
     """From left to right when the letters stand upright."""
@@ -17,12 +18,19 @@ class Course:
     certainty: float = 1.0
     in_body: bool = True
 
-    @property
+    @cached_property
     def length(self) -> float:
         return float(np.linalg.norm(np.diff(self.points, axis=0), axis=1).sum())
 
     def tangent(self, end: int) -> Floats:
         """The unit direction near the first point (0) or the last (-1)."""
+        return self._tangents[end]
+
+    @cached_property
+    def _tangents(self) -> tuple[Floats, Floats]:
+        return self._tangent(0), self._tangent(-1)
+
+    def _tangent(self, end: int) -> Floats:
         reach = np.linalg.norm(self.points - self.points[end], axis=1) <= 15 * self.spread
         near = self.points[reach] if reach.sum() > 1 else self.points
         chord: Floats = near[-1] - near[0]

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Mask
+from mistara.base.compiled import kernel
 from mistara.recognizer.layout.course import Course
 
 # All in spreads.
@@ -40,9 +41,17 @@ def tall_blanks(inked: Mask, spread: float) -> Mask:
 
 def met(drawn: Floats | Mask, start: Floats, way: Floats, distance: float) -> Floats:
     """The number of the course at each step of a ray, or 0."""
-    xs, ys = (start + np.arange(int(distance))[:, None] * way).round().astype(int).T
-    inside = (xs >= 0) & (xs < drawn.shape[1]) & (ys >= 0) & (ys < drawn.shape[0])
-    return np.where(inside, drawn[ys * inside, xs * inside], 0)
+    return _along(drawn, *map(float, (*start, *way)), max(int(distance), 0))
+
+
+@kernel
+def _along(image: Floats | Mask, x: float, y: float, dx: float, dy: float, steps: int) -> Floats:
+    values = np.zeros(steps, np.float32)
+    for step in range(steps):
+        column, row = int(np.rint(x + step * dx)), int(np.rint(y + step * dy))
+        if 0 <= column < image.shape[1] and 0 <= row < image.shape[0]:
+            values[step] = image[row, column]
+    return values
 
 
 def is_gutter(gap: Gap, courses: list[Course], drawn: Floats, blanks: Mask) -> bool:
@@ -56,7 +65,7 @@ def is_gutter(gap: Gap, courses: list[Course], drawn: Floats, blanks: Mask) -> b
         rays = np.stack(
             [met(drawn, gap.middle + aside * unit, way, CHANNEL * longer.spread) for aside in (-0.4, 0, 0.4)]
         )
-        crossing = np.flatnonzero(~np.isin(rays, own).all(axis=0))
+        crossing = np.flatnonzero(((rays != 0) & (rays != own[1]) & (rays != own[2])).any(axis=0))
         clear.append(crossing[0] - 2 * longer.spread if len(crossing) else rays.shape[1])
     if sum(clear) < 14 * longer.spread or gap.width < 1:
         return False

@@ -40,7 +40,9 @@ def link(traced: list[Course], inked: Mask, config: LayoutConfig) -> list[Course
     gutters = [gap for gap in gaps if is_gutter(gap, parts, drawn, blanks)]
     gutters = [gap for gap in gutters if has_straight_edge(gap, gutters, parts)]
     gutters += [gap for gap in gaps if gap not in gutters and in_channel(gap, gutters, parts[gap.left].spread)]
-    holes = [gap for gap in gaps if gap not in gutters and (gap.bridged or _is_hole(gap, parts, drawn, config))]
+    longest = max((part.length for part in parts), default=0)
+    top = min((float(part.points[:, 1].min()) for part in parts if part.length > 0.4 * longest), default=0)
+    holes = [gap for gap in gaps if gap not in gutters and (gap.bridged or _is_hole(gap, parts, drawn, top, config))]
     halves, places = _joined(parts, holes)
     gutters = [replace(gap, left=places[gap.left], right=places[gap.right]) for gap in gutters]
     if config.gutters == "guess":
@@ -118,12 +120,11 @@ def _gaps(courses: list[Course], origins: list[int]) -> list[Gap]:
     return chosen
 
 
-def _is_hole(gap: Gap, courses: list[Course], drawn: Floats, config: LayoutConfig) -> bool:
+def _is_hole(gap: Gap, courses: list[Course], drawn: Floats, top: float, config: LayoutConfig) -> bool:
+    """`top` is the height on the page of the first long line."""
     left, right = courses[gap.left], courses[gap.right]
     if not (left.in_body and right.in_body):
         return gap.width < _LONGEST_HOLE_IN_MARGIN
-    longest = max(course.length for course in courses)
-    top = min(float(course.points[:, 1].min()) for course in courses if course.length > 0.4 * longest)
     is_running_head = gap.middle[1] < top + 4 * left.spread and abs(left.angle) < 5 and abs(right.angle) < 15
     # A verse's number stands far from its line, but under or over the longer ones of its block.
     inside_block = any(met(drawn, gap.middle, np.array([0, way]), CHANNEL * left.spread).any() for way in (-1, 1))

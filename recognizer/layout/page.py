@@ -7,18 +7,20 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey
+from mistara.base.errors import unusable
+from mistara.base.limits import MOST_LINES, LimitError, check_count
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.document import Line, Outline, Page, Region, Role
 from mistara.recognizer.geometry import View, resized_mask, to_outline
-from mistara.recognizer.layout.centre_map import SPREAD, STRIDE, CentreMap
+from mistara.recognizer.layout.centre_map import SPREAD, STRIDE
 from mistara.recognizer.layout.classic import ALGORITHMS
 from mistara.recognizer.layout.classic.shared import courses_of
 from mistara.recognizer.layout.components import owners, without_rules
 from mistara.recognizer.layout.course import Course
 from mistara.recognizer.layout.link import link
 from mistara.recognizer.layout.order import arrange
-from mistara.recognizer.layout.scraps import find_pictures, without_facing_page, without_scraps
+from mistara.recognizer.layout.scraps import find_pictures, without_facing_page, without_scraps, without_texture
 from mistara.recognizer.layout.seams import Shape, band, carve
 from mistara.recognizer.layout.trace import trace
 from mistara.recognizer.prepare.page import MOST_PIXELS, Maps, PreparedPage
@@ -33,6 +35,13 @@ Watcher = Callable[[str, Floats], None]
 def find_lines(
     prepared: PreparedPage, maps: Maps, config: LayoutConfig, direction: Direction, watch: Watcher = lambda *_: None
 ) -> Page:
+    try:
+        return _find_lines(prepared, maps, config, direction, watch)
+    except LimitError as error:
+        raise unusable(prepared.image or "the image", str(error)) from error
+
+
+def _find_lines(prepared: PreparedPage, maps: Maps, config: LayoutConfig, direction: Direction, watch: Watcher) -> Page:
     height, width = prepared.grey.shape
     page = Page(width=width, height=height, image=prepared.image, direction=direction, skew=prepared.skew)
     if prepared._spread is None:
@@ -48,7 +57,11 @@ def find_lines(
         )
         centres = centres.within(prepared._on_sheet(view.reduced(_CELL)))
         watch("centres", centres.chances(config.margins))
-        courses = _guided_courses(centres, ink, prepared.fold, config)
+        parts = trace(centres, config)
+        if not prepared._fragments and config.threshold >= LayoutConfig().threshold:  # or else faint lines are wanted
+            parts = without_texture(parts)
+        check_count(len(parts), MOST_LINES, "lines")
+        courses = _guided_courses(parts, centres.body.shape, ink, prepared.fold, config)
         owned = owners(ink, courses, _CELL) if courses else np.zeros(ink.shape, np.float32)
     else:
         courses, owned = courses_of(ALGORITHMS[config.algorithm](ink, spread), spread)
@@ -68,8 +81,9 @@ def find_lines(
     return replace(page, regions=tuple(_region(f"r{n}", *block, view, page) for n, block in enumerate(blocks, 1)))
 
 
-def _guided_courses(centres: CentreMap, ink: Grey, fold: float | None, config: LayoutConfig) -> list[Course]:
-    parts, shape = trace(centres, config), centres.body.shape
+def _guided_courses(
+    parts: list[Course], shape: tuple[int, ...], ink: Grey, fold: float | None, config: LayoutConfig
+) -> list[Course]:
     inked = resized_mask(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)) > 0, shape)
     pictures = find_pictures(inked, SPREAD / STRIDE, parts)
     edge = np.inf if fold is None else fold * shape[1]

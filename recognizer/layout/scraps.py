@@ -7,16 +7,27 @@ from mistara.base.arrays import Mask
 from mistara.recognizer.layout.course import Course, paint, typical_spread
 from mistara.recognizer.layout.seams import Shape
 
+_TEXTURE = 0.76  # the mean certainty of pages of writing is above 0.85, and that of photographs and noise below 0.7
+
+
+def without_texture(courses: list[Course]) -> list[Course]:
+    """Fur, gravel and noise give many unsure courses. Where those prevail, only sure ones are kept, as of a caption."""
+    if not courses or np.average([c.certainty for c in courses], weights=[c.length + 1e-6 for c in courses]) > _TEXTURE:
+        return courses
+    return [course for course in courses if course.certainty > 0.92 and course.length > 10 * course.spread]
+
 
 def find_pictures(inked: Mask, spread: float, courses: list[Course]) -> Mask:
     """The boxes of dense masses of ink that are several lines high, and not filled by sure lines that touch."""
     _, _, stats, _ = cv2.connectedComponentsWithStats(inked.view(np.uint8), connectivity=4)
-    pictures = np.zeros(inked.shape, bool)
+    pictures, large = np.zeros(inked.shape, bool), stats[1:][stats[1:, 2:4].min(axis=1) > 30 * spread]
+    if not len(large):
+        return pictures
     sure = (
         paint([course for course in courses if course.length > 15 * spread and course.certainty > 0.82], inked.shape)
         > 0
     )
-    for left, top, width, height, area in stats[1:][stats[1:, 2:4].min(axis=1) > 30 * spread]:
+    for left, top, width, height, area in large:
         box = np.s_[top : top + height, left : left + width]
         pictures[box] |= area > 0.3 * width * height and sure[box].mean() < 1 / (20 * spread)
     return pictures

@@ -39,7 +39,8 @@ def carve(owners: Floats, number: int, course: Course) -> Shape | None:
     spread, reach = course.spread, max(round(_REACH * course.spread), 3)
     overrun = round(_OVERRUN * spread)
     centres, downs = course.walk(overrun)
-    grid = centres + np.arange(-reach, reach + 1, dtype=np.float32)[:, None, None] * downs
+    grid = np.outer(np.arange(-reach, reach + 1, dtype=np.float32), downs) + centres.ravel()
+    grid = grid.reshape(len(grid), -1, 2)
     strip = np.hstack(
         [
             cv2.remap(owners, part, None, cv2.INTER_NEAREST)
@@ -84,6 +85,7 @@ def _seam(columns: Floats, number: int, spread: float) -> Ints:
     width, depth = columns.shape
     nearest, clearance = min(int(_NEAREST * spread), depth - 1), max(int(0.35 * spread), 1)
     costs, sources = np.zeros(depth), np.empty((width, depth), np.int16)
+    straying = 0.05 * np.abs(np.arange(depth) / spread - _REST)
     for x in range(width):
         for row in range(depth):
             sources[x, row] = row
@@ -103,9 +105,7 @@ def _seam(columns: Floats, number: int, spread: float) -> Ints:
                 since_own = 0 if int(owner) == number else since_own
             elif owner < 0:
                 enclosed += 0.1
-            costs[row] += (
-                enclosed + 0.05 * abs(row / spread - _REST) + 1.0 * (owner > 0) + 0.15 * (since_own <= clearance)
-            )
+            costs[row] += enclosed + straying[row] + 1.0 * (owner > 0) + 0.15 * (since_own <= clearance)
             costs[row] += 1e4 * (row < nearest)
     seam = np.empty(width, np.int64)
     row = int(costs.argmin())

@@ -46,6 +46,7 @@ class PreparedPage:
     _sheet_mask: Mask
     _spread: float | None
     _redness: Grey | None
+    _fragments: bool = False
 
     def clean(self) -> Grey:
         """The sheet alone, upright and level, on white paper."""
@@ -120,6 +121,7 @@ def prepare(picture: Picture, maps: Maps, config: Config, doubt: Doubt | None = 
         _sheet_mask=sheet,
         _spread=seen.spread,
         _redness=picture.redness,
+        _fragments=settings.ink == "fragment",
     )
 
 

@@ -71,24 +71,37 @@ def _find(depth: Grey, written: Grey, skew: float, spread: float, reach: int) ->
             yield xs, np.interp(xs, (strips + 0.5) * width, rows) - lift + slope * xs
 
 
-@kernel
 def _profiles(thin: Mask, depth: Grey, written: Grey, slope: float, width: int, lift: int) -> Floats:
     """For each strip and sloping row, the shares that are thin, dark, unwritten, and both thin and unwritten."""
     height, columns = depth.shape
     counts = np.zeros((4, columns // width + 1, height + int(abs(slope) * columns) + 5), np.float32)
-    shifts = np.round(lift - slope * np.arange(columns)).astype(np.int64)
-    strips, share = np.arange(columns) // width, np.float32(2 / width)
-    for y in range(1, height - 1):
-        for x in range(0, columns, 2):
-            strip, row = strips[x], y + shifts[x]
-            if not written[y, x]:
-                counts[2, strip, row] += share
-            if max(depth[y - 1, x], depth[y, x], depth[y + 1, x]) >= _FAINTEST:
-                counts[1, strip, row] += share
-                if thin[y - 1, x] or thin[y, x] or thin[y + 1, x]:
-                    counts[0, strip, row] += share
-                    counts[3, strip, row] += share * (not written[y, x])
+    shifts = np.round(lift - slope * np.arange(0, columns, 2)).astype(np.int64)
+    strips, share = np.arange(0, columns, 2) // width, 2 / width
+    # Every second column counts. Within a run of them, a row of the image is one sloping row of one strip.
+    ends = np.flatnonzero((shifts[1:] != shifts[:-1]) | (strips[1:] != strips[:-1])) + 1
+    _count(thin, depth, written, shifts, strips, np.append(ends, len(shifts)), share, counts)
     return counts
+
+
+@kernel
+def _count(
+    thin: Mask, depth: Grey, written: Grey, shifts: Ints, strips: Ints, ends: Ints, share: float, counts: Floats
+) -> None:
+    packed = np.empty(len(shifts), np.int64)
+    for y in range(1, len(depth) - 1):
+        for x in range(len(packed)):  # four counts of 16 bits in one number, which are summed at once
+            dark = np.int64(max(depth[y - 1, 2 * x], depth[y, 2 * x], depth[y + 1, 2 * x]) >= _FAINTEST)
+            fine = dark & np.int64(thin[y - 1, 2 * x] | thin[y, 2 * x] | thin[y + 1, 2 * x])
+            free = np.int64(written[y, 2 * x] == 0)
+            packed[x] = fine | dark << 16 | free << 32 | (fine & free) << 48
+        start = 0
+        for end in ends:
+            total = 0
+            for x in range(start, end):
+                total += packed[x]
+            for kind in range(4):
+                counts[kind, strips[start], y + shifts[start]] += share * (total >> 16 * kind & 0xFFFF)
+            start = end
 
 
 @kernel

@@ -34,7 +34,8 @@ def _sharpness(xs: Floats, ys: Floats, angles: Floats) -> Floats:
         profile, sine, cosine = np.zeros(2 * middle), np.sin(angle), np.cos(angle)
         for point in range(len(xs)):
             place = xs[point] * sine + ys[point] * cosine + middle
-            profile[int(place)] += 1 - place % 1
-            profile[int(place) + 1] += place % 1
+            row = int(place)
+            profile[row] += 1 - (place - row)
+            profile[row + 1] += place - row
         sharpness[index] = ((profile[2:] - profile[:-2]) ** 2).sum()
     return sharpness
