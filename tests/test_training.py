@@ -1,5 +1,8 @@
 import json
 import shutil
+import tomllib
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import drawing
@@ -11,6 +14,8 @@ import torch
 from PIL import Image
 
 import mistara
+from mistara.lm.store import load_lm
+from mistara.lm.text.normalise import TextRule
 from mistara.recognizer.config import CONFIGS
 from mistara.recognizer.formats.images import encode_png
 from mistara.recognizer.formats.truth import read_truth
@@ -18,10 +23,13 @@ from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.normalise import fit_frame, ink_of, sample
 from mistara.recognizer.model import SHIPPED, read_info
 from mistara.recognizer.runtime import Network
-from mistara.train import learner
+from mistara.train import learner, workers
+from mistara.train.adapt import adapt_languages
 from mistara.train.checkpoint import load_weights
+from mistara.train.lines import Intake, load_lines
 from mistara.train.network import LineNetwork
-from mistara.train.recipe import load_recipe
+from mistara.train.plan import make_plan
+from mistara.train.recipe import Recipe, SourceRecipe
 
 WORDS = drawing.CORPUS.read_text("utf-8").split()
 TINY = """
@@ -130,6 +138,57 @@ def test_starting_from_the_shipped_model_keeps_what_it_knows(cli, lines, tmp_pat
     assert mistara.Recognizer(tmp_path / "m").transcribe_line(lines / "3.png").text == " ".join(WORDS[3:5])
 
 
+def test_a_run_that_does_harm_hands_back_a_model_that_reads_as_before(cli, lines, tmp_path, recognizer):
+    data = shutil.copytree(lines, tmp_path / "data")
+    (data / "0.gt.txt").write_text(f"{WORDS[0]} {WORDS[1]}§", "utf-8")
+    (tmp_path / "rash.toml").write_text("schedule = {rate = 0.5, warm_up = 0.0, lines_per_shard = 1}")
+    status, _, message = cli(
+        "train", data, "--from", "arabic", "-o", tmp_path / "m", "--steps", 2, "-c", tmp_path / "rash.toml"
+    )
+    assert (status, "training made it worse" in message) == (0, True)
+    assert read_info(tmp_path / "m").alphabet.endswith("§")
+    worn = np.asarray(Image.open(lines / "5.png"))[::3, ::3]
+    assert mistara.Recognizer(tmp_path / "m").transcribe_line(worn).lines == recognizer.transcribe_line(worn).lines
+
+
+def test_adapting_keeps_the_users_vowel_marks_and_teaches_the_language_model(lines, tmp_path):
+    data, start = shutil.copytree(lines, tmp_path / "data"), SHIPPED / "arabic"
+    with ThreadPoolExecutor(1) as threads:
+        assert not make_plan(Recipe(), [data], [], read_info(start), threads, adapting=True).info.text_rule.keep_marks
+        (data / "0.gt.txt").write_text("كَتَبَ", "utf-8")
+        plan = make_plan(Recipe(), [data], [], read_info(start), threads, adapting=True)
+    assert (plan.new_characters, plan.info.text_rule.keep_marks) == ("\u064e", True)
+    texts, name = [f"قال ابن زقنبوط {word}" for word in WORDS[:20]], "ابن زقنبوط"
+    files = [language.file for language in adapt_languages(tmp_path, start, texts[2:], texts[:2])]
+    gains = [load_lm(tmp_path / file).score(name) - load_lm(start / file).score(name) for file in files]
+    assert max(gains) > 10
+    assert gains.count(0) == len(files) - 1
+
+
+def test_a_quick_network_learns_beside_the_full_one_in_worker_processes(cli, lines, tmp_path, monkeypatch):
+    flags = (*recipe(tmp_path), "--steps", 10)
+    quick = "quick = {channels = [4, 4, 8, 8], hidden = 8, layers = 1}\nzoom = [0.7, 0.9]"
+    flags[1].write_text(quick + flags[1].read_text())
+    assert cli("train", lines, "-o", tmp_path / "a", *flags)[0] == 0
+    monkeypatch.setattr(workers, "worker_count", lambda device: 2)
+    assert cli("train", lines, "-o", tmp_path / "b", *flags)[0] == 0
+    for name in ("line.safetensors", "quick.safetensors"):
+        assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
+    assert mistara.Recognizer(tmp_path / "b").transcribe_line(lines / "0.png").lines[0].method == "ctc"
+
+
+def test_the_images_of_a_table_are_not_held_in_memory(tmp_path):
+    image = encode_png(np.random.default_rng(0).integers(256, size=(64, 800), dtype=np.uint8))
+    table = pyarrow.Table.from_pylist([{"image": {"bytes": image}, "text": "كتاب"}] * 600)
+    pyarrow.parquet.write_table(table, tmp_path / "table.parquet")
+    tracemalloc.start()
+    loaded = load_lines(SourceRecipe(data=("table.parquet",)), tmp_path, TextRule(), Intake())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.3 * 600 * len(image)
+    assert (len(loaded), encode_png(loaded[-1].grey())) == (600, image)
+
+
 def test_a_recipe_mixes_its_own_sources(cli, lines, tmp_path):
     shutil.copytree(lines, tmp_path / "lines")
     shutil.copy(drawing.CORPUS, tmp_path)
@@ -173,9 +232,9 @@ def test_drawn_lines_match_their_text_and_repeat(cli, tmp_path, recognizer):
     assert drawing.cer(" ".join(line.text for line in first), " ".join(readings)) < 10
 
 
-@pytest.mark.parametrize("path", sorted((CONFIGS / "recipes").glob("arabic*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted((CONFIGS / "recipes").glob("*.toml")), ids=lambda path: path.stem)
 def test_shipped_recipes_learn_from_no_dev_or_test_split(path):
-    loaded = load_recipe(path.stem)
-    names = [name for source in loaded.sources for name in source.data]
-    names += [name for language in loaded.languages for name in language.transcriptions]
-    assert {Path(name).stem for name in names} == {"train"}
+    table = tomllib.loads(path.read_text("utf-8"))
+    names = [name for source in table.get("sources", []) for name in source.get("data", [])]
+    names += [name for language in table.get("languages", []) for name in language.get("transcriptions", [])]
+    assert {Path(name).stem for name in names + table.get("letters", {}).get("tables", [])} <= {"train"}

@@ -10,6 +10,7 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import onnx
 import torch
 from onnxruntime import quantization
@@ -72,6 +73,22 @@ def line_network_to_onnx(network: LineNetwork, samples: Sequence[Sample] = ()) -
             path, path, ["LSTM", "MatMul"], per_channel=True, reduce_range=True, extra_options=extra
         )
         return path.read_bytes()
+
+
+def with_more_labels(network: bytes, count: int) -> bytes:
+    """The same network, with further labels that it never gives."""
+    if not count:
+        return network
+    model = onnx.load_from_string(network)
+    graph, prefix = model.graph, f"grown{len(model.graph.node)}"
+    for node in graph.node:
+        node.output[:] = [f"{prefix}.scores" if name == "scores" else name for name in node.output]
+    constants = {f"{prefix}.pads": np.array([0, 0, 0, 0, 0, count]), f"{prefix}.never": np.array(-100, np.float32)}
+    graph.initializer.extend(onnx.numpy_helper.from_array(value, name) for name, value in constants.items())
+    graph.node.append(onnx.helper.make_node("Pad", [f"{prefix}.scores", *constants], ["scores"]))
+    graph.output[0].type.tensor_type.ClearField("shape")
+    del graph.value_info[:]
+    return bytes(model.SerializeToString())
 
 
 class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]

@@ -18,12 +18,12 @@ from mistara.recognizer.model import (
     QUICK_WEIGHTS,
     WEIGHTS,
     Language,
-    read_info,
     write_info,
 )
 from mistara.recognizer.trained_on import read_record, write_record
+from mistara.train.adapt import adapt_languages
 from mistara.train.batches import Feeder
-from mistara.train.checkpoint import save_weights
+from mistara.train.checkpoint import CHECKPOINT, save_weights
 from mistara.train.export import line_network_to_onnx
 from mistara.train.learner import Learner
 from mistara.train.lines import Intake, load_lines
@@ -32,6 +32,11 @@ from mistara.train.recipe import LanguageRecipe, Recipe, SourceRecipe
 
 _ORDER_FOR_OWN_LINES = 5
 _CALIBRATION_LINES = 24
+_OTHER_METHODS = (
+    "hmm.*",
+    "letters.*",
+    "trained-*.json",
+)  # their files come along from the model that a run begins with
 
 
 def write_model(
@@ -45,6 +50,10 @@ def write_model(
     feeder: Feeder,
 ) -> None:
     """The description comes last, so that a folder that has one is whole."""
+    for pattern in _OTHER_METHODS:
+        for file in start.glob(pattern) if start else ():
+            if not file.name.endswith(CHECKPOINT):
+                write_whole(folder / file.name, read_bytes(file))
     samples = [feeder.sample(number) for number in range(_CALIBRATION_LINES)]
     for network, weights, graph in ((learner.network, WEIGHTS, NETWORK), (learner.quick, QUICK_WEIGHTS, QUICK_NETWORK)):
         if network:
@@ -63,9 +72,8 @@ def _write_languages(folder: Path, plan: Plan, recipe: Recipe, start: Path | Non
     if recipe.languages:
         yield from (write_language(folder, plan, language) for language in recipe.languages)
     elif start:
-        for language in read_info(start).languages:
-            write_whole(folder / language.file, read_bytes(start / language.file))
-            yield language
+        own = [] if recipe.sources else [line.text for line in plan.sources[0][1]]
+        yield from adapt_languages(folder, start, own, [line.text for lines in plan.dev.values() for line in lines])
     elif texts := [line.text for source, lines in plan.sources if source.kind == "lines" for line in lines]:
         save_lm(estimate(texts, _ORDER_FOR_OWN_LINES), folder / f"training-text{SUFFIX}")
         # The network has learnt the same text, so the model is trusted less than one of a corpus.

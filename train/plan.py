@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+import unicodedata
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ from mistara.train.lines import Intake, load_lines, usable_lines
 from mistara.train.recipe import Recipe, SourceRecipe
 from mistara.train.supplies import Corpora
 
-_DEV_SHARE, _MOST_DEV_LINES, _FEWEST_TO_SPLIT = 0.1, 100, 10
+_DEV_SHARE, _MOST_DEV_LINES, _FEWEST_TO_SPLIT = 0.1, 100, 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,18 +53,20 @@ def make_plan(
     start: ModelInfo | None,
     threads: ThreadPoolExecutor,
     reader: Path | None = None,
+    adapting: bool = False,
 ) -> Plan:
+    """A run that is `adapting` the line network to a user's lines learns their vowel marks, and no quick network."""
     if recipe.sources and (len(data) != 1 or not data[0].is_dir()):
         raise SettingsError("this recipe names its own sources, so DATA must be the one folder that holds them")
     root, intake = data[0] if recipe.sources else Path(), Intake()
-    rule = start.text_rule if start else recipe.text
+    rule = replace(start.text_rule, keep_marks=adapting or start.text_rule.keep_marks) if start else recipe.text
     corpora = Corpora(root, rule)
     sources = [
         (
             source,
             load_lines(source, root, rule, intake, reader) if source.kind in ("lines", "spliced", "letters") else [],
         )
-        for source in recipe.sources or [SourceRecipe(data=tuple(map(str, data)))]
+        for source in recipe.sources or [SourceRecipe(data=tuple(map(str, data)), wear=recipe.wear)]
     ]
     texts = [line.text for _, lines in sources for line in lines if not is_edited(line.text)]
     drawn = (
@@ -84,10 +87,12 @@ def make_plan(
     if not dev_sets and not recipe.sources:
         kept, dev_sets["held out"] = _hold_out(sources[0][1])
         sources = [(sources[0][0], kept)]
+    if start and adapting and not any(map(unicodedata.combining, alphabet.characters[len(start.alphabet) :])):
+        rule = start.text_rule
     info = ModelInfo(
         summary=recipe.summary,
         architecture=start.architecture if start else recipe.network,
-        quick=start.quick if start else recipe.quick,
+        quick=None if adapting else start.quick if start else recipe.quick,
         settings=recipe.settings or (start.settings if start else ()),
         alphabet=alphabet.characters,
         direction=alphabet.direction,
@@ -102,6 +107,6 @@ def make_plan(
 
 def _hold_out(lines: list[TruthLine]) -> tuple[list[TruthLine], list[TruthLine]]:
     """The same lines whatever the seed, so that runs can be compared."""
-    count = min(round(len(lines) * _DEV_SHARE), _MOST_DEV_LINES) if len(lines) >= _FEWEST_TO_SPLIT else 0
+    count = min(max(round(len(lines) * _DEV_SHARE), 1), _MOST_DEV_LINES) if len(lines) >= _FEWEST_TO_SPLIT else 0
     held = set(np.random.default_rng(0).permutation(len(lines))[:count].tolist())
     return [line for i, line in enumerate(lines) if i not in held], [line for i, line in enumerate(lines) if i in held]

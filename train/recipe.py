@@ -133,12 +133,19 @@ class Recipe:
     """A second, smaller network, which learns beside the first and from it, and reads the easy lines."""
     reader: str | None = None
     """The model that splices and labels lines. By default the one given with --from."""
+    spliced: float = 0.0
+    """For a recipe without sources: the share of lines that the reader splices anew from the words of DATA."""
+    wear: float = 1.0
+    """For a recipe without sources."""
     settings: tuple[str, ...] = ()
     """The presets that the model reads pages with."""
     schedule: Schedule = field(default_factory=Schedule)
     sources: tuple[SourceRecipe, ...] = ()
     dev: tuple[SourceRecipe, ...] = ()
     languages: tuple[LanguageRecipe, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_range("spliced", self.spliced, 0, 0.95)
 
 
 def load_recipe(name: str | None) -> Recipe:

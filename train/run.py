@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
@@ -11,8 +11,9 @@ from typing import Protocol
 import cv2
 import torch
 
-from mistara.base.errors import SettingsError, unusable
-from mistara.recognizer.model import DESCRIPTION, QUICK_WEIGHTS, WEIGHTS, find_model, read_info
+from mistara.base.errors import InputError, SettingsError, unusable
+from mistara.recognizer.model import DESCRIPTION, QUICK_WEIGHTS, WEIGHTS, find_model, methods_of, read_info
+from mistara.train.adapt import Verdict, judge, restore
 from mistara.train.batches import Feeder
 from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint, load_weights, save_checkpoint
 from mistara.train.dev import DevSets
@@ -21,6 +22,7 @@ from mistara.train.network import LineNetwork
 from mistara.train.package import write_model
 from mistara.train.plan import Plan, make_plan
 from mistara.train.recipe import Recipe
+from mistara.train.splice import SplicedLines
 from mistara.train.supplies import build_supply, reader_of
 from mistara.train.workers import batches
 
@@ -50,12 +52,15 @@ class Watcher(Protocol):
     def checked(self, step: int, rates: DevRates) -> None: ...
 
 
-def train(job: Job, watcher: Watcher) -> None:
+def train(job: Job, watcher: Watcher) -> Verdict | None:
+    """A run that adapts a model to plain DATA gives its verdict. A worse result is replaced by what it began with."""
     _check_output(job)
     schedule, start = job.recipe.schedule, read_info(job.start) if job.start else None
+    if job.start and "ctc" not in methods_of(job.start):
+        raise unusable(job.start, "has no line network to begin with")
     reader = find_model(job.recipe.reader) if job.recipe.reader else job.start
     with _threads(schedule.shards) as threads:
-        plan = make_plan(job.recipe, job.data, job.dev, start, threads, reader)
+        plan = make_plan(job.recipe, job.data, job.dev, start, threads, reader, bool(start) and not job.recipe.sources)
         watcher.planned(plan)
         alphabet = plan.info.codec
         with torch.random.fork_rng(devices=[]):
@@ -69,6 +74,10 @@ def train(job: Job, watcher: Watcher) -> None:
         learner = Learner(network, schedule, job.seed, best_device(), quick)
         read = reader_of(reader, alphabet) if reader else None
         supplies = [build_supply(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources]
+        if read and job.recipe.spliced and not job.recipe.sources:
+            with suppress(InputError):  # the model reads this hand too badly to find its words
+                spliced, share = SplicedLines(plan.sources[0][1], alphabet, read), job.recipe.spliced
+                supplies.append(replace(supplies[0], source=spliced, share=share / (1 - share)))
         feeder = Feeder(supplies, alphabet, plan.info.text_rule, schedule, job.seed, plan.info.zoom)
         position = Position(plan.fingerprint(job.recipe, job.seed))
         if job.resume:
@@ -82,6 +91,13 @@ def train(job: Job, watcher: Watcher) -> None:
         rates = dev.rates(learner, threads)
         watcher.checked(position.step, rates)
         write_model(job.output, learner, plan, job.recipe, job.start, position.step, rates, feeder)
+        if not job.start or job.recipe.sources:
+            return None
+        held_out = [line for lines in plan.dev.values() for line in lines]
+        verdict = judge(job.output, job.start, held_out or plan.sources[0][1], plan.info.text_rule, bool(held_out))
+        if verdict.worse:
+            restore(job.output, job.start, plan.info)
+        return verdict
 
 
 def _learn(

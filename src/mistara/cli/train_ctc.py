@@ -8,6 +8,7 @@ from rich.progress import Progress
 
 from mistara.base.files import write_whole
 from mistara.cli.terminal import progress_bar, say
+from mistara.train.adapt import Verdict
 from mistara.train.plan import Plan
 from mistara.train.recipe import load_recipe
 from mistara.train.request import Request
@@ -32,8 +33,21 @@ def run(request: Request) -> None:
         resume=request.resume,
     )
     with progress_bar() as progress:
-        train(job, Reporter(progress, request.output))
+        verdict = train(job, Reporter(progress, request.output))
+    if verdict:
+        _tell(verdict)
     say(f"wrote the model {request.output}")
+
+
+def _tell(verdict: Verdict) -> None:
+    lines = f"{verdict.lines} held-out line" if verdict.held_out else f"{verdict.lines} training line"
+    say(f"on {lines}{'s' * (verdict.lines != 1)}, with the language model:")
+    for name, rates in (("before", verdict.before), ("after", verdict.after)):
+        say(f"  {name}: CER {rates.get('cer', 0):.1f}% strict, {rates.get('cer_plain', 0):.1f}% plain")
+    if not verdict.held_out:
+        say("there were too few lines to hold any out, so new lines will be read less well than this")
+    if verdict.worse:
+        say("training made it worse, so the new model reads as the old one does; give it more lines or more time")
 
 
 class Reporter:
