@@ -21,7 +21,7 @@ from mistara.train.optimiser import Optimiser
 ROUND = 10
 """Steps for which lines are aligned at once. Checkpoints fall between rounds, so that a resumed run is the same."""
 
-_LINES_AT_ONCE, _MOST_LINES, _MOST_FAILURES = 2, 1 << 20, 200
+_MOST_LINES, _MOST_FAILURES = 1 << 20, 200
 _CHUNK = 96
 
 
@@ -68,7 +68,7 @@ class Batches:
         self._lines, self._singles, self._characters, self._info, self._seed = lines, singles, characters, info, seed
         share = 0 if singles is None else 1 if lines is None else recipe.table_share
         self._from_tables = int(np.ceil(share * recipe.batch))
-        self._from_lines = recipe.batch - self._from_tables
+        self._from_lines, self._at_once = recipe.batch - self._from_tables, max(recipe.threads, 2)
 
     def round(self, number: int, learner: LetterLearner, threads: ThreadPoolExecutor) -> list[Examples]:
         rng, parts = np.random.default_rng([self._seed, 2, number]), []
@@ -91,8 +91,8 @@ class Batches:
 
         found, tried = list[Examples](), 0
         while sum(map(len, found)) < ROUND * self._from_lines:
-            found += filter(None, threads.map(one, range(tried, tried + _LINES_AT_ONCE)))
-            tried += _LINES_AT_ONCE
+            found += filter(None, threads.map(one, range(tried, tried + self._at_once)))
+            tried += self._at_once
             if tried >= _MOST_FAILURES and not found:
                 raise InputError(f"none of {tried} lines could be cut into the letters of its text; is it their text?")
         return pooled(found)

@@ -26,10 +26,13 @@ class LetterRecipe:
     weight_decay: float = 0.05
     dropout: float = 0.1
     check_every: int = 500
+    threads: int = 1
+    """For a step, and at least two for cutting lines. The result depends on this, and not on the cores."""
 
     def __post_init__(self) -> None:
         check_range("letters.table_share", self.table_share, 0.01, 0.9)
         check_range("letters.batch", self.batch, 16, 65536)
+        check_range("letters.threads", self.threads, 1, 256)
         self.schedule  # noqa: B018 (it checks the other keys)
 
     @property

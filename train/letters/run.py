@@ -34,7 +34,6 @@ from mistara.train.supplies import build_supply, reader_of
 
 LETTER_CHECKPOINT = f"letters-{CHECKPOINT}"
 _CHECKPOINT_SECONDS = 60
-_THREADS = 2
 _MOST_CHECKED = 60, 1000  # lines and letters of a dev set
 
 
@@ -49,7 +48,7 @@ class Watcher(Protocol):
 def train_letters(request: Request, watcher: Watcher) -> None:
     _check_output(request)
     recipe, own = load_letter_recipe(request.recipe)
-    with _threads(_THREADS) as threads:
+    with _threads(max(own.threads, 2)) as threads:
         plan = plan_letters(request, recipe, own, threads)
         watcher.planned_letters(plan)
         if plan.earlier and not request.recipe:
@@ -69,6 +68,7 @@ def train_letters(request: Request, watcher: Watcher) -> None:
             position = load_checkpoint(path, learner.network, learner.optimiser, position.fingerprint)
         if plan.earlier or request.resume:
             watcher.checked(position.step, _dev_rates(plan, learner))
+        torch.set_num_threads(own.threads)
         position = _learn(request, plan, own, learner, _batches(request, plan, recipe, own), position, threads, watcher)
         watcher.checked(position.step, rates := _dev_rates(plan, learner))
         write_letter_model(request.output, learner.network, plan, recipe, request.start, position.step, rates)
