@@ -14,18 +14,20 @@ from mistara.base.errors import InputError, SettingsError
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.joining import DUAL_JOINING
 from mistara.lm.text.normalise import normalise
-from mistara.lm.text.order import direction_of, to_scan
+from mistara.lm.text.order import Direction, direction_of, to_scan
 from mistara.recognizer.formats.truth import TruthLine
-from mistara.recognizer.model import find_model, methods_of, read_info
+from mistara.recognizer.line import normalise as line_form
+from mistara.recognizer.model import ModelInfo, find_model, methods_of, read_info
 from mistara.recognizer.segmented.classes import Classes, letters_of
 from mistara.recognizer.segmented.description import LetterInfo, Shape, read_letter_info
 from mistara.recognizer.segmented.pieces import Cutting
 from mistara.train.letters.recipe import LetterRecipe
 from mistara.train.letters.tables import Letter, holds_letters, read_letters, with_ink
-from mistara.train.lines import Intake
+from mistara.train.lines import Intake, load_lines
 from mistara.train.plan import Plan, make_plan
-from mistara.train.recipe import Recipe
+from mistara.train.recipe import Recipe, SourceRecipe
 from mistara.train.request import Request
+from mistara.train.supplies import Corpora
 
 _DEV_SHARE, _MOST_DEV_LETTERS, _FEWEST_TO_SPLIT = 0.05, 1300, 100
 _CORPUS_SAMPLES = 200
@@ -70,8 +72,9 @@ def plan_letters(request: Request, recipe: Recipe, own: LetterRecipe, threads: T
     rule, intake = start.text_rule if start else recipe.text, lines.intake if lines else Intake()
     singles = [letter for path in tables for letter in read_letters(path, rule, intake)]
     if lines is None:
-        bare = replace(recipe, direction=recipe.direction or direction_of(each.text for each in singles), dev=())
-        lines = _without_lines(bare, request, dev_lines, intake, threads)
+        model = start or _new_model(recipe, recipe.direction or direction_of(each.text for each in singles))
+        loaded = {str(path): load_lines(SourceRecipe(data=(str(path),)), Path(), rule, intake) for path in dev_lines}
+        lines = Plan(model, request.data[0], [], loaded, Corpora(request.data[0], rule), intake, "")
     alphabet = lines.info.codec.extended("" if recipe.characters else "".join(each.text for each in singles))
     if start and request.start and set(methods_of(request.start)) - {"segmented"}:
         alphabet = start.codec  # the model's other networks have an output for each of its labels
@@ -102,12 +105,18 @@ def reader_for(request: Request, recipe: Recipe) -> Path | None:
     return find_model(recipe.reader) if recipe.reader else None
 
 
-def _without_lines(
-    recipe: Recipe, request: Request, dev: list[Path], intake: Intake, threads: ThreadPoolExecutor
-) -> Plan:
-    plan = make_plan(recipe, (), dev, read_info(request.start) if request.start else None, threads)
-    intake.unusable |= plan.intake.unusable
-    return replace(plan, sources=[], intake=intake, root=request.data[0])
+def _new_model(recipe: Recipe, direction: Direction) -> ModelInfo:
+    return ModelInfo(
+        summary=recipe.summary,
+        architecture=recipe.network,
+        alphabet=Alphabet("", direction).extended(recipe.characters or " ").characters,
+        direction=direction,
+        text_rule=recipe.text,
+        line_normalisation=line_form.VERSION,
+        frame_stride=line_form.FRAME,
+        zoom=recipe.zoom,
+        settings=recipe.settings,
+    )
 
 
 def _spellable(lines: Sequence[TruthLine], alphabet: Alphabet, intake: Intake) -> list[TruthLine]:
