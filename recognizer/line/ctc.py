@@ -9,9 +9,10 @@ from mistara.base.arrays import Floats
 from mistara.base.errors import unusable
 from mistara.lm.search.align import best_path
 from mistara.recognizer.config import LineConfig
+from mistara.recognizer.line.consensus import ZOOMS, Views
 from mistara.recognizer.line.ctc_search import CtcScores
 from mistara.recognizer.line.features import network_inputs
-from mistara.recognizer.line.normalise import FRAME, HEIGHT
+from mistara.recognizer.line.normalise import FRAME, HEIGHT, sample, zoomed
 from mistara.recognizer.line.view import LineView
 from mistara.recognizer.model import DESCRIPTION, NETWORK, QUICK_NETWORK, ModelInfo
 from mistara.recognizer.runtime import Network
@@ -46,8 +47,13 @@ class CtcMethod:
             return _run(self._full, scan, gravity)
         return scores
 
-    def score(self, view: LineView) -> CtcScores:
-        return CtcScores(self.scores(view.scan, view.gravity), self._alphabet)
+    def score(self, view: LineView) -> CtcScores | Views:
+        first = CtcScores(self.scores(view.scan, view.gravity), self._alphabet)
+        if self._config.views == 1 or doubt_of(first.scores) < _EASY["auto"]:
+            return first
+        lines = (sample(view.ink, zoomed(view.frame, zoom)) for zoom in ZOOMS[: self._config.views - 1])
+        inputs = (network_inputs(line, self._alphabet.direction) for line in lines)
+        return Views([first, *(CtcScores(_run(self._full, *each), self._alphabet) for each in inputs)])
 
     def doubt(self, view: LineView) -> float:
         return doubt_of(_run(self._first, view.scan, view.gravity))
