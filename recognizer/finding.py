@@ -19,7 +19,8 @@ Kind = Literal["exact", "alternative", "near", "part"]
 LEAST_SCORE = 0.5
 """Whatever the reading or an alternative spells out has at least this score."""
 
-_EXACT, _FOR_CONFIDENCE, _ALTERNATIVE = 1.3, 0.9, 2.8  # log odds, fitted with those of `spot`
+# Log odds, fitted with those of `spot`.
+_EXACT, _FOR_CONFIDENCE, _ALTERNATIVE, _PART_FOR_LENGTH = 1.3, 0.9, 2.8, 0.75
 _USUAL_CONFIDENCE = 0.6  # of a word in a file that gives none
 
 
@@ -65,7 +66,7 @@ class Query:
             if start < end and not taken[start:end].any():
                 taken[start:end], line = True, page.owners[start][0]
                 if _is_checked(page.lines[line]):
-                    score = {"exact": 1.0, "part": score}.get(kind, -1)
+                    score = {"exact": 1.0, "part": _lifted(1)}.get(kind, -1)
                 if score >= self._least and not (kind == "part" and self._whole_word):
                     words = {id(word): word for index, word in page.owners[start:end] if index == line}
                     found[start] = Hit(round(score, 4), kind, line, tuple(words.values()))
@@ -83,13 +84,14 @@ class Query:
             elif not self._whole_word:
                 found.setdefault((start, end), (LEAST_SCORE, "alternative"))
         for start, end, whole in self._spelt_out(page.letters, page.run):
+            sure = _FOR_CONFIDENCE * _log_odds(float(np.mean([_confidence(w) for _, w in page.owners[start:end]])))
+            score, kind = found.get((start, end), (0.0, "part"))
             if whole:
-                confidence = _log_odds(float(np.mean([_confidence(word) for _, word in page.owners[start:end]])))
-                found[start, end] = _shown(odds[end] + _EXACT + _FOR_CONFIDENCE * confidence), "exact"
-            else:  # the reading may have lost a space
-                score, kind = found.get((start, end), (0.0, "part"))
+                found[start, end] = _shown(odds[end] + _EXACT + sure), "exact"
+            else:  # it may yet be a whole word, whose space the reading lost
                 apart = kind == "alternative" and score > LEAST_SCORE
-                found[start, end] = max(score, LEAST_SCORE), kind if apart else "part"
+                inside = _lifted(_probability(sure + _PART_FOR_LENGTH * math.log(end - start)))
+                found[start, end] = max(score, inside), kind if apart else "part"
         return found
 
     def _spelt_out(self, spelt: str, reading: Run) -> Iterator[tuple[int, int, bool]]:
@@ -152,6 +154,9 @@ def _probability(odds: float) -> float:
 
 
 def _shown(odds: float) -> float:
-    """Lifts the unlikely just above the least score, and keeps their order."""
-    probability = _probability(odds)
-    return max(probability, LEAST_SCORE + probability / 10)
+    return max(probability := _probability(odds), _lifted(probability))
+
+
+def _lifted(probability: float) -> float:
+    """Just above the least score, in their own order: for the unlikely, and for parts of words."""
+    return LEAST_SCORE + probability / 25
