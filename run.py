@@ -1,6 +1,7 @@
 """Sets Mistara up in .venv and runs it.
 
 Use `python run.py sample`, `python run.py serve [DIR]`, or `python run.py test [PYTEST ARGUMENTS]`.
+`python run.py install` only sets up what the tests need.
 """
 
 import hashlib
@@ -39,9 +40,9 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["serve"]:
         install(*TORCH, "--editable", ".[web,train,heic]")
         return subprocess.call([PYTHON, "-m", "mistara", *arguments])
-    if arguments[:1] == ["test"]:
+    if arguments == ["install"] or arguments[:1] == ["test"]:
         install(*TORCH, "--editable", ".[web,train,hmm,cluster,dev]")
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        return 0 if arguments == ["install"] else subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
     print(__doc__, file=sys.stderr)
     return 2
 

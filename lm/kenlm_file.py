@@ -16,7 +16,6 @@ import numpy as np
 
 from mistara.base.arrays import Floats
 from mistara.base.errors import unusable
-from mistara.base.files import decode_text
 from mistara.lm.arpa import guess_unit
 from mistara.lm.automaton import ROOT, Automaton, compile_model, walk
 from mistara.lm.ngrams import END, NEVER, SPECIAL_TOKENS, START, UNKNOWN, NgramModel, keys_of, tree_of
@@ -46,11 +45,11 @@ class KenlmFile:
         self.model = open_kenlm(path)
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             start = data.rfind(b"<unk>\0")  # the file ends with its vocabulary
-            listed = data[start:-1].split(b"\0") if start >= 0 else []
-        if not listed:
-            raise unusable(path, "the KenLM file is cut short, or was built without its vocabulary")
-        self.unit, names = guess_unit(decode_text(b"\n".join(listed), path).split("\n"))
-        stored = dict(zip(names, listed, strict=False)) | {name: name.encode() for name in SPECIAL_TOKENS}
+            listed = data[start:-1].decode(errors="replace").split("\0") if start >= 0 else []
+        if not listed or not all(name in self.model for name in listed[1:] if name):
+            raise unusable(path, "the KenLM file is damaged, or lacks a vocabulary in UTF-8")
+        self.unit, names = guess_unit(listed)
+        stored = dict(zip(names, listed, strict=True)) | {name: name for name in SPECIAL_TOKENS}
         self.vocabulary = (*SPECIAL_TOKENS, *sorted(set(names) - {"", *SPECIAL_TOKENS}))
         self._names = [stored[name] for name in self.vocabulary]
         self._known = {name: token for token, name in enumerate(self.vocabulary) if token > END}
@@ -114,8 +113,8 @@ class KenlmFile:
                 walk(lower.arcs, ROOT, np.array(tokens, np.int64)).sum()
             )
 
-        def search(scores: Floats, guide: Guide, width: int) -> list[Hypothesis]:
-            found = decoder(scores, guide, _WIDER * width)
+        def search(scores: Floats, guide: Guide, width: int, reach: float) -> list[Hypothesis]:
+            found = decoder(scores, guide, _WIDER * width, reach)
             rescored = (Hypothesis(each.labels, each.score + guide.weight * gain(each.labels)) for each in found)
             return sorted(rescored, key=lambda each: -each.score)[:width]
 

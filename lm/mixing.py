@@ -9,6 +9,7 @@ from mistara.lm.automaton import ROOT, compile_model, steps, walk
 from mistara.lm.ngrams import END, MISSING, NEVER, SPECIAL_TOKENS, START, UNKNOWN, NgramModel, Tree, keys_of, tree_of
 from mistara.lm.text.units import Unit
 
+_EVEN_UNITS = 5  # counted for each model beforehand, so that a short sample rules none out
 _LEAST_LEFT = 1e-4  # stored scores are rounded, so those of a context can add up to a little over 1
 
 
@@ -20,9 +21,10 @@ def fit_shares(models: Sequence[NgramModel], sample: Sequence[Sequence[str]]) ->
         rows.append((np.exp(walk(lm.arcs, ROOT, tokens)) * (tokens != UNKNOWN))[tokens != START])
     likelihoods, shares = np.stack(rows), np.full(len(models), 1 / len(models))
     likelihoods = likelihoods[:, likelihoods.any(axis=0)]
+    units = likelihoods.shape[1] + _EVEN_UNITS * len(models)
     for _ in range(200):
         claims = shares[:, None] * likelihoods
-        before, shares = shares, (claims / claims.sum(axis=0)).mean(axis=1)
+        before, shares = shares, ((claims / claims.sum(axis=0)).sum(axis=1) + _EVEN_UNITS) / units
         if np.abs(shares - before).max() < 1e-5:
             break
     return shares.tolist()

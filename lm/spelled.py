@@ -106,24 +106,24 @@ def first_state(units: Units, after: int | None) -> int:
 
 
 @leaf
-def _mass(units: Units, history: int, low: int, high: int) -> float:
-    """The probability of the tokens from `low` up to `high`."""
-    arcs, total, share = units.arcs, 0.0, 1.0
-    while history != ROOT:
-        end = np.int64(arcs.firsts[history + 1])
-        first = lower_bound(arcs.tokens, np.int64(arcs.firsts[history]), end, low)
-        total += share * (units.sums[lower_bound(arcs.tokens, first, end, high)] - units.sums[first])
-        share *= math.exp(arcs.backoffs[history] / PER_NAT)
-        history = arcs.shorter[history]
-    return max(total + share * (units.sums[high] - units.sums[low]), 0.0)
-
-
-@leaf
 def _fork(units: Units, history: int, node: int, low: int, high: int, spelling: float) -> float:
     """The share of a prefix's probability that goes to some of its units, and to a share of its spellings."""
-    unknown = _mass(units, history, np.int64(UNKNOWN), np.int64(UNKNOWN + 1)) * units.spelled[node]
-    known = _mass(units, history, _FIRST + np.int64(units.trie.lows[node]), _FIRST + np.int64(units.trie.highs[node]))
-    chosen = _mass(units, history, _FIRST + low, _FIRST + high) if low < high else 0.0
+    arcs, sums, share, unknown, known, chosen = units.arcs, units.sums, 1.0, 0.0, 0.0, 0.0
+    begin, end = _FIRST + np.int64(units.trie.lows[node]), _FIRST + np.int64(units.trie.highs[node])
+    while history != ROOT:
+        first, last = np.int64(arcs.firsts[history]), np.int64(arcs.firsts[history + 1])
+        if first < last and arcs.tokens[first] == UNKNOWN:
+            unknown += share * (sums[first + 1] - sums[first])
+        first = lower_bound(arcs.tokens, first, last, begin)
+        if first < last and arcs.tokens[first] < end:
+            last = lower_bound(arcs.tokens, first, last, end)
+            known += share * (sums[last] - sums[first])
+            first = lower_bound(arcs.tokens, first, last, _FIRST + low)
+            chosen += share * (sums[lower_bound(arcs.tokens, first, last, _FIRST + high)] - sums[first])
+        share, history = share * math.exp(arcs.backoffs[history] / PER_NAT), arcs.shorter[history]
+    unknown = max(unknown + share * sums[UNKNOWN + 1], 0) * units.spelled[node]
+    known = max(known + share * (sums[end] - sums[begin]), 0)
+    chosen = max(chosen + share * (sums[_FIRST + high] - sums[_FIRST + low]), 0)
     return min((chosen + unknown * spelling + _TINY) / (known + unknown + _TINY), 1.0)
 
 

@@ -67,6 +67,8 @@ class LineConfig:
 @dataclass(frozen=True, slots=True)
 class SearchConfig:
     beam: int = 32
+    reach: float = 5.0
+    """Letters this many nats below the best of their frame are not followed."""
     weight: float | None = None
     bonus: float | None = None
     """Both are the model's own unless they are given."""
@@ -79,6 +81,7 @@ class SearchConfig:
 
     def __post_init__(self) -> None:
         check_range("search.beam", self.beam, 1, 1000)
+        check_range("search.reach", self.reach, 0.1, 30)
         check_range("search.weight", self.weight or 0, 0, 10)
         check_range("search.bonus", self.bonus or 0, -10, 10)
         check_range("search.unlisted", self.unlisted, 0, 20)

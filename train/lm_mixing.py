@@ -18,7 +18,7 @@ from mistara.train.lm_sources import ORDERS, holds_lm, sentences
 
 _WORDS_A_RUN, _ONE_IN = 12, 8
 _MOST_SAMPLE = 20_000
-_LEAST_SHARE, _LEAST_OPTIONAL_SHARE = 0.01, 0.05
+_LEAST_OPTIONAL_SHARE = 0.05
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,8 +70,7 @@ def _fit(models: Mapping[str, NgramModel], corpora: Mapping[str, list[str]], sam
     parts, units = _alike(models, corpora, sample)
     if not units:
         raise SettingsError("there is too little text to fit the shares on; give --sample or --shares")
-    shares = [max(share, _LEAST_SHARE) for share in fit_shares(list(parts.values()), units)]
-    return {name: share / sum(shares) for name, share in zip(parts, shares, strict=True)}
+    return dict(zip(parts, fit_shares(list(parts.values()), units), strict=True))
 
 
 def _held_out(text: list[str]) -> tuple[list[str], list[str]]:

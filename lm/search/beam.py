@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
-from mistara.base.compiled import kernel
+from mistara.base.compiled import kernel, leaf
 from mistara.lm.search.guide import Guide, advance, begin, finish
 from mistara.lm.text.alphabet import BLANK
 
-_NOTHING = -1e30
-# Columns of a beam's whole numbers, and of its scores.
-_NODE, _LABEL, _HASH, _PARENT_HASH, _FIRST, _SECOND = range(6)
+# Columns of a beam's whole numbers. _PARENT is the place in the beam of the prefix that is one label shorter, or -1.
+_NODE, _LABEL, _HASH, _PARENT_HASH, _PARENT, _FIRST, _SECOND = range(7)
+# And of its odds, which are not logs and include the guide's. _GUIDED is the guide's factor for the last label.
 _ENDS_BLANK, _ENDS_LABEL, _GUIDED = range(3)
+_LEAST = 1e-280
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +25,7 @@ class Hypothesis:
     """The log probability of all its paths that the beam kept, plus the guide's scores."""
 
 
-Decoder = Callable[[Floats, Guide, int], list[Hypothesis]]
+Decoder = Callable[[Floats, Guide, int, float], list[Hypothesis]]
 """`beam_search`, or another library's search in its place."""
 
 
@@ -36,95 +37,105 @@ def beam_search(scores: Floats, guide: Guide, width: int, reach: float = 8.0) ->
     if scores.ndim != 2 or scores.shape[1] != len(guide.first.tokens):
         raise ValueError(f"scores of shape {scores.shape} do not fit an alphabet of {len(guide.first.tokens)} labels")
     labels, lengths, totals = _search(np.ascontiguousarray(scores, np.float32), guide, width, float(reach))
-    return [Hypothesis(labels[i, : lengths[i]].tolist(), float(totals[i])) for i in np.argsort(-totals, kind="stable")]
+    found = zip(labels, lengths.tolist(), totals.tolist(), strict=True)
+    return sorted((Hypothesis(run[:n][::-1].tolist(), total) for run, n, total in found), key=lambda each: -each.score)
 
 
-@kernel
-def _log_add(one: float, other: float) -> float:
-    high, low = max(one, other), min(one, other)
-    return high if low < high - 20 else high + math.log1p(math.exp(low - high))
+@leaf
+def _rank(ranking: Ints, ranked: int, totals: Floats, row: int) -> int:
+    """Put a row in its place among the best, which may push the last one out, and give their new number."""
+    ranked = min(ranked + 1, len(ranking))
+    place = ranked - 1
+    while place > 0 and totals[ranking[place - 1]] < totals[row]:
+        ranking[place] = ranking[place - 1]
+        place -= 1
+    ranking[place] = row
+    return ranked
 
 
 @kernel
 def _search(scores: Floats, guide: Guide, width: int, reach: float) -> tuple[Ints, Ints, Floats]:
+    """Each reading's labels from last to first, their number, and its score. The beam is kept best first."""
     frames, size = scores.shape
-    parents, node_labels = np.zeros(frames * width + 1, np.int64), np.zeros(frames * width + 1, np.int64)
-    beam, values = np.zeros((width, 6), np.int64), np.zeros((width, 3))
-    grown, grown_values = np.zeros((width * size, 6), np.int64), np.zeros((width * size, 3))
-    totals, sums, taken = np.zeros(width * size), np.zeros(width), np.zeros(width, np.int64)
+    parents, node_labels = np.empty(frames * width + 1, np.int64), np.empty(frames * width + 1, np.int64)
+    beam, odds = np.zeros((width, 7), np.int64), np.zeros((width, 3))
+    grown, grown_odds = np.empty((width * size, 7), np.int64), np.empty((width * size, 3))
+    totals, ranking, places = np.empty(width * size), np.empty(width, np.int64), np.empty(width, np.int64)
+    held = np.zeros((size, width), np.int64)  # the last frame, from 1, at which a prefix had this child in the beam
     beam[0, _FIRST], beam[0, _SECOND] = begin(guide)
-    values[0, _ENDS_LABEL] = _NOTHING
-    alive, nodes = 1, 1
+    beam[0, _PARENT], odds[0, _ENDS_BLANK] = -1, 1
+    alive, nodes, scale, most_guided, far = 1, 1, 0.0, math.exp(guide.bonus), math.exp(-2 * reach)
     for frame in range(frames):
-        row, top = scores[frame], _NOTHING
+        row, likeliest, top = scores[frame], 0, -1e30
         for label in range(size):
-            top = max(top, row[label])
-        for i in range(alive):  # each prefix may stay as it is
-            sums[i] = _log_add(values[i, _ENDS_BLANK], values[i, _ENDS_LABEL])
-            for column in range(6):
+            if row[label] > top:
+                likeliest, top = label, row[label]
+        ranked, blank, last, again = 0, math.exp(row[BLANK] - top), -1, 0.0
+        for i in range(alive):  # each prefix may stay as it is, and be reached anew from its parent
+            if beam[i, _LABEL] != last:
+                last = beam[i, _LABEL]
+                again = math.exp(row[last] - top)
+            into, parent = odds[i, _ENDS_LABEL], beam[i, _PARENT]
+            if parent >= 0:
+                before = odds[parent, _ENDS_BLANK] + (odds[parent, _ENDS_LABEL] if beam[parent, _LABEL] != last else 0)
+                into, held[last, parent] = into + before * odds[i, _GUIDED], frame + 1
+            for column in range(7):
                 grown[i, column] = beam[i, column]
-            grown_values[i, _ENDS_BLANK] = sums[i] + row[BLANK]
-            grown_values[i, _ENDS_LABEL] = values[i, _ENDS_LABEL] + row[beam[i, _LABEL]]
-            grown_values[i, _GUIDED] = values[i, _GUIDED]
-        # A guide never adds more than its bonus, so most longer prefixes can be ruled out without asking it.
-        count, bar = alive, sums[0] + values[0, _GUIDED] + top - 2 * reach
-        if alive == width:
-            worst = -_NOTHING
-            for i in range(alive):
-                stays = max(grown_values[i, _ENDS_BLANK], grown_values[i, _ENDS_LABEL])
-                worst = min(worst, stays + values[i, _GUIDED])
-            bar = max(bar, worst - guide.bonus)
-        for label in range(1, size):
-            if row[label] < top - reach:
+            grown_odds[i, _ENDS_BLANK] = (odds[i, _ENDS_BLANK] + odds[i, _ENDS_LABEL]) * blank
+            grown_odds[i, _ENDS_LABEL], grown_odds[i, _GUIDED] = into * again, odds[i, _GUIDED]
+            totals[i], places[i] = grown_odds[i, _ENDS_BLANK] + grown_odds[i, _ENDS_LABEL], -1
+            ranked = _rank(ranking, ranked, totals, i)
+        count = alive
+        for turn in range(size):  # the likeliest label goes first, since it sets the bar for the others
+            label = likeliest if turn == 0 else turn
+            if label == BLANK or row[label] < top - reach or (turn and label == likeliest):
                 continue
+            seen = math.exp(row[label] - top)
             for i in range(alive):
-                path = row[label] + (values[i, _ENDS_BLANK] if label == beam[i, _LABEL] else sums[i])
-                same = 0
-                while same < alive and (beam[same, _LABEL] != label or beam[same, _PARENT_HASH] != beam[i, _HASH]):
-                    same += 1
-                if same < alive:
-                    grown_values[same, _ENDS_LABEL] = _log_add(grown_values[same, _ENDS_LABEL], path)
-                elif path + values[i, _GUIDED] > bar:
-                    added, first, second = advance(guide, beam[i, _FIRST], beam[i, _SECOND], label)
-                    grown[count, _NODE], grown[count, _LABEL] = beam[i, _NODE], label
+                bar = max(totals[ranking[0]] * far, totals[ranking[-1]] if ranked == width else 0)
+                whole = odds[i, _ENDS_BLANK] + odds[i, _ENDS_LABEL]
+                if whole * seen * most_guided <= bar:  # a guide never adds more than its bonus
+                    break
+                path = seen * (odds[i, _ENDS_BLANK] if label == beam[i, _LABEL] else whole)
+                if held[label, i] == frame + 1 or path * most_guided <= bar:
+                    continue
+                added, first, second = advance(guide, beam[i, _FIRST], beam[i, _SECOND], label)
+                guided = math.exp(added)
+                if path * guided > bar:
+                    grown[count, _NODE], grown[count, _LABEL], grown[count, _PARENT] = beam[i, _NODE], label, i
                     grown[count, _HASH] = (beam[i, _HASH] + label) * 0x1E3779B97F4A7C15 + 0x632BE59BD9B4E019
-                    grown[count, _PARENT_HASH], grown[count, _FIRST], grown[count, _SECOND] = (
-                        beam[i, _HASH],
-                        first,
-                        second,
-                    )
-                    grown_values[count, _ENDS_BLANK], grown_values[count, _ENDS_LABEL] = _NOTHING, path
-                    grown_values[count, _GUIDED] = values[i, _GUIDED] + added
+                    grown[count, _PARENT_HASH], grown[count, _FIRST] = beam[i, _HASH], first
+                    grown[count, _SECOND], totals[count] = second, path * guided
+                    grown_odds[count, _ENDS_BLANK], grown_odds[count, _ENDS_LABEL] = 0, totals[count]
+                    grown_odds[count, _GUIDED], ranked = guided, _rank(ranking, ranked, totals, count)
                     count += 1
-        old, alive = alive, 0
-        for j in range(count):  # keep the best, in order, by insertion
-            totals[j] = _log_add(grown_values[j, _ENDS_BLANK], grown_values[j, _ENDS_LABEL]) + grown_values[j, _GUIDED]
-            if alive == width and totals[j] <= totals[taken[alive - 1]]:
-                continue
-            alive = min(alive + 1, width)
-            place = alive - 1
-            while place > 0 and totals[taken[place - 1]] < totals[j]:
-                taken[place] = taken[place - 1]
-                place -= 1
-            taken[place] = j
-        while totals[taken[alive - 1]] < totals[taken[0]] - 2 * reach:
-            alive -= 1
-        for i in range(alive):
-            for column in range(6):
-                beam[i, column] = grown[taken[i], column]
-            for column in range(3):
-                values[i, column] = grown_values[taken[i], column]
-            if taken[i] >= old:
+        best = totals[ranking[0]]
+        if not _LEAST < best < np.inf:  # nothing can be said of this frame
+            continue
+        while totals[ranking[ranked - 1]] < best * far:
+            ranked -= 1
+        for i in range(ranked):
+            if ranking[i] < alive:
+                places[ranking[i]] = i
+        for i in range(ranked):
+            taken = ranking[i]
+            for column in range(7):
+                beam[i, column] = grown[taken, column]
+            beam[i, _PARENT] = places[beam[i, _PARENT]] if beam[i, _PARENT] >= 0 else -1
+            odds[i, _ENDS_BLANK] = grown_odds[taken, _ENDS_BLANK] / best
+            odds[i, _ENDS_LABEL], odds[i, _GUIDED] = grown_odds[taken, _ENDS_LABEL] / best, grown_odds[taken, _GUIDED]
+        for i in range(ranked):
+            if ranking[i] >= alive:
                 parents[nodes], node_labels[nodes], beam[i, _NODE] = beam[i, _NODE], beam[i, _LABEL], nodes
                 nodes += 1
+                for j in range(ranked):  # a prefix can come back after its children
+                    if beam[j, _PARENT_HASH] == beam[i, _HASH]:
+                        beam[j, _PARENT] = i
+        alive, scale = ranked, scale + top + math.log(best)
     labels, lengths = np.zeros((alive, frames), np.int64), np.zeros(alive, np.int64)
     for i in range(alive):
-        paths = _log_add(values[i, _ENDS_BLANK], values[i, _ENDS_LABEL])
-        totals[i] = paths + values[i, _GUIDED] + finish(guide, beam[i, _FIRST])
+        totals[i] = scale + math.log(odds[i, _ENDS_BLANK] + odds[i, _ENDS_LABEL]) + finish(guide, beam[i, _FIRST])
         node = beam[i, _NODE]
         while node:
-            lengths[i], node = lengths[i] + 1, parents[node]
-        node = beam[i, _NODE]
-        for place in range(lengths[i] - 1, -1, -1):
-            labels[i, place], node = node_labels[node], parents[node]
+            labels[i, lengths[i]], lengths[i], node = node_labels[node], lengths[i] + 1, parents[node]
     return labels, lengths, totals[:alive]

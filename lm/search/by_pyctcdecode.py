@@ -18,7 +18,7 @@ from mistara.lm.search.guide import Guide
 from mistara.lm.text.alphabet import Alphabet
 
 # It weighs whole words, and unknown ones by a fixed offset. These turn our weights into its own, as dev lines chose.
-_ALPHA, _BETA, _UNKNOWN = 0.5, 1.0, -2.0
+_ALPHA, _BETA, _UNKNOWN = 0.7, 2.0, -1.0
 
 
 class PyctcDecoder:
@@ -35,10 +35,10 @@ class PyctcDecoder:
         self._decoder = BeamSearchDecoderCTC(Labels(["", *alphabet.characters], is_bpe=False), words)
         self._labels = {character: label for label, character in enumerate(alphabet.characters, 1)}
 
-    def __call__(self, scores: Floats, guide: Guide, width: int) -> list[Hypothesis]:
+    def __call__(self, scores: Floats, guide: Guide, width: int, reach: float) -> list[Hypothesis]:
         """Of the guide, it takes the weight and the bonus alone."""
         self._decoder.reset_params(alpha=_ALPHA * guide.weight, beta=_BETA * guide.bonus)
-        beams = self._decoder.decode_beams(np.asarray(scores, np.float64), width)
+        beams = self._decoder.decode_beams(np.asarray(scores, np.float64), width, -2 * reach, -reach)
         return [Hypothesis([self._labels[character] for character in beam[0]], float(beam[-1])) for beam in beams]
 
     def __del__(self) -> None:

@@ -34,7 +34,7 @@ class _Guided(CTCDecoderLM):  # type: ignore[misc]
         return state.child(-1), finish(self._guide, self._known[state][1])
 
 
-def torchaudio_search(scores: Floats, guide: Guide, width: int, reach: float = 8.0) -> list[Hypothesis]:
+def torchaudio_search(scores: Floats, guide: Guide, width: int, reach: float) -> list[Hypothesis]:
     names = [str(label) for label in range(scores.shape[1])]
     decoder = ctc_decoder(
         None,

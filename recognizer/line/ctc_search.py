@@ -6,12 +6,14 @@ import numpy as np
 
 from mistara.base.arrays import Floats
 from mistara.lm.search.align import align, best_path
+from mistara.lm.search.beam import Hypothesis
 from mistara.lm.text.alphabet import BLANK, Alphabet
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.line.language import Choice
 from mistara.recognizer.line.method import Reading
 from mistara.recognizer.line.normalise import FRAME
 
+_FIRM_REACH = 8.0  # a word list, or a guide at a fixed weight, can bring back a letter that the network hardly saw
 _WIDEST_GLYPH = 3.0  # frames to each side of where it was read
 
 
@@ -25,9 +27,14 @@ class CtcScores:
         return best_path(self.scores)
 
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
-        hypotheses = choice.decoder(self.scores, choice.guide_for(unsureness(self.scores)), config.beam)
+        hypotheses = self.hypotheses(choice, config)
         labels = self.alphabet.tidy(hypotheses[0].labels)
         return Reading("ctc", labels, *self.place(labels), hypotheses)
+
+    def hypotheses(self, choice: Choice, config: SearchConfig) -> list[Hypothesis]:
+        guide = choice.guide_for(unsureness(self.scores))
+        is_firm = guide.listed is not None or (choice.fit is None and guide.weight > 0)
+        return choice.decoder(self.scores, guide, config.beam, max(config.reach, _FIRM_REACH * is_firm))
 
     def place(self, labels: list[int]) -> tuple[list[tuple[int, int]], list[float]]:
         """The columns and the sureness of each label, by forced alignment."""
