@@ -4,7 +4,7 @@ Geometry is in the pixels of the input as a viewer shows it. Text is in logical 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from mistara.lm.text.order import Direction
@@ -108,6 +108,8 @@ class Page:
     language: str | None = None
     """The name of the model's language that the page was read as."""
     provenance: Provenance | None = None
+    original: str | None = field(default=None, compare=False, repr=False)
+    """What else the ALTO or PAGE file held that it came from, for writing it back in that format."""
 
     @property
     def lines(self) -> tuple[Line, ...]:

@@ -6,6 +6,7 @@ from lxml import etree
 
 from mistara.base.version import VERSION
 from mistara.recognizer.document import Line, Outline, Page
+from mistara.recognizer.formats.alto_foreign import graft
 from mistara.recognizer.formats.words import bounds
 from mistara.recognizer.formats.xml import Element, add, serialise
 
@@ -40,6 +41,7 @@ def write_alto(page: Page) -> bytes:
         block.set("BASEDIRECTION", page.direction)
         for line in region.lines:
             _add_line(block, line, page.direction)
+    graft(root, page)
     return serialise(root)
 
 

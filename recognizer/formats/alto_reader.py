@@ -1,9 +1,9 @@
 """Reads ALTO 2 to 4. Its units need no care, since a layout is fitted to its image by the page's size."""
 
-import math
 from typing import Any, get_args
 
 from mistara.recognizer.document import Line, Outline, Page, Region, Role, Word, box
+from mistara.recognizer.formats.alto_foreign import ordered_ids, original_of
 from mistara.recognizer.formats.xml import Element, fraction, number, points
 
 
@@ -20,8 +20,8 @@ def read_alto(root: Element, page: Element) -> Page:
         )
         for place, block in enumerate(page.iter("{*}TextBlock"), 1)
     ]
-    order = [reference.get("REF") for reference in root.iter("{*}ElementRef")]
-    regions.sort(key=lambda region: order.index(region.id) if region.id in order else math.inf)
+    order = {name: place for place, name in enumerate(ordered_ids(root, page))}
+    regions.sort(key=lambda region: order[region.id])
     width, height = number(page, "WIDTH"), number(page, "HEIGHT")
     if not (width and height) and (unit := (root.findtext(".//{*}MeasurementUnit") or "pixel").strip()) != "pixel":
         raise ValueError(
@@ -34,6 +34,7 @@ def read_alto(root: Element, page: Element) -> Page:
         image=(root.findtext(".//{*}sourceImageInformation/{*}fileName") or "").strip(),
         label=page.get("PRINTED_IMG_NR"),
         direction="ltr" if page.find(".//*[@BASEDIRECTION='ltr']") is not None else "rtl",
+        original=original_of(root),
     )
 
 

@@ -27,7 +27,7 @@ def write_json(pages: Iterable[Page]) -> bytes:
 
 
 def _fields(part: Any) -> dict[str, object]:
-    return {name: getattr(part, name) for name in part.__slots__}
+    return {name: getattr(part, name) for name in part.__slots__ if name != "original" or part.original}
 
 
 def read_json(path: Path) -> list[Page]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from lxml import etree
 
 from mistara.base.errors import unusable
+from mistara.base.limits import MOST_LINES, check_count
 from mistara.lm.text.order import direction_of
 from mistara.recognizer.document import Line, Outline, Page, with_lines
 from mistara.recognizer.formats.alto_reader import read_alto
@@ -18,6 +19,7 @@ def read_layout(path: Path) -> Page:
     kind, node = etree.QName(root).localname, root.find(".//{*}Page")
     if kind not in ("alto", "PcGts") or node is None:
         raise unusable(path, "neither an ALTO nor a PAGE file")
+    check_count(sum(1 for _ in node.iter("{*}TextLine")), 5 * MOST_LINES, "lines", path)
     try:
         page = _upright(read_alto(root, node) if kind == "alto" else read_page(root, node))
     except ValueError as error:

@@ -1,14 +1,15 @@
 """Reads PAGE 2013 to 2019."""
 
-import math
 from typing import Any
 
 from mistara.recognizer.document import ALIGNED, Alternative, Glyph, Line, Page, Provenance, Region, Word
+from mistara.recognizer.formats.page_foreign import cells_as_regions, ordered_ids, original_of
 from mistara.recognizer.formats.page_xml import CONFIRMED, LAID, PAGE_ROLES
 from mistara.recognizer.formats.xml import Element, fraction, number, points
 
 
 def read_page(root: Element, page: Element) -> Page:
+    cells_as_regions(page)
     roles = {name: role for role, name in PAGE_ROLES.items()}
     regions = [
         Region(
@@ -20,8 +21,8 @@ def read_page(root: Element, page: Element) -> Page:
         )
         for place, region in enumerate(page.iter("{*}TextRegion"), 1)
     ]
-    order = list(dict.fromkeys(ref.get("regionRef") for ref in _in_order(page.find("{*}ReadingOrder"))))
-    regions.sort(key=lambda region: order.index(region.id) if region.id in order else math.inf)
+    order = {name: place for place, name in enumerate(ordered_ids(page))}
+    regions.sort(key=lambda region: order[region.id])
     notes = {item.get("name", ""): item.get("value", "") for item in root.iter("{*}MetadataItem")}
     origin = {name: notes[name] for name in ("version", "model", "lm", "settings") if name in notes}
     directions = {node.get("readingDirection") for node in page.iter("{*}Page", "{*}TextRegion")}
@@ -37,14 +38,9 @@ def read_page(root: Element, page: Element) -> Page:
         language=notes.get("language"),
         skew=fraction(page, "orientation", -180, 180) or 0.0,
         provenance=Provenance(**origin) if len(origin) == 4 else None,
+        original=original_of(root),
         **stated,
     )
-
-
-def _in_order(group: Element | None) -> list[Element]:
-    """The members of a group of the reading order, and of the groups within it."""
-    members = sorted(() if group is None else group.iterchildren("{*}*"), key=lambda member: number(member, "index"))
-    return [each for member in members for each in (member, *_in_order(member))]
 
 
 def _reading(node: Element) -> tuple[str, float | None]:

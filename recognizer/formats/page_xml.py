@@ -7,6 +7,7 @@ from lxml import etree
 
 from mistara.base.version import VERSION
 from mistara.recognizer.document import ALIGNED, Glyph, Line, Outline, Page, Role, Word
+from mistara.recognizer.formats.page_foreign import graft
 from mistara.recognizer.formats.xml import Element, add, serialise
 
 _NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
@@ -46,6 +47,7 @@ def write_page_xml(page: Page) -> bytes:
         add(block, "Coords", points=_points(region.outline))
         for line in region.lines:
             _add_line(block, line)
+    graft(root, page)
     return serialise(root)
 
 

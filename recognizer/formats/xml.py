@@ -8,7 +8,8 @@ from typing import TypeAlias
 from lxml import etree
 
 from mistara.base.errors import unusable
-from mistara.base.files import read_bytes
+from mistara.base.files import read_head
+from mistara.base.limits import MOST_XML_BYTES, check_count
 from mistara.recognizer.document import Outline
 
 Element: TypeAlias = etree._Element
@@ -29,14 +30,19 @@ def add(parent: Element, name: str, text: str | None = None, /, **attributes: ob
 
 
 def serialise(root: Element) -> bytes:
+    etree.cleanup_namespaces(root)
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
+def parser() -> etree.XMLParser:
+    """No entity and no outside file is resolved, and libxml2 refuses elements nested deeper than 256."""
+    return etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True)
+
+
 def parse_xml(path: Path) -> Element:
-    """No entity and no outside file is resolved."""
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True)
+    check_count(len(content := read_head(path, MOST_XML_BYTES + 1)), MOST_XML_BYTES, "bytes or more", path)
     try:
-        return etree.fromstring(read_bytes(path), parser)
+        return etree.fromstring(content, parser())
     except etree.XMLSyntaxError as error:
         raise unusable(path, f"not well-formed XML: {error.msg}") from error
 

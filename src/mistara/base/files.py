@@ -56,7 +56,7 @@ def _open_plain(path: Path) -> BinaryIO:
 def read_head(path: Path, size: int = 1024) -> bytes:
     try:
         with _open_plain(path) as file:
-            return file.read(size)
+            return file.read(min(size, os.fstat(file.fileno()).st_size))
     except OSError as error:
         raise unusable(path, error) from error
 

@@ -131,7 +131,7 @@ def _lean(page: Page, formats: tuple[str, ...]) -> Page:
     def lean(line: Line) -> Line:
         return replace(line, words=() if formats == ("txt",) else tuple(replace(w, glyphs=()) for w in line.words))
 
-    return page if "json" in formats else with_lines(page, lean)
+    return page if "json" in formats else with_lines(replace(page, original=None), lean)
 
 
 def _confidence(page: Page) -> float | None:
