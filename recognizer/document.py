@@ -108,6 +108,8 @@ class Page:
     language: str | None = None
     """The name of the model's language that the page was read as."""
     provenance: Provenance | None = None
+    warning: str | None = None
+    """Why the whole reading is not to be trusted."""
     original: str | None = field(default=None, compare=False, repr=False)
     """What else the ALTO or PAGE file held that it came from, for writing it back in that format."""
 

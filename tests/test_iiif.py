@@ -1,15 +1,21 @@
 import json
+import shutil
 import socket
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import drawing
 import pytest
+from fastapi.testclient import TestClient
 
 import mistara
-from mistara.base.fetch import Fetcher
+from mistara.base.fetch import SHARED, Fetcher
+from mistara.cli.serve import _local
 from mistara.recognizer.formats.iiif import Canvas, download, read_manifest
 from mistara.recognizer.formats.images import encode_png
+from mistara.recognizer.formats.truth import read_truth
+from mistara.web.app import create_app
 
 
 @pytest.fixture
@@ -164,3 +170,47 @@ def test_a_file_that_is_no_manifest(cli, tmp_path, content, cause):
     (tmp_path / "m.json").write_text(content)
     status, _, message = cli("transcribe", tmp_path / "m.json")
     assert (status, "m.json: " in message, cause in message) == (1, True, True)
+
+
+@pytest.fixture
+def library(server, monkeypatch):
+    """The URL of a manifest of two drawn pages."""
+    monkeypatch.setattr(SHARED, "_interval", 0)
+    server.routes = {f"/{n}.png": encode_png(drawing.page(n, lines=2)[0]) for n in (0, 1)}
+    server.routes["/ms/manifest"] = version_3(*({"id": f"{server.url}/{n}.png"} for n in (0, 1)))
+    return f"{server.url}/ms/manifest"
+
+
+def test_a_manifests_results_serve_for_training_eval_and_export(library, cli, tmp_path):
+    out = tmp_path / "out"
+    assert cli("transcribe", library, "-o", out, "-f", "page,txt")[0] == 0
+    shutil.rmtree(tmp_path / "cache")
+    for data in (out, out / "ms.iiif.json"):
+        lines = list(read_truth(data))
+        assert "\n".join(line.text for line in lines) == (out / "ms.txt").read_text("utf-8").replace("\f", "").strip()
+        assert [line.grey().shape[1] > 200 for line in lines] == [True] * 4
+    assert cli("export", out, "-o", tmp_path / "pdf", "-f", "pdf", "--join")[0] == 0
+    assert "0 done, 2 skipped" in cli("transcribe", library, "-o", out, "-f", "page,txt")[2]
+    assert mistara.transcribe(out / "ms.iiif.json", page=2).text == mistara.load(out / "ms-0002.page.xml")[0].text
+
+
+def test_serve_takes_a_manifest_by_url_or_as_a_file(library, server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert _local(library) == _local(library) == Path("ms")
+    client = TestClient(create_app(Path("ms")), "http://localhost")
+    assert client.post("/api/manifests", json={"url": library}).json() == "ms (2).iiif.json"
+    assert client.post("/api/files?name=b.json", json=server.routes["/ms/manifest"]).json() == "b.iiif.json"
+    assert client.post("/api/files?name=c.tif", json=server.routes["/ms/manifest"]).status_code == 400
+    pages = client.get("/api/folder?scan=true").json()["pages"]
+    assert (len(pages), pages[1]["name"], pages[1]["label"], "/1.png" in server.asked) == (6, "b-0002", "f. 2", False)
+    assert len(client.post(f"/api/pages/{pages[1]['id']}/read", json={"model": "arabic"}).json()["lines"]) == 2
+    assert mistara.load("ms/b-0002.page.xml")[0].label == "f. 2"
+
+
+def test_a_shared_server_fetches_nothing_private_for_its_visitors(library, server, tmp_path):
+    client = TestClient(create_app(tmp_path / "ms", "a long secret"), headers={"Authorization": "Bearer a long secret"})
+    assert "private" in client.post("/api/manifests", json={"url": library}).json()["detail"]
+    client.post("/api/files?name=b.json", json=server.routes["/ms/manifest"])
+    page = client.get("/api/folder?scan=true").json()["pages"][0]
+    assert "private" in client.get(f"/api/pages/{page['id']}/image").json()["detail"]
+    assert server.asked == []

@@ -5,6 +5,7 @@ import zipfile
 import drawing
 import pytest
 from fastapi.testclient import TestClient
+from PIL import Image
 
 import mistara
 from mistara.web.app import create_app
@@ -114,3 +115,51 @@ def test_every_route_is_documented(client):
     routes = [route for path in client.get("/openapi.json").json()["paths"].values() for route in path.values()]
     assert len(routes) > 10
     assert all(route["description"] for route in routes)
+
+
+def test_a_folder_under_the_served_one_opens_and_no_other(client, folder):
+    for name in ("shelf/كتاب 1", "shelf/.hidden", "../beside"):
+        (folder / name).mkdir(parents=True)
+        shutil.copy(drawing.SAMPLE, folder / name / "1.jpg")
+    (folder / "link").symlink_to(folder.parent / "beside")
+    assert client.get("/api/folders").json() == ["shelf"]
+    (book,) = client.get("/api/folders", params={"within": "shelf"}).json()
+    (page,) = client.get("/api/folder", params={"within": book}).json()["pages"]
+    client.post(f"/api/pages/{page['id']}/read", params={"within": book}, json={"model": "arabic"})
+    assert (page["name"], len(mistara.load(folder / book / "1.page.xml")[0].lines)) == ("1", 9)
+    for name in (
+        "..",
+        "../beside",
+        "shelf/../..",
+        "link",
+        "shelf/.hidden",
+        str(folder.parent),
+        "shelf\\..",
+        "page.jpg",
+    ):
+        for route in ("folder", "folders"):
+            assert client.get(f"/api/{route}", params={"within": name}).status_code == 404
+
+
+def test_one_scan_is_served_without_its_neighbours(folder):
+    (folder / "other").mkdir()
+    shutil.copy(drawing.SAMPLE, folder / "private.jpg")
+    client = TestClient(create_app(folder / "page.jpg"), "http://localhost")
+    assert [page["name"] for page in client.get("/api/folder").json()["pages"]] == ["page"]
+    assert client.get("/api/folders").json() == []
+
+
+def test_written_images_are_listed_only_with_their_lines(cli, tmp_path):
+    first, second = (Image.fromarray(drawing.line(text)) for text in ("كتاب", "القلم"))
+    first.save(tmp_path / "book.tif", save_all=True, append_images=[second])
+    for out in (tmp_path, tmp_path / ".out"):
+        cli("transcribe", "--lines", tmp_path / "book.tif", "-o", out, "-f", "page", "--images")
+        cli("prepare", tmp_path / "book.tif", "-o", out)
+        pages = TestClient(create_app(out), "http://localhost").get("/api/folder").json()["pages"]
+        assert [(page["name"], page["lines"]) for page in pages] == [("book-0001", 1), ("book-0002", 1)]
+
+
+def test_line_images_do_not_read_the_transcription_again(client, url, monkeypatch):
+    lines = client.get(url).json()["lines"]
+    monkeypatch.setattr("mistara.web.workspace.read_bytes", lambda path: pytest.fail(f"{path} was read"))
+    assert all(client.get(f"{url}/line-image", params={"line": line["id"]}).is_success for line in lines)

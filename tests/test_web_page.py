@@ -180,3 +180,23 @@ def test_typing_wins_over_a_reading_that_arrives_late(context, read_page):
     saved(tab)
     tab.reload()
     expect(lines.first).to_have_value("جديد")
+
+
+def test_another_folder_is_opened_from_the_page(context, tmp_path):
+    for name in ("shelf/a", "shelf/b"):
+        (tmp_path / name).mkdir(parents=True)
+        Image.fromarray(drawing.page(lines=2)[0]).save(tmp_path / name / "1.png")
+    with browsing.serving(tmp_path) as url:
+        tab, lines = visit(context, url)
+        expect(tab.locator("nav li")).to_have_count(2)
+        tab.click("#open-folder")
+        for name in ("shelf/", "b/"):
+            tab.locator("#folders").get_by_text(name, exact=True).click()
+        expect(tab.locator("#chosen-folder")).to_have_text("shelf/b")
+        tab.click("#open [value=go]")
+        expect(tab.locator("#folder-name")).to_have_text("b")
+        tab.click("#read-page")
+        expect(lines).to_have_count(2)
+        tab.wait_for_load_state("networkidle")
+        assert tab.locator("#lines img").first.evaluate("image => image.decode().then(() => image.naturalWidth)") > 200
+    assert ([path.parent.name for path in tmp_path.rglob("*.page.xml")], tab.errors) == (["b"], [])

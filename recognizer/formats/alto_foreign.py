@@ -50,6 +50,8 @@ def _inherit_tags_and_order(root: Element, old: Element, page: Page) -> None:
     ours, order = root.findall("{*}Tags/*"), root.find("{*}ReadingOrder")
     root[:] = [child for child in root if name_of(child) not in ("Tags", "ReadingOrder")]
     inherit(root, old, _ALTO, ("Description", "Layout"))
+    for tag in root.iterfind("{*}Tags/*"):
+        tag.set("LABEL", tag.get("LABEL", ""))  # eScriptorium may leave it out, which the schema forbids
     used = {name for node in root.iter() for name in node.get("TAGREFS", "").split()}
     if ours := [tag for tag in ours if tag.get("ID") in used - {each.get("ID") for each in root.iter()}]:
         (tags if (tags := root.find("{*}Tags")) is not None else add(root, "Tags")).extend(ours)

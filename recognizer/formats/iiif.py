@@ -12,6 +12,7 @@ from mistara.base.fetch import SHARED, Fetcher
 from mistara.base.files import cache_folder, decode_text, digest, read_bytes, read_head, write_whole
 from mistara.base.limits import MOST_PAGES, check_count
 from mistara.recognizer.formats.images import decode_image
+from mistara.recognizer.formats.names import MANIFEST
 
 MOST_MANIFEST_BYTES, MOST_IMAGE_BYTES = 50_000_000, 200_000_000
 _MOST_PIXELS = 40e6  # asked of an image service
@@ -44,7 +45,9 @@ def is_manifest(path: Path) -> bool:
     """Tells a manifest from the other JSON files of a folder."""
     if path.suffix.lower() != ".json" or not path.is_file():
         return False
-    return bool(re.search(rb'api\\?/presentation|type"\s*:\s*"(sc:)?Manifest"', _head(path, 8192)))
+    return path.name.lower().endswith(MANIFEST) or bool(
+        re.search(rb'api\\?/presentation|type"\s*:\s*"(sc:)?Manifest"', _head(path, 8192))
+    )
 
 
 def _head(path: Path, size: int) -> bytes:

@@ -32,7 +32,7 @@ _GROUPS = (
     "OrderedGroupIndexed",
     "UnorderedGroupIndexed",
 )
-_OUR_ITEMS = ("version", "model", "lm", "settings", "source", "number", "label", "language")
+_OUR_ITEMS = ("version", "model", "lm", "settings", "source", "number", "label", "language", "warning")
 _OURS = {
     "Page": "imageFilename imageWidth imageHeight orientation readingDirection",
     "OrderedGroup": "id",

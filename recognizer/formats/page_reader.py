@@ -36,6 +36,7 @@ def read_page(root: Element, page: Element) -> Page:
         number=int(notes["number"]) if notes.get("number", "").isdecimal() else None,
         label=notes.get("label"),
         language=notes.get("language"),
+        warning=notes.get("warning"),
         skew=fraction(page, "orientation", -180, 180) or 0.0,
         provenance=Provenance(**origin) if len(origin) == 4 else None,
         original=original_of(root),

@@ -30,7 +30,7 @@ def write_page_xml(page: Page) -> bytes:
         add(metadata, name, text)
     for name, value in asdict(page.provenance).items() if page.provenance else ():
         add(metadata, "MetadataItem", type="processingStep", name=name, value=value)
-    for name in ("source", "number", "label", "language"):
+    for name in ("source", "number", "label", "language", "warning"):
         if value := getattr(page, name):
             add(metadata, "MetadataItem", type="other", name=name, value=value)
     direction = _DIRECTIONS[page.direction]

@@ -135,6 +135,15 @@ def file_digest(path: Path) -> str:
         raise unusable(path, error) from error
 
 
+def stamp_of(path: Path | str) -> str:
+    """Changes whenever the file does, and is much cheaper than its digest. Empty if there is no such file."""
+    try:
+        status = os.stat(path)  # noqa: PTH116
+    except (OSError, ValueError):
+        return ""
+    return f"{status.st_size:x}-{status.st_mtime_ns:x}-{status.st_ctime_ns:x}-{status.st_ino:x}"
+
+
 def cache_folder() -> Path:
     if chosen := os.environ.get("MISTARA_CACHE"):
         return Path(chosen)

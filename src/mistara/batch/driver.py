@@ -44,7 +44,8 @@ class Batch:
 class Step:
     share: float = 0.0
     """Of the whole batch."""
-    error: str | None = None
+    message: str | None = None
+    """An error or a warning."""
 
 
 def run_batch(batch: Batch, journal: Journal) -> Generator[Step, None, None]:
@@ -64,11 +65,11 @@ def run_batch(batch: Batch, journal: Journal) -> Generator[Step, None, None]:
     try:
         for error in errors:
             journal.add(Outcome(str(error).rpartition(": ")[0], None, "failed", error=str(error)))
-            yield Step(error=str(error))
+            yield Step(message=str(error))
         for place, unit, result in _results(batch, enumerate(planner.units(items, finished, fingerprint))):
             for outcome in keeper.take(place, unit, result):
-                if outcome.error:
-                    yield Step(error=outcome.error)
+                if outcome.error or outcome.warning:
+                    yield Step(message=outcome.error or f"{outcome.where}: warning: {outcome.warning}")
                 journal.add(outcome)
             yield Step(1 / unit.source.of / len(items))
     finally:

@@ -1,13 +1,12 @@
 """Remembers what earlier runs finished in an output folder, so that the same command goes on where it stopped."""
 
 import contextlib
-import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from mistara.base.errors import InputError
-from mistara.base.files import digest, file_digest
+from mistara.base.files import digest, file_digest, stamp_of
 from mistara.base.records import add_records, read_records
 
 FINISHED = ".mistara-finished.jsonl"
@@ -30,15 +29,6 @@ class Work(NamedTuple):
     formats: str = ""
     input_stamp: str = ""
     input_digest: str = ""
-
-
-def stamp_of(path: Path | str) -> str:
-    """Changes whenever the file does, and is much cheaper than its digest. Empty if there is no such file."""
-    try:
-        status = os.stat(path)  # noqa: PTH116
-    except (OSError, ValueError):
-        return ""
-    return f"{status.st_size:x}-{status.st_mtime_ns:x}-{status.st_ctime_ns:x}-{status.st_ino:x}"
 
 
 class Finished:

@@ -25,6 +25,7 @@ class Outcome:
     seconds: float = 0.0
     confidence: float | None = None
     error: str | None = None
+    warning: str | None = None
 
     @property
     def where(self) -> str:

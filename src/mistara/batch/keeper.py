@@ -22,9 +22,10 @@ _STORED = {"page", "alto", "json"}  # formats that are opened again, and then ne
 
 
 def _outcome(unit: Unit, result: Result) -> Outcome:
-    page, status = unit.leaf.number if unit.leaf and unit.leaf.tag else None, "failed" if result.error else "done"
-    where, seconds = str(unit.source.item.location), round(result.seconds, 3)
-    return Outcome(where, page, status, seconds, None if result.error else result.confidence, result.error)  # type: ignore[arg-type]
+    where, page = str(unit.source.item.location), unit.leaf.number if unit.leaf and unit.leaf.tag else None
+    if result.error:
+        return Outcome(where, page, "failed", round(result.seconds, 3), error=result.error)
+    return Outcome(where, page, "done", round(result.seconds, 3), result.confidence, warning=result.warning)
 
 
 class Printer:

@@ -37,6 +37,7 @@ class Result:
     error: str | None = None
     confidence: float | None = None
     seconds: float = 0.0
+    warning: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -76,7 +77,8 @@ class Transcribe(Task):
         page, later = leaf.named(page), self.volume_formats if leaf.tag and not self.printed else ()
         now = [kind for kind in self.formats if kind not in later]
         files = render(Volume([page], name.name, [leaf], self.style), now, [""]) | _image(leaf, self.images)
-        return Result(files, write_json([_lean(page, later)]) if later else None, confidence=_confidence(page))
+        kept = write_json([_lean(page, later)]) if later else None
+        return Result(files, kept, confidence=_confidence(page), warning=page.warning)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from mistara.base.errors import InputError, unusable
-from mistara.base.files import digest
-from mistara.batch.finished import Finished, Work, stamp_of
+from mistara.base.files import digest, stamp_of
+from mistara.batch.finished import Finished, Work
 from mistara.batch.inputs import Item
 from mistara.batch.paging import folio_labels, page_filter
 from mistara.batch.spool import Spool

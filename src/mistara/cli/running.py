@@ -73,7 +73,7 @@ def _follow(batch: "Batch", journal: "Journal") -> None:
         if progress := stack.enter_context(progress_bar()) if shown else None:
             bar = progress.add_task("", total=1)
         for step in stack.enter_context(closing(run_batch(batch, journal))):
-            if step.error:
-                complain(step.error)
+            if step.message:
+                complain(step.message)
             elif progress:
                 progress.update(bar, advance=step.share, description=f"{journal.counts.total():,} pages")

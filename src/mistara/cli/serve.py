@@ -3,13 +3,14 @@
 import socket
 import sys
 import webbrowser
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote
 
 import typer
 
-from mistara.base.errors import SettingsError
+from mistara.base.errors import InputError, SettingsError
 from mistara.cli import options
 from mistara.cli.terminal import need_extra, say
 
@@ -17,9 +18,10 @@ _SHORTEST_TOKEN = 12
 
 
 def serve(
-    folder: Annotated[
-        Path, typer.Argument(metavar="[DIR]", help="The scans. Corrections are saved beside them.")
-    ] = Path(),
+    given: Annotated[
+        str,
+        typer.Argument(metavar="[DIR]", help="A folder of scans, a scan or a IIIF manifest. Corrections go beside it."),
+    ] = ".",
     port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="With 0, any free one.")] = 8377,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Any but loopback needs --token.")] = "127.0.0.1",
     token: Annotated[
@@ -41,8 +43,7 @@ def serve(
         raise SettingsError(
             f"--host {host} lets others in, so it needs a --token of {_SHORTEST_TOKEN} characters or more"
         )
-    if folder.exists() and not folder.is_dir():
-        raise SettingsError(f"{folder}: not a folder")
+    folder = _local(given)
     app = create_app(folder, token, tuple(config or ()))
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
@@ -56,3 +57,28 @@ def serve(
     if sys.stdin.isatty() and sys.stderr.isatty():
         webbrowser.open(url + (f"?token={quote(token)}" if token else ""))
     uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])
+
+
+def _local(given: str) -> Path:
+    """A manifest's URL becomes a folder of its name, with a copy of the manifest in it."""
+    from mistara.base.files import write_whole
+    from mistara.recognizer.formats import iiif
+    from mistara.recognizer.formats.leaves import SUFFIXES, leaves_of
+    from mistara.recognizer.formats.names import MANIFEST
+
+    if not iiif.is_url(given):
+        if (path := Path(given)).is_file() or (not path.is_dir() and path.suffix.lower() in {".json", *SUFFIXES}):
+            try:
+                leaves_of(path)
+            except InputError as error:
+                raise SettingsError(str(error)) from error
+        return path
+    content, name = iiif.fetch_manifest(given), iiif.url_parts(given)[-1]
+    images = {canvas.cached for canvas in iiif.canvases_of(content, given)}
+    for folder in (Path(name if number == 1 else f"{name} ({number})") for number in count(1)):
+        if not folder.exists():
+            write_whole(folder / (name + MANIFEST), content)
+        held = iiif.read_manifest(copy) if (copy := folder / (name + MANIFEST)).is_file() else []
+        if 2 * len(images.intersection(canvas.cached for canvas in held)) > len(images):
+            break  # or else it is another library's manuscript of the same name
+    return folder

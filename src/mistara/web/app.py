@@ -15,14 +15,15 @@ from pydantic import BaseModel, Field
 from mistara.base.errors import MistaraError
 from mistara.base.files import read_text, write_whole
 from mistara.base.version import VERSION
+from mistara.recognizer.formats import iiif
 from mistara.recognizer.formats.volume import Style
 from mistara.recognizer.formats.writers import FORMATS
 from mistara.web import uploads, volume
+from mistara.web.desks import Desk, Desks
 from mistara.web.edits import DOUBTFUL, PageEdit, PageView, edited, view_of
 from mistara.web.guard import guard
-from mistara.web.jobs import Jobs, JobState
-from mistara.web.reading import Reader
-from mistara.web.workspace import OWN_FOLDER, ConflictError, Sheet, Workspace
+from mistara.web.jobs import JobState
+from mistara.web.workspace import ConflictError, Sheet
 
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -30,18 +31,19 @@ _MOST_HITS = 500
 api = APIRouter(prefix="/api")
 
 
-class Desk:
-    """All that one server works with."""
-
-    def __init__(self, folder: Path, config: tuple[str, ...]) -> None:
-        self.workspace = Workspace(folder)
-        self.reader = Reader(self.workspace, config)
-        self.jobs = Jobs(self.workspace, self.reader)
-        self.place_file = self.workspace.root / OWN_FOLDER / "place.json"
+def _desks(request: Request) -> Desks:
+    return request.app.state.desks
 
 
-def _desk(request: Request) -> Desk:
-    return request.app.state.desk
+AllDesks = Annotated[Desks, Depends(_desks)]
+
+
+def _desk(
+    desks: AllDesks, within: Annotated[str, Query(description="A folder under the one that is served.")] = ""
+) -> Desk:
+    if (desk := desks.within(within)) is None:
+        raise HTTPException(404, "no such folder")
+    return desk
 
 
 AtDesk = Annotated[Desk, Depends(_desk)]
@@ -111,10 +113,25 @@ def keep_place(desk: AtDesk, place: Place) -> None:
     write_whole(desk.place_file, place.model_dump_json())
 
 
+@api.get("/folders")
+def folders(desks: AllDesks, within: str = "") -> list[str]:
+    """The folders directly under one. Each is a value for `within`, which every route takes."""
+    if (found := desks.folders(within)) is None:
+        raise HTTPException(404, "no such folder")
+    return found
+
+
 @api.post("/files", status_code=201)
-async def upload(desk: AtDesk, request: Request, name: str) -> str:
-    """Store the request's body as a scan. Answers the name that it got."""
-    return await uploads.receive(desk.workspace, name, request.stream())
+async def upload(desks: AllDesks, desk: AtDesk, request: Request, name: str) -> str:
+    """Store the request's body as a scan or a IIIF manifest. Answers the name that it got."""
+    return await uploads.receive(desk.workspace, name, request.stream(), desks.trusted)
+
+
+@api.post("/manifests", status_code=201)
+def add_manifest(desks: AllDesks, desk: AtDesk, url: Annotated[str, Body(embed=True, max_length=2000)]) -> str:
+    """Store the IIIF manifest at a URL. Its images are downloaded as they are needed. Answers the name that it got."""
+    content = iiif.fetch_manifest(url.strip(), trusted=desks.trusted)
+    return uploads.keep_manifest(desk.workspace, iiif.url_parts(url.strip())[-1], content)
 
 
 @api.get("/pages/{page}")
@@ -203,22 +220,24 @@ def export(
 
 
 def create_app(root: Path, token: str | None = None, config: tuple[str, ...] = ()) -> FastAPI:
-    desk = Desk(root, config)
+    desks = Desks(root, config, trusted=not token)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
-        desk.jobs.cancel()
+        desks.close()
 
     # FastAPI's own pages of documentation load scripts from the network.
     app = FastAPI(title="Mistara", version=VERSION, docs_url=None, redoc_url=None, lifespan=lifespan)
-    app.state.desk = desk
+    app.state.desks = desks
     app.middleware("http")(guard(token))
     app.include_router(api)
 
     @app.exception_handler(MistaraError)
     def refuse(_: Request, error: MistaraError) -> Response:
-        return JSONResponse({"detail": desk.workspace.shown(error)}, 409 if isinstance(error, ConflictError) else 400)
+        return JSONResponse(
+            {"detail": desks.top.workspace.shown(error)}, 409 if isinstance(error, ConflictError) else 400
+        )
 
     @app.get("/", include_in_schema=False)
     @app.get("/static/{name}", include_in_schema=False)

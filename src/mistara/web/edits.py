@@ -49,6 +49,7 @@ class PageView(BaseModel):
     height: int
     direction: Direction
     lines: list[LineView]
+    warning: str | None = Field(default=None, description="Why the whole reading is not to be trusted.")
 
 
 def is_human(line: Line) -> bool:
@@ -72,7 +73,14 @@ def view_of(page: Page, revision: str) -> PageView:
         for region in page.regions
         for line in region.lines
     ]
-    return PageView(revision=revision, width=page.width, height=page.height, direction=page.direction, lines=lines)
+    return PageView(
+        revision=revision,
+        width=page.width,
+        height=page.height,
+        direction=page.direction,
+        lines=lines,
+        warning=page.warning,
+    )
 
 
 def _doubts(line: Line) -> list[Doubt]:

@@ -7,6 +7,7 @@ import threading
 from PIL import Image
 
 from mistara.base.arrays import Grey
+from mistara.base.files import stamp_of
 from mistara.recognizer.document import Line
 from mistara.recognizer.formats.images import displayable
 from mistara.recognizer.formats.leaves import Leaf
@@ -23,7 +24,7 @@ class Pictures:
 
     def grey(self, leaf: Leaf) -> Grey:
         with self._lock:
-            return self._opened(leaf, leaf.path.stat().st_mtime_ns if leaf.path.exists() else 0)
+            return self._opened(leaf, "" if leaf.canvas else stamp_of(leaf.path))
 
     def page(self, leaf: Leaf) -> bytes:
         with leaf.opened() as opened:

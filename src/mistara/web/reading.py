@@ -58,4 +58,4 @@ def _merged(page: Page, before: Page, read: Page, only: Collection[str] | None) 
         wanted = not is_human(line) if only is None else line.id in only and not line.confirmed
         return new[line.id] if wanted and old.get(line.id) == line else line
 
-    return replace(with_lines(page, chosen), provenance=read.provenance, language=read.language)
+    return replace(with_lines(page, chosen), provenance=read.provenance, language=read.language, warning=read.warning)

@@ -1,24 +1,27 @@
 """The folder being worked on: its pages, and their transcriptions beside them as PAGE."""
 
 import functools
+import os
 import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mistara.base.errors import InputError, MistaraError
-from mistara.base.files import digest, read_bytes, write_whole
-from mistara.batch.inputs import find_inputs
+from mistara.base.files import digest, natural_key, read_bytes, stamp_of, write_whole
+from mistara.batch.inputs import Item, find_inputs
 from mistara.batch.outputs import OutputFolder
 from mistara.recognizer.document import Line, Page
+from mistara.recognizer.formats.iiif import is_manifest
 from mistara.recognizer.formats.layout_reader import fit_to_image, read_layout
-from mistara.recognizer.formats.leaves import Leaf, leaves_of
+from mistara.recognizer.formats.leaves import SUFFIXES, Leaf, leaves_of
+from mistara.recognizer.formats.names import PAGE, find_layout, split_name
 from mistara.recognizer.formats.page_xml import CONFIRMED
 from mistara.recognizer.formats.volume import Volume
 from mistara.recognizer.formats.writers import FORMATS
 from mistara.web.pictures import Pictures
 
 OWN_FOLDER = ".mistara"
-_MANY_PAGES = (".pdf", ".tif", ".tiff")
+_MANY_PAGES = (".pdf", ".tif", ".tiff", ".json")
 
 
 class ConflictError(MistaraError):
@@ -33,60 +36,82 @@ class Sheet:
     result: Path
 
 
+@dataclass(frozen=True, slots=True)
+class _Seen:
+    stamp: str
+    revision: str
+    counts: tuple[int, int]
+
+
 class Workspace:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, given: Path, lock: "threading.RLock | None" = None) -> None:
+        """`given` is a folder, or one scan in a folder. Workspaces whose folders overlap must share a `lock`."""
+        root = given.parent if given.is_file() else given
         root.mkdir(parents=True, exist_ok=True)
-        self.root, self.lock, self.pictures = root.resolve(), threading.RLock(), Pictures()
+        self.root, self.lock, self.pictures = root.resolve(), lock or threading.RLock(), Pictures()
+        self.only = [self.root / given.name] if given.is_file() else None
         self.sheets: dict[str, Sheet] = {}
         self.problems: list[str] = []
-        self._progress: dict[Path, tuple[object, tuple[int, int]]] = {}
+        self._seen: dict[Path, _Seen] = {}
         self._parsed = functools.lru_cache(4)(lambda path, _revision: read_layout(path))
         self.scan()
 
     def inside(self, path: Path) -> bool:
         """A link may lead out of the folder."""
-        return path.resolve().is_relative_to(self.root)
+        return Path(os.path.realpath(path)).is_relative_to(self.root)
 
     def scan(self) -> None:
-        sheets, problems = {}, []
-        for item in find_inputs([self.root], OutputFolder(self.root).holds)[0]:
+        """An image that an earlier command wrote here counts only if it has lines, and no other scan has its name."""
+        held, outputs, pages, problems = OutputFolder(self.root).holds, list[Path](), dict[str, Leaf](), []
+
+        def passed_over(path: Path) -> bool:
+            if path.suffix.lower() == ".json":
+                return not (self.inside(path) and is_manifest(path))
+            if held(path):
+                outputs.append(path)
+            return outputs[-1:] == [path]
+
+        items = find_inputs(self.only or [self.root], passed_over, SUFFIXES | {".json"})[0]
+        lined = (path for path in outputs if find_layout(path.with_suffix("")))
+        for item in items + [Item(path, path.relative_to(self.root).with_suffix("")) for path in lined]:
             try:
-                leaves = leaves_of(item.path) if item.path.suffix.lower() in _MANY_PAGES else [Leaf(item.path)]
+                for leaf in _leaves(item.path) if self.inside(item.path) else ():
+                    pages.setdefault(item.name.as_posix() + leaf.tag, leaf)
             except InputError as error:
                 problems.append(self.shown(error))
-                continue
-            for leaf in leaves if self.inside(item.path) else ():
-                name = item.name.as_posix() + leaf.tag
-                key = digest(name.encode(errors="replace"))
-                sheets[key] = Sheet(key, name.encode(errors="replace").decode(), leaf, self.root / f"{name}.page.xml")
-        self.sheets, self.problems = sheets, problems
+        names = sorted(pages, key=lambda name: natural_key(Path(name))) if outputs else pages
+        sheets = (self._sheet(name, pages[name]) for name in names)
+        self.sheets, self.problems = {sheet.id: sheet for sheet in sheets}, problems
+
+    def _sheet(self, name: str, leaf: Leaf) -> Sheet:
+        shown = name.encode(errors="replace")
+        return Sheet(digest(shown), shown.decode(), leaf, self.root / (name + PAGE))
 
     def shown(self, error: Exception) -> str:
         return str(error).replace(str(self.root / "x")[:-1], "")
 
     def _stored(self, sheet: Sheet) -> Path | None:
         """Our own file, or else one from another tool, which is read and never written."""
-        stem = str(sheet.result).removesuffix(".page.xml")
-        paths = (sheet.result, Path(f"{stem}.alto.xml"), Path(f"{stem}.xml"))
-        return next((path for path in paths if path.is_file() and self.inside(path)), None)
+        path = find_layout(split_name(sheet.result)[0])
+        return path if path and self.inside(path) else None
+
+    def _look(self, path: Path) -> _Seen:
+        """The file is read only when it has changed."""
+        stamp, seen = stamp_of(path), self._seen.get(path)
+        if seen is None or seen.stamp != stamp:
+            content = read_bytes(path)
+            counts = content.count(b"TextLine "), content.count(CONFIRMED.encode())
+            seen = self._seen[path] = _Seen(stamp, digest(content), counts)
+        return seen
 
     def progress(self, sheet: Sheet) -> tuple[int, int] | None:
         """Its lines and its confirmed lines, counted without parsing. None if it has not been read."""
-        if (path := self._stored(sheet)) is None:
-            return None
-        status = path.stat()
-        if self._progress.get(path, (None,))[0] != (stamp := (status.st_mtime_ns, status.st_size)):
-            content = read_bytes(path)
-            self._progress[path] = stamp, (content.count(b"TextLine "), content.count(CONFIRMED.encode()))
-        return self._progress[path][1]
-
-    def revision(self, sheet: Sheet) -> str:
-        return digest(read_bytes(path)) if (path := self._stored(sheet)) else ""
+        return self._look(path).counts if (path := self._stored(sheet)) else None
 
     def load(self, sheet: Sheet) -> tuple[Page, str]:
         """The page and its revision, which is empty for a page that has not been read."""
         with self.lock:
-            path, revision = self._stored(sheet), self.revision(sheet)
+            revision = self._look(path).revision if (path := self._stored(sheet)) else ""
             page = self._parsed(path, revision) if path else Page(width=0, height=0)
         if not page.provenance:  # another tool's may be for another size of the image
             height, width = self.pictures.grey(sheet.leaf).shape
@@ -99,7 +124,13 @@ class Workspace:
     def save(self, sheet: Sheet, page: Page, revision: str) -> str:
         """Write over the revision that `page` was made from, and no other."""
         with self.lock:
-            if self.revision(sheet) != revision:
+            if (digest(read_bytes(path)) if (path := self._stored(sheet)) else "") != revision:
                 raise ConflictError(f"{sheet.name} was changed elsewhere")
             write_whole(sheet.result, content := FORMATS["page"].write(Volume([page])))
+            self._seen.pop(sheet.result, None)
         return digest(content)
+
+
+def _leaves(path: Path) -> list[Leaf]:
+    """Most images have one page, and a large folder opens sooner for not asking."""
+    return leaves_of(path) if path.suffix.lower() in _MANY_PAGES else [Leaf(path)]

@@ -13,10 +13,19 @@ export function make(tag, attributes = {}, ...children) {
   return node;
 }
 
+// The folder that this tab works on, under the one that is served.
+export const within = new URLSearchParams(location.search).get("within") ?? "";
+
+export function api(path) {
+  const url = new URL(`/api/${path}`, location);
+  if (within && !url.searchParams.has("within")) url.searchParams.set("within", within);
+  return url.pathname + url.search;
+}
+
 export async function request(method, path, body) {
   const json = body !== undefined && !(body instanceof Blob);
   const options = { method, body: json ? JSON.stringify(body) : body, headers: json ? { "Content-Type": "application/json" } : {} };
-  const response = await fetch(`/api/${path}`, options).catch(() => {
+  const response = await fetch(api(path), options).catch(() => {
     throw new Error("The server does not answer. Is mistara serve still running?");
   });
   if (!response.ok) {

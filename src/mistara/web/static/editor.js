@@ -1,6 +1,6 @@
 // Each line's text under its own image, and the keys that work on it.
 
-import { byId, make, tell } from "./common.js";
+import { api, byId, make, tell } from "./common.js";
 import { currentLine, editLine, select, store } from "./store.js";
 
 const list = byId("lines"), rows = new Map();
@@ -48,7 +48,7 @@ function draw() {
   const items = store.lines.map((line, index) => {
     if (!rows.has(line.id)) rows.set(line.id, makeRow(line.id));
     const row = rows.get(line.id), shape = saved.get(line.id)?.outline.flat().reduce((sum, value) => (sum * 31 + value) % 1e9, 0);
-    const source = `/api/pages/${store.id}/line-image?${new URLSearchParams({ line: line.id, shape })}`;
+    const source = api(`pages/${store.id}/line-image?${new URLSearchParams({ line: line.id, shape })}`);
     if (shape !== undefined && row.image.getAttribute("src") !== source) row.image.src = source;
     if (row.input.value !== line.text) row.input.value = line.text;
     row.item.dir = store.page.direction;

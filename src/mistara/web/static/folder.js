@@ -1,6 +1,6 @@
 // The list of pages, uploads, background work, search and export.
 
-import { byId, make, request, tell } from "./common.js";
+import { byId, make, request, tell, within } from "./common.js";
 import { open, refresh, save, store } from "./store.js";
 
 let folder, polling = false;
@@ -13,7 +13,7 @@ export async function loadFolder(scan = false) {
     if ([...byId(id).options].map((option) => option.value).join() === names.join()) continue;
     byId(id).replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
   }
-  byId("add-files").title = `Images and PDFs of up to ${folder.upload_limit / 1e6} MB each`;
+  byId("add-files").title = `Images, PDFs and IIIF manifests of up to ${folder.upload_limit / 1e6} MB each`;
   drawPages();
   if (scan && folder.problems.length) tell(folder.problems.join("; "), true);
   const first = folder.pages.find((page) => page.id === folder.place.page) ?? folder.pages[0];
@@ -26,6 +26,8 @@ function drawPages() {
     const attributes = { "aria-current": page.id === store.id, class: page.lines && page.confirmed === page.lines ? "done" : "", onclick: () => open(page.id) };
     return make("li", {}, make("button", attributes, make("bdi", {}, page.label ? `${page.name} (${page.label})` : page.name), make("small", {}, progress)));
   }));
+  byId("warning").hidden = !store.page?.warning;
+  byId("warning").textContent = store.page?.warning ?? "";
   byId("empty").hidden = store.lines.length > 0;
   byId("read-page").hidden = !store.page || store.page.revision !== "";
   byId("empty-text").textContent = !store.page ? "Drop scans or PDFs here." : store.page.revision ? "No lines. Draw one with Add line." : "This page has not been read.";
@@ -45,6 +47,22 @@ async function upload(files) {
   }
   await loadFolder(true);
   tell(problems.join("; ") || "Added.", problems.length > 0);
+}
+
+async function showFolders(path) {
+  const names = await request("GET", `folders?${new URLSearchParams({ within: path })}`);
+  const entry = (text, target) => make("li", {}, make("button", { type: "button", onclick: () => showFolders(target) }, make("bdi", {}, text)));
+  const above = path ? [entry("↑ The folder above", path.split("/").slice(0, -1).join("/"))] : [];
+  byId("folders").replaceChildren(...above, ...names.map((name) => entry(`${name.split("/").pop()}/`, name)));
+  byId("chosen-folder").textContent = path || "All that is served";
+  byId("open").querySelector("form").elements.within.value = path;
+}
+
+async function addManifest(form) {
+  tell("Fetching the manifest…");
+  await request("POST", "manifests", { url: form.get("url") });
+  await loadFolder(true);
+  tell("Added.");
 }
 
 async function watch(job) {
@@ -128,6 +146,9 @@ export async function startFolder() {
     const download = decodeURIComponent(response.headers.get("Content-Disposition").split("''")[1]);
     make("a", { href: URL.createObjectURL(await response.blob()), download }).click();
   });
+  whenAccepted("manifest", addManifest);
+  byId("open-folder").addEventListener("click", () => showFolders(within));
+  whenAccepted("open", (form) => location.assign(form.get("within") ? `/?${new URLSearchParams(form)}` : "/"));
   startSearch();
   let shown;
   store.addEventListener("select", () => {
@@ -138,7 +159,7 @@ export async function startFolder() {
   });
   store.addEventListener("saved", () => {
     const page = folder.pages.find(({ id }) => id === store.id), [lines, confirmed] = [store.lines.length, store.lines.filter((line) => line.confirmed).length];
-    if (page.lines === lines && page.confirmed === confirmed) return;
+    if (page.lines === lines && page.confirmed === confirmed && byId("warning").textContent === (store.page.warning ?? "")) return;
     Object.assign(page, { lines, confirmed });
     drawPages();
   });

@@ -1,6 +1,6 @@
 // The scan with its outlines: zooming, and the tools that use the pointer.
 
-import { byId, make } from "./common.js";
+import { api, byId, make } from "./common.js";
 import { add, split } from "./mending.js";
 import { currentLine, editLine, select, store } from "./store.js";
 
@@ -48,7 +48,7 @@ function handles(line, polygon) {
 
 function draw() {
   if (!store.page) return;
-  const { width, height } = store.page, source = `/api/pages/${store.id}/image`;
+  const { width, height } = store.page, source = api(`pages/${store.id}/image`);
   if (image.getAttribute("href") !== source) {
     for (const [name, value] of Object.entries({ href: source, width, height })) image.setAttribute(name, value);
     canvas.setAttribute("viewBox", `0 0 ${width} ${height}`);
