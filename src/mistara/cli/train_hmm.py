@@ -1,0 +1,24 @@
+"""mistara train --method hmm"""
+
+from mistara.cli.terminal import need_extra, progress_bar, say
+from mistara.cli.train_ctc import Reporter
+from mistara.train.hmm.origin import choose_beginning
+from mistara.train.hmm.recipe import load_hmm_recipe
+from mistara.train.hmm.run import train_hmm
+from mistara.train.request import Request
+
+
+def run(request: Request) -> None:
+    recipe = load_hmm_recipe(request.recipe)
+    if not request.recipe and choose_beginning(recipe, request.start).origin != "gaussian":
+        recipe = load_hmm_recipe("adapt")
+    if choose_beginning(recipe, request.start).origin == "gaussian":
+        need_extra("hmm", "hmmlearn")
+    with progress_bar() as progress:
+        train_hmm(request, recipe, _Reporter(progress, request.output))
+    say(f"wrote the model {request.output}")
+
+
+class _Reporter(Reporter):
+    def noted(self, message: str) -> None:
+        say(message)

@@ -1,0 +1,82 @@
+"""Error rates on lines that training does not see, and the balance that reads them best."""
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from mistara.base.arrays import Floats
+from mistara.recognizer.evaluate.rates import error_rates
+from mistara.recognizer.formats.truth import TruthLine
+from mistara.recognizer.hmm.description import Balance, HmmInfo
+from mistara.recognizer.hmm.reader import Reader
+from mistara.recognizer.line.features import network_inputs
+from mistara.recognizer.line.language import LanguagePicker
+from mistara.recognizer.line.normalise import fit_frame, ink_of, sample
+from mistara.recognizer.model import ModelInfo
+
+Posteriors = Callable[[Floats, Floats], Floats]
+_MOST_LINES = 100  # of each set
+_FEWEST_TO_TUNE = 1000  # characters; fewer would fit the balance to chance
+_MOST_MOVES, _BEAM = 6, 16
+
+
+class DevLines:
+    def __init__(self, sets: Mapping[str, Sequence[TruthLine]], info: ModelInfo, threads: ThreadPoolExecutor) -> None:
+        self._alphabet, self._zoom, self._threads = info.codec, info.zoom, threads
+        chosen = {name: lines[:: -(-len(lines) // _MOST_LINES)] for name, lines in sets.items() if lines}
+        self._texts = {name: [line.text for line in lines] for name, lines in chosen.items()}
+        self._inputs = {name: list(threads.map(self._prepared, lines)) for name, lines in chosen.items()}
+
+    def rates(self, hmm: HmmInfo, posteriors: Posteriors) -> dict[str, dict[str, float]]:
+        """Of each set, without a language model."""
+        reader = Reader(hmm, self._alphabet)
+        return {
+            name: self._rates(name, list(self._threads.map(lambda line: reader.score(posteriors(*line)).first, lines)))
+            for name, lines in self._inputs.items()
+        }
+
+    def tune(self, hmm: HmmInfo, posteriors: Posteriors, picker: LanguagePicker) -> Balance:
+        """Moves one value at a time while the sets' errors fall, each relative to what it was at first."""
+        if sum(len(text) for texts in self._texts.values() for text in texts) < _FEWEST_TO_TUNE:
+            return hmm.balance
+        first, lines = Reader(hmm, self._alphabet), {}
+        for name, inputs in self._inputs.items():
+            scores = [first.score(posteriors(*line)) for line in inputs]
+            choice = picker.choose([each.first for each in scores])
+            lines[name] = [each.posteriors for each in scores], [choice.guide_for(each.unsure) for each in scores]
+
+        @functools.cache
+        def cost(balance: Balance) -> float:
+            search = functools.partial(Reader(replace(hmm, balance=balance), self._alphabet).search, beam=_BEAM, most=1)
+            readings = {
+                name: [f.hypotheses[0].labels for f in self._threads.map(search, *lines[name])] for name in lines
+            }
+            return sum(float(np.log(self._rates(name, each)["cer"] + 1)) for name, each in readings.items())
+
+        best = hmm.balance
+        for key in ("scale", "bonus", "prior", "scale", "bonus"):
+            for sign in (1, -1):
+                for _ in range(_MOST_MOVES):
+                    if cost(moved := _moved(best, key, sign)) >= cost(best):
+                        break
+                    best = moved
+        return best
+
+    def _prepared(self, line: TruthLine) -> tuple[Floats, Floats]:
+        ink = ink_of(line.grey())
+        return network_inputs(sample(ink, fit_frame(ink, self._zoom)), self._alphabet.direction)
+
+    def _rates(self, name: str, readings: Sequence[list[int]]) -> dict[str, float]:
+        return error_rates(zip(self._texts[name], (self._alphabet.decode(each)[0] for each in readings), strict=True))
+
+
+def _moved(balance: Balance, key: str, sign: int) -> Balance:
+    values = {
+        "scale": min(max(balance.scale * 2 ** (sign / 2), 0.02), 4),
+        "prior": min(max(balance.prior + 0.25 * sign, 0), 1),
+        "bonus": balance.bonus + 0.4 * sign,
+    }
+    return replace(balance, **{key: round(values[key], 3)})

@@ -1,0 +1,183 @@
+"""An HMM's training run, from data to a model folder."""
+
+import hashlib
+import json
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+import torch
+from torch import nn
+
+from mistara.base.arrays import Floats
+from mistara.recognizer.config import SearchConfig
+from mistara.recognizer.hmm.description import NETWORK, Balance, HmmInfo, Perceptron, write_hmm
+from mistara.recognizer.line.language import Guidance, LanguagePicker
+from mistara.recognizer.model import Architecture, find_model, methods_of, read_info, write_info
+from mistara.recognizer.runtime import Network
+from mistara.train.batches import Feeder
+from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint
+from mistara.train.hmm.dev import DevLines
+from mistara.train.hmm.first import First, align_first
+from mistara.train.hmm.frames import stacked_line
+from mistara.train.hmm.gaussian import GaussianNetwork
+from mistara.train.hmm.learner import StateLearner
+from mistara.train.hmm.networks import PerceptronNetwork
+from mistara.train.hmm.origin import Beginning, choose_beginning, first_network
+from mistara.train.hmm.package import write_card, write_network, write_rest
+from mistara.train.hmm.rbm import pretrain
+from mistara.train.hmm.recipe import HmmRecipe
+from mistara.train.hmm.rounds import Rounds
+from mistara.train.hmm.tally import Tally, with_odds
+from mistara.train.learner import best_device
+from mistara.train.plan import Plan, make_plan
+from mistara.train.request import Request
+from mistara.train.run import Job, Watcher, _check_output, _threads
+from mistara.train.supplies import build_supply, reader_of
+
+_LINES_TO_PRETRAIN, _CALIBRATION_LINES = 1000, 24
+
+
+class HmmWatcher(Watcher, Protocol):
+    def noted(self, message: str) -> None: ...
+
+
+def train_hmm(request: Request, recipe: HmmRecipe, watcher: HmmWatcher) -> None:
+    """The recipe's steps are the most that the run takes, and those of the request are exact."""
+    _check_output(Job(data=request.data, output=request.output, start=request.start, resume=request.resume))
+    if request.steps:
+        recipe = replace(recipe, schedule=replace(recipe.schedule, steps=request.steps))
+    beginning = choose_beginning(recipe, request.start)
+    with _threads(recipe.schedule.shards) as threads:
+        plan = _plan(request, recipe, threads)
+        watcher.planned(plan)
+        run = _Run(request, recipe, beginning, plan, threads, watcher)
+        run.write(*run.learn())
+
+
+def _plan(request: Request, recipe: HmmRecipe, threads: ThreadPoolExecutor) -> Plan:
+    start = read_info(request.start) if request.start else None
+    if start and request.start and methods_of(request.start) != ["hmm"]:  # its other networks fix the alphabet
+        recipe = replace(recipe, characters=start.alphabet)
+    return make_plan(recipe, request.data, request.dev, start, threads, _reader(request, recipe))
+
+
+def _reader(request: Request, recipe: HmmRecipe) -> Path | None:
+    """The model whose line network splices and labels lines."""
+    model = find_model(recipe.reader) if recipe.reader else request.start
+    return model if model and "ctc" in methods_of(model) else None
+
+
+class _Run:
+    def __init__(
+        self,
+        request: Request,
+        recipe: HmmRecipe,
+        beginning: Beginning,
+        plan: Plan,
+        threads: ThreadPoolExecutor,
+        watcher: HmmWatcher,
+    ) -> None:
+        self._request, self._recipe, self._beginning, self._plan = request, recipe, beginning, plan
+        self._threads, self._watcher, self._began = threads, watcher, time.monotonic()
+        alphabet, reader = plan.info.codec, _reader(request, recipe)
+        read = reader_of(reader, alphabet) if reader else None
+        supplies = [build_supply(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources]
+        self._feeder = Feeder(supplies, alphabet, plan.info.text_rule, recipe.schedule, request.seed, plan.info.zoom)
+        self._first = align_first(plan, recipe, beginning, supplies, request.seed, threads, watcher.noted)
+        self._dev, self._tally = DevLines(plan.dev, plan.info, threads), Tally(inventory := self._first.inventory)
+        if beginning.earlier:
+            self._tally.recall(beginning.earlier.priors)
+        self._tally.add(self._first.alignments)
+        ligatures = sum(len(unit.text) > 1 for unit in inventory.units)
+        watcher.noted(f"{len(inventory.units)} units, {ligatures} of them ligatures, with {inventory.size} states")
+
+    def learn(self) -> tuple[nn.Module, int]:
+        """Gives the network and its number of steps."""
+        request, recipe, first, watcher = self._request, self._recipe, self._first, self._watcher
+        if first.gaussians and not self._beginning.shape:
+            return GaussianNetwork(first.gaussians, self._tally.priors()), 0
+        network = first_network(self._beginning, first.inventory, self._tally.priors(), request.seed)
+        if isinstance(network, PerceptronNetwork) and not (self._beginning.earlier or request.resume):
+            self._ready(network)
+        learner = StateLearner(network, first.inventory, self._tally, recipe, request.seed, best_device())
+        position, path = (
+            Position(_fingerprint(self._plan, recipe, self._beginning, first, request.seed)),
+            request.output / CHECKPOINT,
+        )
+        if request.resume:
+            position = load_checkpoint(path, learner.state, learner.optimiser, position.fingerprint)
+
+        def checked(step: int, change: float | None) -> None:
+            if change is not None:
+                watcher.noted(f"step {step}: realigning moved {change:.1%} of the frames")
+            watcher.checked(step, self._dev.rates(self._described(), learner.posteriors))
+
+        if self._beginning.earlier or request.resume:
+            checked(position.step, None)
+        seconds = 60 * (request.minutes or 0)
+        rounds = Rounds(
+            learner=learner,
+            first=first,
+            feeder=self._feeder,
+            recipe=recipe,
+            seed=request.seed,
+            threads=self._threads,
+            checkpoint=path,
+            seconds=max(seconds - (time.monotonic() - self._began), seconds / 2),
+            may_settle=not (request.steps or request.minutes),
+        )
+        return learner.network, rounds.run(position, watcher.stepped, checked).step
+
+    def write(self, network: nn.Module, steps: int) -> None:
+        """The model's description comes last, so that a folder that has one is whole."""
+        folder, hmm = self._request.output, self._described()
+        write_network(folder, network, [self._feeder.sample(number) for number in range(_CALIBRATION_LINES)])
+        info, stored = write_rest(folder, self._plan, self._recipe, self._beginning), Network(folder / NETWORK)
+
+        def posteriors(line: Floats, gravity: Floats) -> Floats:
+            return stored.run(line=line[None], gravity=gravity[None])[:, 0]
+
+        picker = LanguagePicker(folder, info, Guidance(method="hmm"), SearchConfig())
+        hmm = replace(hmm, balance=self._dev.tune(hmm, posteriors, picker))
+        rates = self._dev.rates(hmm, posteriors)
+        if not steps:
+            self._watcher.checked(steps, rates)
+        write_hmm(folder, hmm)
+        write_card(folder, self._plan, hmm, steps, rates)
+        write_info(folder, info)
+
+    def _ready(self, network: PerceptronNetwork) -> None:
+        """Scales its inputs, and pre-trains it if the recipe says so."""
+        settings = self._recipe.hmm
+        lines = self._first.lines[:_LINES_TO_PRETRAIN]
+        frames = torch.from_numpy(np.concatenate([stacked_line(s.gravity, settings.perceptron.reach) for s in lines]))
+        frames -= network.mean.copy_(frames.mean(dim=0))
+        frames /= network.spread.copy_(frames.std(dim=0) + 0.01)
+        if settings.pretraining:
+            errors = pretrain(list(network.layers), frames, settings.pretraining, self._request.seed)  # type: ignore[arg-type]
+            falls = ", ".join(f"{before:.3f} to {after:.3f}" for before, after in errors)
+            self._watcher.noted(f"pre-training took each layer's error of reconstruction from {falls}")
+
+    def _described(self) -> HmmInfo:
+        shape, earlier = self._beginning.shape, self._beginning.earlier
+        return HmmInfo(
+            scorer=self._beginning.scorer,
+            blstm=shape if isinstance(shape, Architecture) else None,
+            perceptron=shape if isinstance(shape, Perceptron) else None,
+            balance=earlier.balance if earlier else Balance() if shape else Balance(prior=1.0),
+            priors=tuple(self._tally.priors().round(2).tolist()),
+            units=with_odds(self._first.inventory.units, self._tally.odds()),
+        )
+
+
+def _fingerprint(plan: Plan, recipe: HmmRecipe, beginning: Beginning, first: First, seed: int) -> str:
+    """Of named values, as the plan's is."""
+    shape = beginning.shape
+    sizes = [getattr(shape, key, None) for key in ("features", "channels", "residuals", "reach", "hidden", "layers")]
+    units = [[unit.text, unit.form, unit.states()] for unit in first.inventory.units]
+    values = [plan.fingerprint(recipe, seed), beginning.scorer, beginning.origin, sizes, units]
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()
