@@ -7,9 +7,10 @@ import cv2
 import numpy as np
 
 from mistara.lm.text.order import Direction
+from mistara.lm.text.units import split
 from mistara.recognizer.formats.truth import TruthLine
 from mistara.train.sources import Example, line_length
-from mistara.train.synth.text import Corpus, written_pieces
+from mistara.train.synth.text import Corpus
 
 _ROWS, _LETTER_ROWS = 72, 36
 
@@ -27,7 +28,8 @@ class LetterLines:
         hand, length = self._hands[rng.integers(len(self._hands))], line_length(rng)
         if rng.random() < 0.5:
             words = [
-                [piece for piece in written_pieces(word) if piece in hand] for word in self._corpus.words(rng, length)
+                [piece for piece in split(word, "ligature") if piece in hand]
+                for word in self._corpus.words(rng, length)
             ]
         else:
             words = [list(rng.choice(list(hand), rng.integers(1, 5))) for _ in range(length // 9 + 1)]

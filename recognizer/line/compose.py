@@ -1,5 +1,6 @@
 """Composes a line of words and glyphs, with outlines and confidences, from a reading."""
 
+import unicodedata
 from dataclasses import replace
 from itertools import groupby
 
@@ -11,6 +12,7 @@ from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, respell
 from mistara.recognizer.document import Alternative, Glyph, Line, Outline, Word
 from mistara.recognizer.line.method import Reading
+from mistara.recognizer.line.well_formed import well_formed
 
 _LEAST_SHARE = 0.003
 
@@ -19,12 +21,11 @@ def compose(
     line: Line, reading: Reading, edges: Floats, alphabet: Alphabet, spelling: Spelling, alternatives: int
 ) -> Line:
     """`edges` are those of the view that was read."""
-    if not reading.labels:
+    (text, order), columns, sureness = _spelled(reading.labels, alphabet, spelling), reading.columns, reading.sureness
+    if not text.strip():
         return replace(
             line, text="", words=(), alternatives=(), confidence=None, method=reading.method, problem="no letters"
         )
-    text, order = alphabet.decode(reading.labels)
-    text, columns, sureness = respell(text, spelling), reading.columns, reading.sureness
     corners = np.round(edges).astype(int).clip(0).tolist()
 
     def outline(first: int, last: int) -> Outline:
@@ -43,7 +44,7 @@ def compose(
                 for character, i in placed
             )
             first, last = min(i for _, i in placed), max(i for _, i in placed)
-            spelled = "".join(glyph.text for glyph in glyphs)
+            spelled = _nfc("".join(glyph.text for glyph in glyphs))
             agreeing = sum(share for other, share in readings.items() if spelled in other.split())
             words.append(
                 Word(
@@ -53,10 +54,11 @@ def compose(
                     glyphs=glyphs,
                 )
             )
+    text = " ".join(word.text for word in words)
     others = (Alternative(text=t, probability=_rounded(p)) for t, p in readings.items() if t not in (text, ""))
     return replace(
         line,
-        text=" ".join(word.text for word in words),
+        text=text,
         words=tuple(words),
         confidence=_rounded(float(np.mean(sureness))),
         alternatives=tuple(others)[:alternatives],
@@ -65,13 +67,25 @@ def compose(
     )
 
 
+def _spelled(labels: list[int], alphabet: Alphabet, spelling: Spelling) -> tuple[str, list[int]]:
+    """Logical text, and for each character the index of its label."""
+    text, order = alphabet.decode(labels)
+    if len(kept := well_formed(text)) < len(text):
+        text, order = "".join(text[index] for index in kept), [order[index] for index in kept]
+    return respell(text, spelling), order
+
+
+def _nfc(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
 def _readings(hypotheses: list[Hypothesis], alphabet: Alphabet, spelling: Spelling) -> dict[str, float]:
     """Each text's share of the beam, largest first."""
     odds = np.exp(np.array([hypothesis.score for hypothesis in hypotheses]) - hypotheses[0].score)
     shares: dict[str, float] = {}
     for hypothesis, share in zip(hypotheses, odds / odds.sum(), strict=True):
         if share >= _LEAST_SHARE:
-            text = respell(alphabet.decode(alphabet.tidy(hypothesis.labels))[0], spelling)
+            text = _nfc(" ".join(_spelled(alphabet.tidy(hypothesis.labels), alphabet, spelling)[0].split()))
             shares[text] = shares.get(text, 0) + float(share)
     return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
 

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from mistara.base.errors import InputError, SettingsError
 from mistara.base.settings import check_range
 from mistara.lm.text.joining import LETTERS
 from mistara.lm.text.normalise import ARABIC_DIGITS, is_sign
-from mistara.train.synth.spelling import piece_numbers
+from mistara.lm.text.units import split
 
 _NO_HAMZA = str.maketrans("أإآ", "ااا")
 _BRACKETS = ("()", "()", "[]", "«»", '""')
@@ -34,7 +33,7 @@ class Corpus:
     @functools.cached_property
     def _pieces(self) -> tuple[list[str], Floats]:
         words = set(self._text[:4_000_000].split())
-        counts = Counter(piece for word in words for piece in written_pieces(word) if piece[0].isalpha())
+        counts = Counter(piece for word in words for piece in split(word, "ligature") if piece[0].isalpha())
         pieces = sorted(counts)
         odds = np.cumsum([counts[piece] ** 0.35 for piece in pieces])
         return pieces, odds / odds[-1]
@@ -62,13 +61,6 @@ class Corpus:
 def as_scribes_write(words: list[str]) -> list[str]:
     """Without the hamzas and punctuation that editors add."""
     return "".join(character for character in " ".join(words).translate(_NO_HAMZA) if not is_sign(character)).split()
-
-
-def written_pieces(word: str) -> list[str]:
-    return [
-        "".join(c for _, c in piece)
-        for _, piece in groupby(zip(piece_numbers(word), word, strict=True), lambda pair: pair[0])
-    ]
 
 
 @dataclass(frozen=True, slots=True)
