@@ -4,6 +4,7 @@ import functools
 import lzma
 import random
 import tempfile
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,15 +12,20 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from common import Bench, print_table
+from common import Bench, images, print_table
 from rapidfuzz.distance import Levenshtein
 
+import mistara
+from mistara.batch.searching import search_folder
 from mistara.lm.text.likeness import letters
+from mistara.lm.text.normalise import normalise
 from mistara.recognizer.document import Line, Page
 from mistara.recognizer.editions.aligning import lay_text
 from mistara.recognizer.editions.edition import Edition
+from mistara.recognizer.editions.known import KnownText
 from mistara.recognizer.finding import Query, Searchable
 from mistara.recognizer.formats.layout_reader import read_layout
+from mistara.recognizer.model import find_model, read_info
 
 _LEAST_SCORE = 0.55  # the default of `mistara align`
 
@@ -144,6 +150,36 @@ def searching(bench: Bench) -> None:
     print_table(f"Occurrences found, of {len(queries):,} queries", head, rows)
 
 
+def edition_costs(bench: Bench) -> None:
+    def timed(work: Callable[[], object]) -> float:
+        began = time.process_time()
+        work()
+        return time.process_time() - began
+
+    names, scans = ("arabic-classical", "arabic-modern", "persian-verse"), images(bench.pages("aocp"))
+    recognizer, sheets = mistara.Recognizer(bench.model), _sheets(bench)
+    info, query = read_info(find_model(bench.model)), Query("الله")
+    lines = [[info.codec.encode(normalise(line.text, info.text_rule)) for line in each.read.lines] for each in sheets]
+    with tempfile.TemporaryDirectory() as scratch:
+        with (file := Path(scratch, "corpus")).open("wb") as corpus:
+            corpus.writelines(lzma.decompress((bench.data / "text" / f"{n}.txt.xz").read_bytes()) for n in names)
+        for number, sheet in enumerate(sheets):
+            mistara.save(sheet.read, Path(scratch, f"{number}.page.xml"))
+        size, known = file.stat().st_size, KnownText(file, info)
+        works = [
+            lambda: [recognizer.transcribe(scan) for scan in scans[::4]],
+            lambda: KnownText(file, info),
+            lambda: list(map(known.find, lines)),
+            lambda: search_folder(Path(scratch), query),
+        ]
+        recognizer.transcribe(scans[0]), known.find(lines[0]), query.hits(Searchable(sheets[0].read))  # these compile
+        reading, *others = np.array([*map(timed, works)]) / (len(scans[::4]), 1, len(sheets), len(sheets))
+    head = [f"opening a corpus of {size / 1e6:.0f} MB", "looking for a page in it", "searching a stored page"]
+    print_table(
+        f"Processor time, in readings of a page ({reading:.2f} s)", head, [[f"{t / reading:.2f}" for t in others]]
+    )
+
+
 @functools.cache
 def _sheets(bench: Bench) -> list[Sheet]:
     output, sheets = bench.mistara("transcribe", [bench.pages("aocp")], "-f", "page"), []
@@ -188,4 +224,4 @@ def _editions(bench: Bench, changes: str) -> list[list[tuple[str, tuple[int, int
     return texts
 
 
-TABLES = (aligning, known_text, searching)
+TABLES = (aligning, known_text, searching, edition_costs)

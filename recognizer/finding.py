@@ -41,7 +41,7 @@ class Searchable:
         self.lines = page.lines
         words = [(index, word) for index, line in enumerate(self.lines) for word in _words(line, page)]
         self.owners = [(index, word) for index, word in words for _ in letters(word.text)]
-        self.sureness = np.array([each for _, word in words for each in _sureness(word)], float)
+        self.sureness = np.array([each for _, word in words for each in _sureness(word)], float).clip(0, 1)
         text = " ".join(word.text for _, word in words)
         self.letters, self.run = letters(text), run_of(text)
         self.alternatives: list[tuple[str, str, range]] = []
@@ -140,8 +140,7 @@ def _sureness(word: Word) -> list[float]:
     guess = 1 - math.exp(-1 - 3 * _confidence(word))
     if "".join(glyph.text for glyph in word.glyphs) != word.text:
         return [guess] * len(letters(word.text))
-    given = (guess if each.confidence is None else each.confidence for each in word.glyphs for _ in letters(each.text))
-    return [min(max(each, 0), 1) for each in given]
+    return [guess if each.confidence is None else each.confidence for each in word.glyphs for _ in letters(each.text)]
 
 
 def _log_odds(probability: float) -> float:

@@ -6,7 +6,10 @@ from PIL import Image
 from readings import WIDTH, read_line, read_page
 
 import mistara
+from mistara.base.errors import InputError
+from mistara.recognizer.document import with_lines
 from mistara.recognizer.finding import Query, Searchable
+from mistara.recognizer.formats.skim import skim_json, skim_layout
 from mistara.recognizer.formats.words import bounds
 
 PAGE = read_page("خرج الناسخ من داره", read_line("وحمل معه العلم والدواة", 1, others=["وحمل معه القلم والدواة"]))
@@ -56,6 +59,20 @@ def test_every_format_is_searched(cli, tmp_path, ending):
     Image.new("L", (PAGE.width, PAGE.height), 255).save(tmp_path / "p.png")
     mistara.save(replace(PAGE, image="p.png"), tmp_path / f"p.{ending}")
     assert [(hit["line"], hit["read"]) for hit in search(cli, "والدواة", tmp_path)] == [(2, "والدواة")]
+
+
+@pytest.mark.parametrize("ending", ["json", "page.xml"])
+def test_skimming_gives_what_reading_does(tmp_path, ending):
+    def bare(line):
+        words = (replace(w, glyphs=tuple(replace(glyph, outline=()) for glyph in w.glyphs)) for w in line.words)
+        return replace(line, words=tuple(words))
+
+    skim = skim_json if ending == "json" else lambda path: [skim_layout(path)]
+    mistara.save(PAGE, path := tmp_path / f"p.{ending}")
+    assert skim(path) == [with_lines(mistara.load(path)[0], bare)]
+    path.write_text(path.read_text("utf-8").replace("1940", "[]" if ending == "json" else "x"), "utf-8")
+    with pytest.raises(InputError, match=ending):
+        skim(path)
 
 
 def test_a_page_is_searched_once_in_its_latest_and_richest_form(cli, tmp_path):

@@ -3,8 +3,10 @@
 Either may hold long stretches that the other lacks.
 """
 
+import functools
 import unicodedata
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ _OPEN, _GO_ON, _LEAP = -3.0, -0.25, -14.0
 _MEETING = np.array(  # what begins in the reading, by what begins in the text
     [[0.0, 0.0, -0.5], [0.0, 0.0, 0.0], [-0.5, 0.0, 1.0], [-16.0, -8.0, 1.0]]
 )
+_VIRAMA = 9  # its combining class
 _NOTHING = -1e30
 _PAIR, _INSERT, _DELETE, _EXTRA, _SKIP, _FAR = range(6)
 _EXTRA_GOES_ON, _SKIP_GOES_ON, _FAR_GOES_ON = 8, 16, 32
@@ -42,13 +45,19 @@ def run_of(text: str, begins: Iterable[int] | None = None) -> Run:
 
 def begins_of(text: str) -> Iterator[int]:
     """What begins at each of its `letters`."""
-    kind = WORD
-    for character in text:
+    return chain.from_iterable(map(_word_begins, text.split()))
+
+
+@functools.lru_cache(20_000)
+def _word_begins(word: str) -> bytes:
+    kinds, kind = [], WORD
+    for character in word:
         for letter in letters(character):
-            yield JOINED if unicodedata.category(letter)[0] == "M" else kind
-            kind = JOINED if character in DUAL_JOINING or unicodedata.combining(letter) == 9 else PIECE  # 9: a virama
-        if character.isspace() or is_sign(character):
+            kinds.append(JOINED if unicodedata.category(letter)[0] == "M" else kind)
+            kind = JOINED if character in DUAL_JOINING or unicodedata.combining(letter) == _VIRAMA else PIECE
+        if is_sign(character):
             kind = WORD
+    return bytes(kinds)
 
 
 def pair(reading: Run, text: Run) -> Ints:

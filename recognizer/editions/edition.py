@@ -2,22 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from mistara.base.errors import unusable
-from mistara.base.files import digest, files_under, read_head
+from mistara.base.files import digest
 from mistara.lm.search.seeds import likely_places, shape_bytes
 from mistara.lm.text.likeness import letters
 from mistara.recognizer.formats.corpus import read_corpus
-from mistara.recognizer.formats.prose import read_docx, read_tei
 
 _BLOCK = re.compile(r"\S.{0,300}\S{0,100}", re.DOTALL)
 _PLACES = 6
 _MARGIN = 150  # letters to each side of a place
-_APPARATUS = ("note", "rdg", "fw", "corr", "reg", "expan")
 
 
 class Edition:
@@ -53,26 +51,9 @@ class Edition:
 
 
 def read_edition(path: Path) -> Edition:
-    """From plain or packed text, DOCX or TEI, or from a folder of them."""
-    if not len(edition := Edition(_paragraphs(path))):
+    if not len(edition := Edition(read_corpus([path]))):
         raise unusable(path, "holds no text")
     return edition
-
-
-def _paragraphs(path: Path) -> Iterator[str]:
-    if path.is_dir():
-        endings = (".txt", ".gz", ".xz", ".bz2", ".docx", ".tei.xml")
-        for file in files_under(path):
-            if file.name.lower().endswith(endings) and not file.name.startswith("~$"):
-                yield from _paragraphs(file)
-    elif path.suffix.lower() == ".docx":
-        yield read_docx(path)
-    elif path.suffix.lower() in (".xml", ".tei"):
-        yield read_tei(path, _APPARATUS)
-    elif read_head(path).startswith((b"%PDF-", b"{\\rtf", b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        raise unusable(path, "not plain text, DOCX or TEI; save it as one of those")
-    else:
-        yield from read_corpus([path])
 
 
 def _words(text: str) -> list[str]:

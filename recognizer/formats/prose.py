@@ -1,4 +1,4 @@
-"""Reads the words of files that have no geometry for us: DOCX, TEI, hOCR, a PDF's text, and plain text."""
+"""Reads the text of DOCX, TEI, hOCR and PDF for searching: all of it, line by line, with a form feed between pages."""
 
 import re
 import zipfile
@@ -18,7 +18,7 @@ _TEI_BLOCKS = {"p", "ab", "l", "head", "fw", "note", "item", "cell", "div"}
 
 
 def read_docx(path: Path) -> str:
-    """The body, as it stands with all tracked changes accepted. A form feed parts the pages, where the file says."""
+    """The body, as it stands with all tracked changes accepted."""
     try:
         with zipfile.ZipFile(path) as archive:
             root = etree.fromstring(archive.read("word/document.xml"), etree.XMLParser(resolve_entities=False))
@@ -36,15 +36,14 @@ def read_docx(path: Path) -> str:
     return "".join(parts).removeprefix("\n")
 
 
-def read_tei(path: Path, without: tuple[str, ...] = ()) -> str:
-    """The text, without the elements named. A form feed parts the pages."""
+def read_tei(path: Path) -> str:
     root = parse_xml(path)
     if etree.QName(root).localname not in ("TEI", "TEI.2") or (text := root.find("{*}text")) is None:
         raise unusable(path, "not a TEI file")
 
     def parts(node: Element) -> Iterator[str]:
         name = etree.QName(node).localname if isinstance(node.tag, str) else None
-        if name and name not in without:
+        if name:
             if node.get("break") != "no":
                 yield "\f" if name == "pb" else "\n" if name == "lb" or name in _TEI_BLOCKS else ""
             yield re.sub(r"\s+", " ", node.text or "")

@@ -10,9 +10,9 @@ from mistara.base.errors import InputError, unusable
 from mistara.base.files import files_under, read_head, read_text
 from mistara.recognizer.document import Line, Page, Region
 from mistara.recognizer.formats import prose
-from mistara.recognizer.formats.json_result import FORMAT, read_json
-from mistara.recognizer.formats.layout_reader import read_layout
+from mistara.recognizer.formats.json_result import FORMAT
 from mistara.recognizer.formats.names import LAYOUTS, PAGE, TRUTH, by_name, split_name, split_tag
+from mistara.recognizer.formats.skim import skim_json, skim_layout
 
 _PROSE: dict[str, Callable[[Path], str]] = {
     ".txt": read_text,
@@ -72,7 +72,7 @@ def _is_transcript(path: Path) -> bool:
 
 def _pages(path: Path) -> list[Page]:
     if (ending := split_name(path)[1]) not in _PROSE:
-        return read_json(path) if ending == ".json" else [read_layout(path)]
+        return skim_json(path) if ending == ".json" else [skim_layout(path)]
 
     def page(text: str) -> Page:
         lines = tuple(Line(id="", outline=(), baseline=(), text=" ".join(line.split())) for line in text.split("\n"))
