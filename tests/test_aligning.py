@@ -133,7 +133,8 @@ def test_editions_as_users_save_them(tmp_path):
     (tmp_path / "c.xml").write_text(f"<TEI><teiHeader>عنوان</teiHeader><text><body>{body}</body></text></TEI>", "utf-8")
     for path in tmp_path.iterdir():
         assert read_edition(path).words_near(LINES) == " ".join(LINES).split()
-    for name, content in {"d.txt": b" ...\n", "e.docx": b"PK\3\4", "f.pdf": b"%PDF-1.4", "g.xml": b"<a/>"}.items():
+    broken = {"d.txt": b" ...\n", "e.docx": b"PK\3\4", "f.pdf": b"%PDF-1.4", "g.xml": b'<?xml version="1.0"?><a/>'}
+    for name, content in broken.items():
         (tmp_path / name).write_bytes(content)
         with pytest.raises(InputError, match=name):
             read_edition(tmp_path / name)
