@@ -1,35 +1,136 @@
-"""Time for a page of print on one core, as a ratio to Tesseract's in the same run."""
+"""Whole processes beside Tesseract's and kraken's in one run, the time of each stage, and the networks' rate."""
 
 import os
+import shutil
+import subprocess
+import sys
 import time
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+from unittest import mock
 
 import cv2
-from common import Bench, images, print_table, tesseract
+import multiply_adds
+from common import ONE_THREAD, Bench, images, print_table, tesseract
 
 import mistara
+from mistara.recognizer.formats.leaves import Leaf
+from mistara.recognizer.formats.volume import Volume
+from mistara.recognizer.formats.writers import render
+from mistara.recognizer.runtime import Network
+
+COPIES = int(os.environ.get("MISTARA_COPIES", "12"))
+"""Of each of the eight printed pages."""
 
 
 def speed(bench: Bench) -> None:
-    """Both count processor time and leave loading out: Tesseract's is its time to start and load its model."""
+    print_table("Speed on two cores, by the clock", ["", "Mistara", "peer", "ratio", "bar"], _rows(bench))
+    stages(bench)
+
+
+def _seconds(*commands: Sequence[object], **environment: str) -> float:
+    """From starting all of them until the last has ended."""
+    began, quiet = time.perf_counter(), {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    variables = os.environ | ONE_THREAD | environment
+    processes = [subprocess.Popen(list(map(str, command)), env=variables, **quiet) for command in commands]
+    if any([process.wait() for process in processes]):  # noqa: C419 (every one is waited for)
+        sys.exit(f"failed: {' '.join(map(str, commands[0]))}")
+    return time.perf_counter() - began
+
+
+def _rows(bench: Bench) -> Iterator[list[object]]:
+    printed, folder, out = images(bench.pages("arabic-print")), bench.work / "copies", bench.work / "mistara"
+    folder.mkdir(parents=True, exist_ok=True)
+    pages = [shutil.copy(path, folder / f"{n}-{path.name}") for n in range(COPIES) for path in printed]
+    ours = [sys.executable, "-m", "mistara"]
+
+    def run(command: str, *flags: object) -> float:
+        shutil.rmtree(out, ignore_errors=True)
+        return _seconds([*ours, command, *flags, "-o", out, *(["-m", bench.model] if command == "transcribe" else [])])
+
+    def row(name: str, own: float, peer: float, bar: str) -> list[object]:
+        return [name, f"{own:.2f} s", f"{peer:.2f} s", f"{peer / own:.2f} times as fast", bar]
+
+    one_page = [*ours, "transcribe", printed[0], "-m", bench.model]
+    shutil.rmtree(cold := bench.work / "cache", ignore_errors=True)
+    first = _seconds(one_page, MISTARA_CACHE=str(cold))
+    bench.mistara("transcribe", printed[:2], "-c", "fast")  # so that nothing is left to compile
+    own, peer = (min(_seconds(c) for _ in range(3)) for c in (one_page, ["tesseract", printed[0], "-", "-l", "ara"]))
+    yield ["one page from a new process", f"{own:.2f} s", f"{peer:.2f} s", f"{own / peer:.2f} times as long", "2.5"]
+    yield ["the first run", f"{first:.0f} s", "", "", "30 s"]
+    for half in (0, 1):
+        some = pages[half * len(pages) // 2 : (half + 1) * len(pages) // 2]
+        (bench.work / f"list-{half}").write_text("".join(f"{page}\n" for page in some))
+    peer = _seconds(*(["tesseract", bench.work / f"list-{half}", "-", "-l", "ara"] for half in (0, 1)))
+    two = run("transcribe", *pages, "--jobs", 2)
+    yield row(f"{len(pages)} pages of print, `--jobs 2`, against two Tesseracts", two, peer, "1.2")
+    yield row("the same with `-c fast`", run("transcribe", *pages, "--jobs", 2, "-c", "fast"), peer, "2")
+    yield row("two workers against one", two, run("transcribe", *pages, "--jobs", 1), "1.8")
+    for name, bar in (("arabic-print", 1), ("muharaf", 3), ("aocp", 3)):
+        default, fast = (
+            bench.score.score_pages(bench.pages(name), bench.mistara("transcribe", [bench.pages(name)], *flags))
+            for flags in (["--jobs", 2], ["--jobs", 2, "-c", "fast"])
+        )
+        rates = fast["cer_plain"], default["cer_plain"]
+        yield [f"`cer_plain` of `-c fast` and the default, {name}", *rates, f"{rates[0] - rates[1]:+.1f}", f"+{bar}"]
+    if shutil.which("kraken"):  # one core each, and the time for one page is taken off, which leaves starting out
+
+        def kraken(some: list[Path]) -> float:
+            pairs = (part for page in some for part in ("-i", page, bench.work / "kraken.json"))
+            return _seconds(["kraken", "--threads", 1, "-d", "cpu", *pairs, "segment", "-bl", "-d", "horizontal-rl"])
+
+        own = (run("segment", *pages[: 2 * len(printed)], "--jobs", 1) - run("segment", pages[0], "--timeout", 99)) / (
+            len(pages[: 2 * len(printed)]) - 1
+        )
+        kraken(printed[:1])  # its first start is slower
+        yield row("finding a page's lines, against kraken", own, (kraken(printed[:3]) - kraken(printed[:1])) / 2, "20")
+
+
+def stages(bench: Bench) -> None:
+    """Processor time on one core. Loading is left out, and so is Tesseract's time to start and load its model."""
     cv2.setNumThreads(1)
-    files, recognizer = images(bench.pages("arabic-print")), mistara.Recognizer(bench.model)
-    recognizer.transcribe(files[0])
-    seconds = Counter[str]()
-    for path in files:
-        times = [time.process_time()]
-        prepared = recognizer.prepare(path)
-        times.append(time.process_time())
-        layout = recognizer.segment(prepared)
-        times.append(time.process_time())
-        recognizer.recognize(prepared, layout)
-        times.append(time.process_time())
-        for stage, start, end in zip(("open and prepare", "find lines", "read"), times, times[1:], strict=False):
-            seconds[stage] += end - start  # type: ignore[assignment]
+    files, rows, rates = images(bench.pages("arabic-print")), [], []
     peer = _tesseract_seconds(bench, "".join(f"{file}\n" for file in files)) - _tesseract_seconds(bench, "")
-    shares = [f"{each / peer:.2f}" for each in (*seconds.values(), seconds.total())]
+    for name, config in (("default", []), ("`-c fast`", ["fast"])):
+        recognizer = mistara.Recognizer(bench.model, config=config)
+        recognizer.transcribe(files[0])
+        seconds, networks = _timed(recognizer, files)
+        rows.append([name, *(f"{each / peer:.2f}" for each in (*seconds.values(), sum(seconds.values())))])
+        for path, runs in networks.items():
+            rate = multiply_adds.count(path, [inputs for inputs, _ in runs[:12]]) / sum(took for _, took in runs[:12])
+            rates.append((f"`{path.name}`, {name}", sum(took for _, took in runs) / peer, rate))
     title = f"A page of print, in Tesseract's time ({peer / len(files):.2f} s in this run)"
-    print_table(title, [*seconds, "all"], [shares])
+    print_table(title, ["", *seconds, "all"], rows)
+    peak = multiply_adds.peak_rate()
+    print_table(
+        f"The networks among those stages. One core does {peak / 1e9:.0f} billion multiply-adds a second in 32 bits",
+        ["", "in Tesseract's time", "billion a second", "of the core's rate"],
+        ([name, f"{share:.2f}", rate / 1e9, f"{rate / peak:.0%}"] for name, share, rate in rates),
+    )
+
+
+def _timed(recognizer: mistara.Recognizer, files: list[Path]) -> tuple[dict[str, float], dict[Path, list[Any]]]:
+    """The seconds of each stage, and the inputs and seconds of each run of each network."""
+    seconds, networks, run = defaultdict[str, float](float), defaultdict[Path, list[Any]](list), Network.run
+
+    def noted(network: Network, **inputs: Any) -> Any:
+        began, scores = time.process_time(), run(network, **inputs)
+        networks[network._path].append((inputs, time.process_time() - began))
+        return scores
+
+    def stage(name: str, work: Any, *arguments: object) -> Any:
+        began, result = time.process_time(), work(*arguments)
+        seconds[name] += time.process_time() - began
+        return result
+
+    with mock.patch.object(Network, "run", noted):
+        for path in files:
+            prepared = stage("prepare", recognizer.prepare, stage("open", Leaf(path).picture))
+            page = stage("read", recognizer.recognize, prepared, stage("find lines", recognizer.segment, prepared))
+            stage("write", render, Volume([page]), ["txt"], [""])
+    return seconds, networks
 
 
 def _tesseract_seconds(bench: Bench, listing: str) -> float:

@@ -136,7 +136,7 @@ def test_spawned_workers_print_utf8_on_a_legacy_console(tmp_path):
     (tmp_path / "صفحة 9.png").write_bytes(b"")
     done = process("-m", "mistara", "transcribe", "--lines", tmp_path, "--jobs", 2, PYTHONIOENCODING="cp1252")
     assert (done.returncode, done.stdout.decode("utf-8").splitlines()) == (1, TEXTS)
-    assert len(done.stderr.splitlines()) == 1
+    assert done.stderr.count(b"mistara: ") == 1
     assert b"9.png: the file is empty" in done.stderr
 
 
@@ -145,6 +145,13 @@ def test_help_loads_nothing_heavy_and_reading_no_pytorch():
     imports = process("-X", "importtime", "-m", "mistara", "transcribe", drawing.SAMPLE).stderr
     assert b" onnxruntime\n" in imports.replace(b"\r", b"")
     assert b" torch" not in imports
+
+
+def test_a_parent_with_workers_loads_no_engine(tmp_path):
+    flags = ("--lines", write_line(tmp_path / "a.png"), "-o", tmp_path, "-f", "txt,pdf", "--timeout", 200)
+    imports = process("-X", "importtime", "-m", "mistara", "transcribe", *flags).stderr
+    assert outputs(tmp_path) == {"a.txt": TEXTS[0]}
+    assert not any(f" {name}\n".encode() in imports.replace(b"\r", b"") for name in ("numba", "onnxruntime", "rich"))
 
 
 def test_models_are_listed(cli):

@@ -13,19 +13,7 @@ from mistara.recognizer.formats.layout_reader import fit_to_image
 
 REWRITTEN = {"Word", "Glyph", "TextEquiv", "Unicode", "String", "SP", "HYP", "Metadata", "Description"}
 OURS = {"points", "POINTS", "HPOS", "VPOS", "WIDTH", "HEIGHT", "BASELINE", "readingDirection", "BASEDIRECTION"}
-TRANSKRIBUS = """<PcGts xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent/2013-07-15">
-<Metadata><Creator>Other</Creator><TranskribusMetadata docId="7"/></Metadata>
-<Page imageFilename="p.png" imageWidth="{0}" imageHeight="{1}" custom="hand {{id:3;}}">
-<ReadingOrder><OrderedGroup id="ro" caption="Order">
-<RegionRefIndexed index="0" regionRef="seal"/><RegionRefIndexed index="1" regionRef="t"/></OrderedGroup></ReadingOrder>
-<ImageRegion id="seal" custom="structure {{type:seal;}}"><Coords points="-2,4 40,4.2 40,60"/></ImageRegion>
-<TextRegion id="t" custom="structure {{type:matn;}}"><Coords points="0,0 9,0 9,9"/>
-<TextLine id="a" custom="readingOrder {{index:0;}} person {{offset:0; length:2;}}" primaryLanguage="Arabic">
-<Coords points="{2}"/><TextEquiv><Unicode>زيد</Unicode></TextEquiv></TextLine></TextRegion>
-<TableRegion id="table"><Coords points="0,0 9,0 9,9"/>
-<TableCell id="c" row="1" col="2" leftBorderVisible="true"><Coords points="0,0 9,0 9,9"/>
-<TextLine id="b" custom="readingOrder {{index:0;}}"><Coords points="{3}"/></TextLine><CornerPts>0 1</CornerPts>
-</TableCell></TableRegion></Page></PcGts>"""
+FOREIGN = drawing.ROOT / "tests" / "data" / "foreign.page.xml"
 
 
 def facts(path):
@@ -79,7 +67,11 @@ def test_reading_keeps_pictures_tables_and_tags(cli, schemas, tmp_path):
     grey, truth = drawing.page()
     Image.fromarray(grey).save(tmp_path / "p.png")
     outlines = (" ".join(f"{2 * x},{2 * y}" for x, y in line.outline) for line in truth.lines[:2])
-    (tmp_path / "p.xml").write_text(TRANSKRIBUS.format(2 * truth.width, 2 * truth.height, *outlines), "utf-8")
+    tree = etree.parse(FOREIGN)
+    tree.find("{*}Page").attrib.update({"imageWidth": str(2 * truth.width), "imageHeight": str(2 * truth.height)})
+    for coordinates, outline in zip(tree.iterfind(".//{*}TextLine/{*}Coords"), outlines, strict=True):
+        coordinates.set("points", outline)
+    tree.write(tmp_path / "p.xml")
     assert cli("transcribe", tmp_path / "p.png", "--layout", tmp_path, "-o", tmp_path / "out", "-f", "page")[0] == 0
     tree, (page,) = etree.parse(out := tmp_path / "out/p.page.xml"), mistara.load(out)
     assert schemas["page"].validate(tree), schemas["page"].error_log
@@ -92,8 +84,7 @@ def test_reading_keeps_pictures_tables_and_tags(cli, schemas, tmp_path):
 
 
 def test_tags_on_a_text_last_as_long_as_it_does(tmp_path):
-    (tmp_path / "p.xml").write_text(TRANSKRIBUS.format(99, 99, *["0,0 9,0 9,9"] * 2), "utf-8")
-    page = with_lines(mistara.load(tmp_path / "p.xml")[0], lambda line: replace(line, confirmed=True))
+    page = with_lines(mistara.load(FOREIGN)[0], lambda line: replace(line, confirmed=True))
     mistara.save(page, out := tmp_path / "p.page.xml")
     assert "person {offset:0; length:2;} mistara {confirmed:true;}" in out.read_text("utf-8")
     mistara.save(with_lines(mistara.load(out)[0], lambda line: replace(line, text="عمرو", confirmed=False)), out)

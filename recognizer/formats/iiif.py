@@ -157,7 +157,7 @@ def _largest(service: str, private: bool, fetcher: Fetcher) -> str:
 
     def number(name: str, within: Any = None) -> float:
         values = (_field(node, name) for node in ([within] if within else [info, *profiles]))
-        return next((value for value in values if isinstance(value, int) and value > 0), math.inf)
+        return next((value for value in values if isinstance(value, int) and 0 < value < 1e15), math.inf)
 
     width, height, version_3 = number("width"), number("height"), "image/3" in context
     size = "max" if version_3 else "full"

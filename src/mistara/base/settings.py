@@ -68,6 +68,8 @@ def _convert(kind: Any, value: object, key: str) -> object:
         if len(kinds) != len(value):
             raise SettingsError(f"{key} has {len(value)} items, and must have {len(kinds)}")
         return tuple(_convert(each, item, key) for each, item in zip(kinds, value, strict=True))
+    if isinstance(value, int | float) and not abs(value) < 2**64:
+        raise SettingsError(f"{key} is too large, or not a number")
     if type(value) is kind or (kind is float and type(value) is int):
         return float(value) if kind is float and isinstance(value, int) else value
     raise SettingsError(f"{key} is {value!r}, and must be {_KINDS[kind]}")

@@ -1,0 +1,124 @@
+"""Memory and time as batches, pages and lines grow. The long runs use one small drawn page, to be quick."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import cv2
+import numpy as np
+import psutil
+from common import Bench, images, print_table
+from PIL import Image
+
+import mistara
+from mistara.batch.finished import FINISHED
+from mistara.batch.journal import LOG
+from mistara.recognizer.line.straighten import cut_line
+
+SAMPLE = Path(__file__).parents[1] / "docs" / "sample" / "page.jpg"
+
+
+def _watched(bench: Bench, *arguments: object) -> list[tuple[int, float, float, float, float]]:
+    """Ten times a second: the pages done, the parent's and the worker's megabytes, and the processor time of each."""
+    shutil.rmtree(out := bench.work / "mistara", ignore_errors=True)
+    flags = (*arguments, "-o", out, "-m", bench.model, "--jobs", 1, "--timeout", 300)
+    process = psutil.Popen([sys.executable, "-m", "mistara", "transcribe", *map(str, flags)], stderr=subprocess.DEVNULL)
+    samples = []
+    while process.poll() is None:
+        time.sleep(0.1)
+        try:
+            both = (process, *process.children())
+            done = (out / LOG).read_bytes().count(b"\n") if (out / LOG).exists() else 0
+            if len(both) == 2 and both[1].memory_info().rss:
+                samples.append(
+                    (done, *(p.memory_info().rss / 1e6 for p in both), *(sum(p.cpu_times()[:2]) for p in both))
+                )
+        except psutil.NoSuchProcess:
+            continue
+    if process.returncode:
+        sys.exit(f"failed: {arguments}")
+    return samples
+
+
+def memory(bench: Bench) -> None:
+    (folder := bench.work / "small").mkdir(parents=True, exist_ok=True)
+    whole, lines = Image.open(SAMPLE).convert("L"), mistara.transcribe(SAMPLE, model=bench.model).lines
+    top, bottom = min(y for _, y in lines[2].outline), max(y for _, y in lines[3].outline)
+    small = whole.crop((0, top, whole.width, bottom))
+    for number in range(2000):
+        small.save(folder / f"{number}.jpg")
+    small.save(bench.work / "book.pdf", save_all=True, append_images=[small] * 999)
+    Image.open(images(bench.pages("aocp"))[0]).convert("RGB").resize((7200, 10800)).save(bench.work / "folio.jpg")
+
+    def rows() -> Iterator[list[object]]:
+        for name, given in (("2,000 small pages", folder), ("a PDF of 1,000 small pages", bench.work / "book.pdf")):
+            samples = _watched(bench, given, "-f", "txt,json,page")
+            early = next(each for each in samples if each[0] >= samples[-1][0] / 10)
+            first, last = next(each for each in samples if each[0]), samples[-1]
+            paces = (1000 * (b[4] - a[4]) / (b[0] - a[0]) for a, b in ((first, early), (early, last)))
+            sizes = (f"{early[i]:.0f}, {max(each[i] for each in samples):.0f}" for i in (2, 1))
+            parent = 1000 * (last[3] - first[3]) / (last[0] - first[0])
+            yield [name, *sizes, ", ".join(f"{pace:.0f}" for pace in paces), parent]
+        for name, given in (("the pages of aocp", bench.pages("aocp")), ("a 600 dpi folio", bench.work / "folio.jpg")):
+            yield [name, f"{max(each[2] for each in _watched(bench, given)):.0f}", "", "", ""]
+
+    head = ["", "worker, MB", "parent, MB", "worker, ms a page", "parent, ms a page"]
+    print_table("After a tenth of the pages, and at most or from then on", head, rows())
+
+
+def growth(bench: Bench) -> None:
+    cv2.setNumThreads(1)
+    recognizer, page = mistara.Recognizer(bench.model), Image.open(images(bench.pages("arabic-print"))[0]).convert("L")
+    line = cut_line(np.asarray(page), recognizer.transcribe(page).lines[5]).grey
+
+    def ratio(read: object, usual: object, large: object) -> float:
+        seconds = []
+        for image in (usual, usual, large):
+            began = time.process_time()
+            read(image)  # type: ignore[operator]
+            seconds.append(time.process_time() - began)
+        return seconds[2] / seconds[1]
+
+    finer = page.resize((round(page.width * 10**0.5), round(page.height * 10**0.5)))
+    rows = [
+        ["the pixels of one page", ratio(recognizer.transcribe, page, finer)],
+        ["the pixels and the writing", ratio(recognizer.transcribe, page, np.tile(page, (2, 5)))],
+        ["the length of a line", ratio(recognizer.transcribe_line, line, np.tile(line, (1, 10)))],
+    ]
+    print_table("Processor time at ten times", ["", "times as long"], rows)
+
+
+def resuming(bench: Bench) -> None:
+    """One shelfmark of 200 blank pages is read. The other 999 are links to its files, with copies of its records."""
+    scans, out = bench.work / "library", bench.work / "library-text"
+    (scans / "s0").mkdir(parents=True)
+    for number in range(200):
+        Image.new("L", (8, 8), 255).save(scans / "s0" / f"{number:04}.tif")
+    (listing := scans / "first.txt").write_text("s0")
+
+    def run(*given: object) -> str:
+        command = [sys.executable, "-m", "mistara", "transcribe", *map(str, given), "-o", out, "-m", bench.model]
+        return subprocess.run(command, check=True, capture_output=True, text=True).stderr
+
+    run("--list", listing)
+    for root in (scans, out):
+        for shelf in range(1, 1000):
+            shutil.copytree(root / "s0", root / f"s{shelf}", copy_function=os.link)
+    run("--list", listing)  # linking changed the files' stamps
+    records = {json.loads(line)["name"]: line for line in (out / FINISHED).read_text().splitlines(keepends=True)}
+    with (out / FINISHED).open("w") as file:
+        file.writelines("".join(records.values()).replace('"s0/', f'"s{shelf}/') for shelf in range(1000))
+    before, began = sum(os.times()[2:4]), time.perf_counter()
+    summary = run(scans).splitlines()[0]
+    seconds = [time.perf_counter() - began, sum(os.times()[2:4]) - before]
+    print_table("Resuming", ["", "seconds", "of the processor"], [[summary, *seconds]])
+    for root in (scans, out):
+        shutil.rmtree(root)
+
+
+TABLES = (memory, growth, resuming)

@@ -1,0 +1,30 @@
+"""Compiling says so, once, and never writes beside the code, which may be read-only."""
+
+import os
+import subprocess
+import sys
+
+KERNEL = "from mistara.base.compiled import kernel\n\n@kernel\ndef twice(x):\n    return 2 * x\n"
+
+
+def test_kernels_are_kept_in_the_cache_and_work_without_one(tmp_path):
+    (tmp_path / "install").mkdir()
+    (tmp_path / "install/loops.py").write_text(KERNEL)
+
+    def run(cache):
+        code = "import sys, loops; print(loops.twice(21), 'numba.np.arraymath' in sys.modules)"
+        environment = os.environ | {"MISTARA_CACHE": str(tmp_path / cache), "PYTHONDONTWRITEBYTECODE": "1"}
+        done = subprocess.run(
+            [sys.executable, "-c", code], cwd=tmp_path / "install", env=environment, capture_output=True, text=True
+        )
+        return done.stdout.split(), done.stderr
+
+    answer, message = run("cache")
+    assert (answer[0], "Later runs start at once" in message) == ("42", True)
+    assert run("cache") == (["42", "False"], "")
+    for path in (tmp_path / "cache").rglob("*.nb?"):
+        path.write_bytes(path.read_bytes()[:30])
+    assert run("cache")[0][0] == "42"
+    answer, message = run("install/loops.py")  # no folder can be made there
+    assert (answer[0], "set MISTARA_CACHE" in message) == ("42", True)
+    assert [path.name for path in (tmp_path / "install").iterdir()] == ["loops.py"]
