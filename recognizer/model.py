@@ -110,7 +110,7 @@ def read_info(folder: Path) -> ModelInfo:
     path = folder / DESCRIPTION
     try:
         table = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
+    except (ValueError, RecursionError) as error:
         raise unusable(path, f"not valid JSON: {error}") from error
     if not isinstance(table, dict) or not isinstance(table.get("format_version"), int):
         raise unusable(path, "not the description of a Mistara model")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mistara.base.arrays import Floats
+from mistara.base.limits import LONGEST_LINE
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import LineConfig
 from mistara.recognizer.line import normalise as form
@@ -12,6 +13,7 @@ from mistara.recognizer.line.corrections import deslant, level_words
 from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.straighten import Strip
 
+_FEWEST_ROWS = 4
 _GLYPH_ROWS = 0.42 * form.HEIGHT  # to each side of the centre
 
 
@@ -29,10 +31,14 @@ class LineView:
 
 def view_line(strip: Strip, direction: Direction, config: LineConfig, zoom: form.Zoom = form.NO_ZOOM) -> LineView:
     """Raises BlankLineError for a line without ink."""
+    if len(strip.grey) < _FEWEST_ROWS:
+        raise form.BlankLineError("no ink")
     ink = form.ink_of(strip.grey)
     ink = level_words(ink) if config.level_words else ink
     ink = deslant(ink) if config.deslant else ink
     frame, scale = form.fit_frame(ink, zoom), len(strip.grey) / len(ink)
+    if len(frame.xs) > LONGEST_LINE:
+        raise form.BlankLineError(f"it is longer than the limit of {LONGEST_LINE:,} columns, about 2,500 letters")
     ys = frame.centres[:, None] + np.array([-_GLYPH_ROWS, _GLYPH_ROWS]) * frame.row_step
     edges = strip.to_page(np.repeat(frame.xs[:, None], 2, axis=1) * scale, ys * scale)
     scan, gravity = network_inputs(form.sample(ink, frame), direction)
