@@ -43,6 +43,8 @@ class Edition:
         places = [(0, len(self))]
         if len(self) > 2 * len(reading) + 10 * _MARGIN:
             places = likely_places(reading, self._shapes, _PLACES)
+            sizes = np.cumsum([end - start for start, end in places])
+            places = places[: max(int((sizes <= 3 * len(reading)).sum()), 1)]  # this bounds the memory
             for start, end in places[:1]:  # the page may begin and end with lines that were read too badly to vote
                 places.append((end - len(reading) - _MARGIN, start + len(reading) + _MARGIN))
         spans = (np.searchsorted(self._starts, (start - _MARGIN, end + _MARGIN), "right") for start, end in places)
