@@ -165,3 +165,14 @@ def test_an_image_service_with_an_impossible_size():
             return json.dumps({"width": 10**400, "height": 9}).encode()
 
     assert iiif._largest("s", False, Service()) == "s/full/full/0/default.jpg"
+
+
+def test_a_line_past_the_limit_stays_empty_with_its_reason(recognizer):
+    (line,) = recognizer.transcribe_line(np.tile(drawing.line("كتاب في الطب")[::3, ::3], (1, 400))).lines
+    assert (line.text, "limit" in line.problem) == ("", True)
+
+
+def test_a_description_with_an_impossible_number(tmp_path):
+    (tmp_path / "model.json").write_text('{"format_version": %s}' % ("9" * 5000))
+    with pytest.raises(mistara.InputError, match=r"model\.json: not valid JSON"):
+        mistara.Recognizer(tmp_path)

@@ -3,8 +3,10 @@ from dataclasses import replace
 import drawing
 import pytest
 from lxml import etree
+from PIL import Image
 
 import mistara
+from mistara.recognizer.formats.leaves import leaves_of
 
 
 @pytest.fixture(scope="module")
@@ -71,3 +73,13 @@ def test_a_bad_result_is_named(tmp_path, name, content, cause):
     (tmp_path / name).write_text(content)
     with pytest.raises(mistara.InputError, match=f"{name}: .*{cause}"):
         mistara.load(tmp_path / name)
+
+
+@pytest.mark.parametrize("compression", [None, "tiff_lzw"])
+def test_a_long_tiff_gives_its_pages_in_any_order_and_after_a_change(tmp_path, compression):
+    for start in (0, 100):
+        first, *rest = (Image.new("L", (9 + n % 2, 9), start + n).convert("RGB" if n % 3 else "L") for n in range(40))
+        first.save(tmp_path / "a.tif", save_all=True, append_images=rest, compression=compression)
+        leaves, order = leaves_of(tmp_path / "a.tif"), [39, 2, 4, 4, 0, 38, 5]
+        pictures = [leaves[index].picture() for index in order]
+        assert [int(picture.grey[0, 0]) - start for picture in pictures] == order

@@ -129,13 +129,13 @@ def test_the_log_and_the_summary(cli, tmp_path):
 
 
 def test_work_from_a_list(cli, tmp_path, monkeypatch):
-    files = [save(tmp_path / "lib" / shelf / "0001.tif", TEXTS[0]) for shelf in ("Or 1", "مخطوط", "unlisted")]
-    (tmp_path / "lib/list.txt").write_text('# Monday\r\n"Or 1\\0001.tif"\r\n\r\nمخطوط\r\ngone.tif\r\n', "utf-16")
+    files = [save(tmp_path / "lib" / shelf / "0001.tif", TEXTS[0]) for shelf in ("Or 1", "أصل", "unlisted")]
+    (tmp_path / "lib/list.txt").write_text('# Monday\r\n"Or 1\\0001.tif"\r\n\r\nا\u0654صل\r\ngone.tif\r\n', "utf-16")
     (tmp_path / "whole.txt").write_text(f"{files[0]}\n{files[1]}\n", "utf-8")
     for listing, status in ((tmp_path / "lib/list.txt", 1), (tmp_path / "whole.txt", 0)):
         out = tmp_path / listing.stem
         assert cli("transcribe", "--list", listing, "-o", out, *TINY)[0] == status
-        assert {path.relative_to(out).as_posix() for path in out.rglob("*.txt")} == {"Or 1/0001.txt", "مخطوط/0001.txt"}
+        assert {path.relative_to(out).as_posix() for path in out.rglob("*.txt")} == {"Or 1/0001.txt", "أصل/0001.txt"}
     assert cli("transcribe", "-o", tmp_path)[0] == cli("transcribe", "--list", tmp_path / "none.txt")[0] == 2
 
 

@@ -115,7 +115,7 @@ def _json(data: bytes, location: Path | str) -> Any:
     try:
         return json.loads(decode_text(data, Path(location)))
     except (ValueError, RecursionError) as error:
-        raise unusable(location, "not valid JSON, so not IIIF") from error
+        raise unusable(location, f"not valid JSON, so not IIIF: {error}") from error
 
 
 def _field(node: Any, name: str) -> Any:
@@ -134,7 +134,7 @@ def _label(value: Any) -> str | None:
     """A string, a list, `@value` with a language, or a map of languages."""
     while isinstance(value, list | dict):
         value = _first(value if isinstance(value, list) else value.get("@value", list(value.values())))
-    return None if value is None else str(value)
+    return None if value is None else " ".join(re.sub("[\x00-\x1f]", " ", str(value)).split())
 
 
 def _canvas(canvas: Any, private: bool) -> Canvas:

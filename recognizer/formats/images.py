@@ -4,8 +4,8 @@ import io
 import struct
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from mistara.base.arrays import Grey
 from mistara.base.errors import unusable
-from mistara.base.files import read_head
+from mistara.base.files import read_head, stamp_of
 from mistara.base.limits import LONGEST_SIDE, MOST_PAGES, MOST_PIXELS, check_count
 
 SUFFIXES = frozenset(
@@ -33,14 +33,27 @@ class Picture:
     """The red chroma of a colour image, at half its size."""
 
 
+@dataclass(frozen=True, slots=True)
+class _Open:
+    key: object
+    image: Image.Image
+    frames: list[int]
+    files: ExitStack
+
+
+_MANY_FRAMES = 30
+_LONG_TIFF: dict[str, _Open] = {}
+"""Finding a page means walking through all before it, so a long file stays open until another image is opened."""
+
+
 def read_image(path: Path, page: int = 0) -> Grey:
     return decode_image(path, path, page)
 
 
 def count_frames(path: Path) -> int:
     """Only a TIFF has several pages. The other frames of a JPEG or PNG are previews."""
-    with _opened(path, path) as image:
-        return len(_page_frames(image, path))
+    with _opened(path, path) as (_, frames):
+        return len(frames)
 
 
 def decode_image(data: bytes | Path, name: str | Path, page: int = 0) -> Grey:
@@ -50,8 +63,7 @@ def decode_image(data: bytes | Path, name: str | Path, page: int = 0) -> Grey:
 
 @contextmanager
 def open_image(data: bytes | Path, name: str | Path, page: int = 0) -> Iterator[Image.Image]:
-    with _opened(data, name) as image:
-        frames = _page_frames(image, name)
+    with _opened(data, name) as (image, frames):
         if not 0 <= page < len(frames):
             raise unusable(name, f"has no page {page + 1}, only {len(frames)}")
         image.seek(frames[page])
@@ -118,16 +130,28 @@ def _page_frames(image: Image.Image, name: str | Path) -> list[int]:
 
 
 @contextmanager
-def _opened(data: bytes | Path, name: str | Path) -> Iterator[Image.Image]:
+def _opened(data: bytes | Path, name: str | Path) -> Iterator[tuple[Image.Image, list[int]]]:
+    """The image, and those of its frames that are pages."""
     head = read_head(data) if isinstance(data, Path) else data[:16]
     if not head:
         raise unusable(name, "the file is empty")
     formats = _heif(name) if head[4:8] == b"ftyp" else _FORMATS
     try:
-        with warnings.catch_warnings(), data.open("rb") if isinstance(data, Path) else io.BytesIO(data) as file:
+        with warnings.catch_warnings(), ExitStack() as stack:
             warnings.simplefilter("ignore")  # odd metadata and large scans are no news to the user
-            with Image.open(file, formats=formats) as image:
-                yield image
+            key = (data, stamp_of(data)) if isinstance(data, Path) else None
+            held = _LONG_TIFF.pop("last", None)  # which no other thread can then use
+            if held and held.key == key:
+                stack.push(held.files.pop_all())
+            else:
+                if held:
+                    held.files.close()
+                file = stack.enter_context(data.open("rb") if isinstance(data, Path) else io.BytesIO(data))
+                image = stack.enter_context(Image.open(file, formats=formats))
+                held = _Open(key, image, _page_frames(image, name), stack)
+            yield held.image, held.frames
+            if key and len(held.frames) > _MANY_FRAMES:
+                _LONG_TIFF["last"] = replace(held, files=stack.pop_all())
     except Image.DecompressionBombError as error:
         raise unusable(name, f"has more than the limit of {MOST_PIXELS:,} pixels; scale it down") from error
     except (OSError, SyntaxError, ValueError, TypeError, EOFError, struct.error) as error:

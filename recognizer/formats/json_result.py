@@ -37,8 +37,10 @@ def read_json(path: Path) -> list[Page]:
         raise unusable(path, f"not valid JSON: {error}") from error
     if not isinstance(result, dict) or result.get("format") != FORMAT or not isinstance(result.get("pages"), list):
         raise unusable(path, "not a Mistara result")
-    if result.get("format_version") != FORMAT_VERSION:
-        raise unusable(path, f"format version {result.get('format_version')} needs a later Mistara")
+    if not isinstance(version := result.get("format_version"), int | float):
+        raise unusable(path, f"damaged: format_version is {version!r}, and must be a number")
+    if version != FORMAT_VERSION:
+        raise unusable(path, f"format version {version} needs a later Mistara")
     try:
         return [build(Page, page, "damaged") for page in result["pages"]]
     except SettingsError as error:

@@ -22,6 +22,10 @@ class Course:
     def length(self) -> float:
         return float(np.linalg.norm(np.diff(self.points, axis=0), axis=1).sum())
 
+    @cached_property
+    def middle(self) -> tuple[float, float]:
+        return float(self.points[:, 0].mean()), float(self.points[:, 1].mean())
+
     def tangent(self, end: int) -> Floats:
         """The unit direction near the first point (0) or the last (-1)."""
         return self._tangents[end]

@@ -113,15 +113,16 @@ def is_verse(gap: Gap, gutters: list[Gap], courses: list[Course]) -> bool:
     level = np.mean([other.step < 1.5 for other in group]) >= 0.8 or usual < 0.7 * _LONGEST_HALF_VERSE * spread
     if not level or (gap.width > WIDEST and not gap.bridged):
         return False
-    top, bottom = min(other.middle[1] for other in group), max(other.middle[1] for other in group)
+    rows, centre = [float(other.middle[1]) for other in group], float(gap.middle[0])
+    top, bottom = min(rows), max(rows)
     beside = [
         course
         for course in courses
-        if top - 2 * spread < course.points[:, 1].mean() < bottom + 2 * spread
-        and abs(course.points[:, 0].mean() - gap.middle[0]) < usual + gap.width * spread / 2
+        if top - 2 * spread < course.middle[1] < bottom + 2 * spread
+        and abs(course.middle[0] - centre) < usual + gap.width * spread / 2
         and course.length > 4 * spread
-        and abs(course.points[:, 0].mean() - gap.middle[0]) > gap.width * spread / 2
-        and not course.points[0, 0] < gap.middle[0] < course.points[-1, 0]
+        and abs(course.middle[0] - centre) > gap.width * spread / 2
+        and not course.points[0, 0] < centre < course.points[-1, 0]
     ]
     if sum(course.length < 0.65 * usual for course in beside) > max(0.04 * len(beside), 1):
         return False

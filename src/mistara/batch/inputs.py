@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
+from unicodedata import normalize
 
 from mistara.base.errors import InputError, SettingsError, unusable
 from mistara.base.files import decode_text, files_under, read_text
@@ -72,7 +73,8 @@ def read_list(path: Path) -> list[Item]:
 
 def _listed(line: str, folder: Path) -> tuple[Path, Path]:
     """The path as it is written, and the file: under the current folder, or else under the list's own."""
-    for written in map(Path, dict.fromkeys((line, line.replace("\\", "/")))):
+    slashed = line.replace("\\", "/")  # Windows writes the one, and macOS parts a hamza from its letter
+    for written in map(Path, dict.fromkeys((line, slashed, normalize("NFC", slashed), normalize("NFD", slashed)))):
         for base in (None, folder):
             if os.path.lexists(file := base / written if base else written):
                 return written, file
