@@ -63,7 +63,7 @@ def decode_image(data: bytes | Path, name: str | Path, page: int = 0) -> Grey:
 
 @contextmanager
 def open_image(data: bytes | Path, name: str | Path, page: int = 0) -> Iterator[Image.Image]:
-    with _opened(data, name) as (image, frames):
+    with _opened(data, name, keep=True) as (image, frames):
         if not 0 <= page < len(frames):
             raise unusable(name, f"has no page {page + 1}, only {len(frames)}")
         image.seek(frames[page])
@@ -130,7 +130,7 @@ def _page_frames(image: Image.Image, name: str | Path) -> list[int]:
 
 
 @contextmanager
-def _opened(data: bytes | Path, name: str | Path) -> Iterator[tuple[Image.Image, list[int]]]:
+def _opened(data: bytes | Path, name: str | Path, keep: bool = False) -> Iterator[tuple[Image.Image, list[int]]]:
     """The image, and those of its frames that are pages."""
     head = read_head(data) if isinstance(data, Path) else data[:16]
     if not head:
@@ -150,7 +150,7 @@ def _opened(data: bytes | Path, name: str | Path) -> Iterator[tuple[Image.Image,
                 image = stack.enter_context(Image.open(file, formats=formats))
                 held = _Open(key, image, _page_frames(image, name), stack)
             yield held.image, held.frames
-            if key and len(held.frames) > _MANY_FRAMES:
+            if keep and key and len(held.frames) > _MANY_FRAMES:
                 _LONG_TIFF["last"] = replace(held, files=stack.pop_all())
     except Image.DecompressionBombError as error:
         raise unusable(name, f"has more than the limit of {MOST_PIXELS:,} pixels; scale it down") from error
