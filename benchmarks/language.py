@@ -13,6 +13,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from common import ONE_THREAD, Bench, print_table
+from reading import LINE_SETS
 
 from mistara.lm.search.guide import bind
 from mistara.lm.store import load_lm
@@ -39,6 +40,17 @@ def own_corpus(bench: Bench) -> None:
         models[f"pashto-kpti, {unit}"] = _lm(bench, f"{unit}.mlm", "train", kpti, "--unit", unit)
     rates = [f"{_read(bench, 'kpti', Guidance(lm=lm))[0]:.2f}" for lm in models.values()]
     print_table("kpti lines by language model, `cer_plain`", list(models), [rates])
+
+
+def leaning(bench: Bench) -> None:
+    """Pashto read as Persian stands for a language that no model covers."""
+    asked = [*((name, None) for name in LINE_SETS), ("kpti", "persian")]
+    ways = {"default": (None, True), "`search.lean = false`": (None, False), "`--lm none`": ("none", True)}
+    rows = [
+        [title, *(f"{_read(bench, name, Guidance(lm=lm, language=code), lean)[0]:.2f}" for name, code in asked)]
+        for title, (lm, lean) in ways.items()
+    ]
+    print_table("Leaning on the language model, `cer_plain`", ["", *LINE_SETS, "kpti as Persian"], rows)
 
 
 def decoders(bench: Bench) -> None:
@@ -156,9 +168,9 @@ def _scores(bench: Bench, name: str) -> list[tuple[str, CtcScores]]:
     ]
 
 
-def _read(bench: Bench, name: str, guidance: Guidance) -> tuple[float, float]:
+def _read(bench: Bench, name: str, guidance: Guidance, lean: bool = True) -> tuple[float, float]:
     """`cer_plain`, and the seconds of search for a line."""
-    info, config = read_info(folder := find_model(bench.model)), SearchConfig()
+    info, config = read_info(folder := find_model(bench.model)), SearchConfig(lean=lean)
     picker, lines = LanguagePicker(folder, info, guidance, config), _scores(bench, name)
     asked = [(scores, picker.choose([scores.first_labels()])) for _, scores in lines]
     asked[0][0].hypotheses(asked[0][1], config)  # loads the compiled search
@@ -169,4 +181,4 @@ def _read(bench: Bench, name: str, guidance: Guidance) -> tuple[float, float]:
     return bench.score.error_rates(pairs)["cer_plain"], seconds
 
 
-TABLES = (own_corpus, decoders, estimator, scale, loading)
+TABLES = (own_corpus, leaning, decoders, estimator, scale, loading)

@@ -14,6 +14,7 @@ from mistara.lm.automaton import compile_model
 from mistara.lm.distance import DOTS, Matcher
 from mistara.lm.kneser_ney import estimate
 from mistara.lm.search.guide import Guide, bind, no_guide
+from mistara.lm.search.mixture import fit_of
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.document import Glyph, Line, Word, box
 from mistara.recognizer.line.ctc_search import CtcScores, unsureness
@@ -106,3 +107,11 @@ def test_the_search_leans_less_on_a_model_that_does_not_fit_and_where_the_networ
     assert turkish.guide_for(unsure).weight < 0.6 * turkish.guide.weight
     fixed = LanguagePicker(FOLDER, INFO, Guidance(), SearchConfig(lean=False, weight=0.4))
     assert fixed.choose([ALPHABET.encode(ottoman)]).guide_for(sure).weight == 0.4
+
+
+def test_vowel_marks_that_a_model_lacks_change_neither_its_scores_nor_its_fit():
+    alphabet = ALPHABET.extended("َُ")
+    binding = bind(compile_model(estimate(SENTENCES, 3)), alphabet)
+    guide, lines = Guide(binding, binding, 0.0, 0.55, 1.8), [alphabet.encode(text) for text in ("كَتَبَ اسمُه", "كتب اسمه")]
+    assert guided_score(guide, lines[0]) == pytest.approx(guided_score(guide, lines[1]), abs=0.4)
+    assert fit_of(binding, lines[:1]) == fit_of(binding, lines[1:])

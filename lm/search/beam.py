@@ -16,6 +16,7 @@ _NODE, _LABEL, _HASH, _PARENT_HASH, _PARENT, _FIRST, _SECOND = range(7)
 # And of its odds, which are not logs and include the guide's. _GUIDED is the guide's factor for the last label.
 _ENDS_BLANK, _ENDS_LABEL, _GUIDED = range(3)
 _LEAST = 1e-280
+_SCATTER, _REMEMBERED = 0x1E3779B97F4A7C15, 256
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +63,8 @@ def _search(scores: Floats, guide: Guide, width: int, reach: float) -> tuple[Int
     grown, grown_odds = np.empty((width * size, 7), np.int64), np.empty((width * size, 3))
     totals, ranking, places = np.empty(width * size), np.empty(width, np.int64), np.empty(width, np.int64)
     held = np.zeros((size, width), np.int64)  # the last frame, from 1, at which a prefix had this child in the beam
+    # Prefixes that end alike ask the guide the same: a label and two states, then the states after and the factor.
+    asked, answers = np.zeros((_REMEMBERED, 5), np.int64), np.empty(_REMEMBERED)
     beam[0, _FIRST], beam[0, _SECOND] = begin(guide)
     beam[0, _PARENT], odds[0, _ENDS_BLANK] = -1, 1
     alive, nodes, scale, most_guided, far = 1, 1, 0.0, math.exp(guide.bonus), math.exp(-2 * reach)
@@ -99,11 +102,20 @@ def _search(scores: Floats, guide: Guide, width: int, reach: float) -> tuple[Int
                 path = seen * (odds[i, _ENDS_BLANK] if label == beam[i, _LABEL] else whole)
                 if held[label, i] == frame + 1 or path * most_guided <= bar:
                     continue
-                added, first, second = advance(guide, beam[i, _FIRST], beam[i, _SECOND], label)
-                guided = math.exp(added)
+                first, second = beam[i, _FIRST], beam[i, _SECOND]
+                slot = ((first + 31 * second + 977 * label) * _SCATTER >> 40) % _REMEMBERED
+                if asked[slot, 0] != label or asked[slot, 1] != first or asked[slot, 2] != second:
+                    added, asked[slot, 3], asked[slot, 4] = advance(guide, first, second, label)
+                    asked[slot, 0], asked[slot, 1], asked[slot, 2], answers[slot] = (
+                        label,
+                        first,
+                        second,
+                        math.exp(added),
+                    )
+                guided, first, second = answers[slot], asked[slot, 3], asked[slot, 4]
                 if path * guided > bar:
                     grown[count, _NODE], grown[count, _LABEL], grown[count, _PARENT] = beam[i, _NODE], label, i
-                    grown[count, _HASH] = (beam[i, _HASH] + label) * 0x1E3779B97F4A7C15 + 0x632BE59BD9B4E019
+                    grown[count, _HASH] = (beam[i, _HASH] + label) * _SCATTER + 0x632BE59BD9B4E019
                     grown[count, _PARENT_HASH], grown[count, _FIRST] = beam[i, _HASH], first
                     grown[count, _SECOND], totals[count] = second, path * guided
                     grown_odds[count, _ENDS_BLANK], grown_odds[count, _ENDS_LABEL] = 0, totals[count]

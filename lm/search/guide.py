@@ -15,13 +15,14 @@ from mistara.lm.ngrams import END, SPECIAL_TOKENS, START
 from mistara.lm.search.listed import Listed, consult
 from mistara.lm.spelled import Units, first_state, spell_out, step_letter
 from mistara.lm.text.alphabet import Alphabet
-from mistara.lm.text.normalise import bare, is_sign, respell
+from mistara.lm.text.normalise import bare, is_mark, is_sign, respell
 from mistara.lm.text.order import runs_against
 
 PASSES = -1
 """The token of a label that the model has no context for. It has a fixed score, and leaves the state as it is."""
 
 _SIGN, _FOREIGN_RUN, _UNSEEN_LETTER = -4.5, -5.0, -7.0
+_MARK = -3.4  # about what the bonus pays back, so that a mark is read from the page alone
 _FLOOR = math.exp(-11)  # no model may rule out what stands clearly on the page
 # A word list keeps its debt above the first model's state, and its node above the second's.
 _DEBT_SHIFT, _NODE_SHIFT = 57, 34
@@ -61,12 +62,17 @@ def bind(lm: Automaton, alphabet: Alphabet) -> Binding:
         if runs_against(character, alphabet.direction):  # the scan meets these backwards, so context would mislead
             fixed[label] = max(step(letters.arcs, ROOT, token)[0], _FOREIGN_RUN) if token != PASSES else _FOREIGN_RUN
         else:
-            tokens[label], fixed[label] = token, _SIGN if is_sign(character) else _UNSEEN_LETTER
+            tokens[label] = token
+            fixed[label] = _MARK if is_mark(character) else _SIGN if is_sign(character) else _UNSEEN_LETTER
     if units is None:  # a line begins with a word, seldom with a sentence
         start = step(lm.arcs, ROOT, known.get(" ", START))[1]
     else:
         start = first_state(units, lm.vocabulary.index(" ") if " " in lm.vocabulary else None)
     return Binding(letters.arcs, tokens, fixed, start, alphabet.characters.find(" ") + 1, units)
+
+
+def without_passed_marks(binding: Binding, labels: Ints) -> Ints:
+    return labels[(binding.tokens[labels] != PASSES) | (binding.fixed_scores[labels] != _MARK)]
 
 
 def no_guide(alphabet: Alphabet) -> Guide:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mistara.base.arrays import Ints
-from mistara.lm.search.guide import Binding, likelihoods
+from mistara.lm.search.guide import Binding, likelihoods, without_passed_marks
 from mistara.lm.text.alphabet import BLANK
 
 _LEAST_SHARE = 0.08
@@ -43,7 +43,8 @@ def fit_of(binding: Binding, lines: Sequence[Sequence[int]]) -> float:
 
     That is about 1.5 to 2 for the model's own language and 0.5 for another, whatever the script and the unit.
     """
-    runs = _run(lines, binding.space), _run([line[::-1] for line in lines], binding.space)
+    both = lines, [line[::-1] for line in lines]
+    runs = [without_passed_marks(binding, _run(each, binding.space)) for each in both]
     forwards, backwards = (float(np.log(likelihoods(binding, run)).sum()) for run in runs)
     return (forwards - backwards + _USUAL_FIT * _USUAL_LETTERS) / (len(runs[0]) + _USUAL_LETTERS)
 

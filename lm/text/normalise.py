@@ -73,6 +73,11 @@ def bare(text: str) -> str:
     return " ".join(signless.translate(_BARE).split())
 
 
+def is_mark(character: str) -> bool:
+    """An Arabic or Hebrew vowel mark."""
+    return bool(_MARK.match(character))
+
+
 def is_sign(character: str) -> bool:
     return unicodedata.category(character)[0] in "PS"
 

@@ -14,7 +14,7 @@ from mistara.base.errors import unusable
 from mistara.lm.distance import Matcher
 from mistara.lm.search.guide import Guide
 from mistara.lm.search.listed import BOUNDARY, IGNORED, Listed
-from mistara.lm.text.normalise import TextRule, bare, normalise
+from mistara.lm.text.normalise import TextRule, bare, is_mark, normalise
 from mistara.lm.text.order import to_scan
 from mistara.lm.trie import trie_of
 from mistara.recognizer.config import SearchConfig
@@ -79,9 +79,9 @@ class Lexicon:
 
 @cache
 def _code(character: str) -> int:
-    if character == "ـ" or (character != " " and not normalise(character, _UNMARKED)):
+    if is_mark(character) or character in "ـ\u200c\u200d":
         return IGNORED
-    return ord(bare(normalise(character, _FOLDED))[0]) if unicodedata.category(character)[0] in "LM" else BOUNDARY
+    return ord(bare(normalise(character, _FOLDED) or character)[0]) if unicodedata.category(character)[0] in "LM" else BOUNDARY
 
 
 def _runs(text: str) -> list[str]:

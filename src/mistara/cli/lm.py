@@ -15,6 +15,7 @@ from mistara.cli.terminal import say
 
 app = typer.Typer(no_args_is_help=True, help="Make, measure, mix and tune language models.", rich_markup_mode=None)
 
+_SMALL_CORPUS = 200_000  # characters
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="ARPA, or NAME.mlm, which opens faster.")]
 Lm = Annotated[str, typer.Argument(metavar="LM", help="A file, or a language of the recogniser, such as classical.")]
 Bare = Annotated[bool, typer.Option("--bare", help="Drop punctuation, hamza on alef, and the dots of final yeh.")]
@@ -64,6 +65,8 @@ def train(
         raise too_large(most) from error
     size, seen = f"{len(lm.probabilities) - 1:,} {unit} n-grams up to order {lm.tree.order}", census.characters
     say(f"{output}: {size}, from {seen.total():,} characters")
+    if seen.total() < _SMALL_CORPUS and info.languages:
+        say(f"so little text reads best over the recogniser's own: mistara lm mix {model} CORPUS -o FILE -m {model}")
     if census.passed_over:
         say(f"passed over {len(census.passed_over)} files of other kinds, such as {census.passed_over[0]}")
     if unknown := [f"{c} (U+{ord(c):04X}) {count:,}" for c, count in seen.most_common() if c not in info.alphabet]:
