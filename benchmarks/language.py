@@ -94,7 +94,7 @@ def scale(bench: Bench) -> None:
             if size < 100e6:
                 text.append(paragraph)
                 size += len(paragraph.encode()) + 1
-    rows = ([unit, *_both(bench, text, unit, 6)] for unit in ("char", "word"))  # type: ignore[arg-type]
+    rows = ([unit, *_both(bench, text, unit, 6)] for unit in ("word", "char"))  # type: ignore[arg-type]
     print_table(
         "100 MB at order 6, to ARPA", ["unit", "million n-grams", "our s", "our GB", "lmplz's s", "its GB"], rows
     )

@@ -1,10 +1,10 @@
-"""ARPA, the text format in which n-gram models are exchanged. A space is the token `<sp>`."""
+"""Reads ARPA, the text format in which n-gram models are exchanged. A space is the token `<sp>`."""
 
 import io
 import math
 import re
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from mistara.base.arrays import Ints
 from mistara.base.errors import SettingsError, unusable
-from mistara.base.files import decode_text, write_whole
+from mistara.base.files import decode_text
 from mistara.base.packed import read_unpacked
 from mistara.lm.memory import machine_memory
 from mistara.lm.ngrams import MISSING, NEVER, SPECIAL_TOKENS, NgramModel, Tuning, find, keys_of, tree_of
@@ -23,32 +23,7 @@ SPACE = "<sp>"
 _OTHER_SPACES = ("<space>", "<SPACE>", "|", "▁", "_")  # as other tools write it in character models
 _UNSEEN = -7.0  # log10, for a file without <unk>
 _MOST_ORDER = 32
-_LINES_AT_ONCE = 50_000
 _NOT_ARPA = "not a language model: neither ARPA, nor KenLM's binary format, nor Mistara's own"
-
-
-def write_arpa(model: NgramModel, path: Path) -> None:
-    write_whole(path, (part.encode() for part in _parts(model)))
-
-
-def _parts(model: NgramModel) -> Iterator[str]:
-    tree = model.tree
-    names = np.array([SPACE if name == " " else name for name in tree.vocabulary], object)
-    tuned = f" weight={model.tuning.weight} bonus={model.tuning.bonus}" if model.tuning else ""
-    yield f"# mistara-lm {FORMAT_VERSION} unit={model.unit}{tuned}\n\n\\data\\\n"
-    yield "".join(f"ngram {n}={tree.levels[n + 1] - tree.levels[n]}\n" for n in range(1, tree.order + 1))
-    for length in range(1, tree.order + 1):
-        yield f"\n\\{length}-grams:\n"
-        for start in range(tree.levels[length], tree.levels[length + 1], _LINES_AT_ONCE):
-            nodes = own = np.arange(start, min(start + _LINES_AT_ONCE, tree.levels[length + 1]))
-            columns = []
-            for _ in range(length):
-                columns.append(names[tree.tokens[nodes]].tolist())
-                nodes = tree.parents[nodes]
-            ngrams = map(" ".join, zip(*reversed(columns), strict=True))
-            rows = zip(model.probabilities[own].tolist(), ngrams, model.backoffs[own].tolist(), strict=True)
-            yield "".join([f"{p:.6f}\t{n}\t{back:.6f}\n" if back else f"{p:.6f}\t{n}\n" for p, n, back in rows])
-    yield "\n\\end\\\n"
 
 
 @dataclass(slots=True)
@@ -142,7 +117,8 @@ def _assemble(names: list[str], sections: list[_Section], unit: Unit, tuning: Tu
     values = [np.zeros((1, 2), np.float32)]
     for length, section in enumerate(sections, 1):
         ngrams = renumbered[np.frombuffer(section.tokens, np.int32)].reshape(-1, length)
-        parents, first = np.zeros(len(ngrams), np.int64), 1
+        parents: Ints = np.zeros(len(ngrams), np.int64)
+        first = 1
         for keys, tokens in zip(levels, ngrams.T, strict=False):
             found = find(keys, keys_of(parents, tokens, size)) if len(keys) else np.full(len(ngrams), MISSING)
             if (orphans := ngrams[found == MISSING]).size:

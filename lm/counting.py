@@ -58,7 +58,7 @@ def _joined(parts: list[Ints]) -> Ints:
 
 
 def _tokenise(sentences: Iterable[str], unit: Unit, memory: int) -> tuple[tuple[str, ...], Ints]:
-    numbers = defaultdict[str, int](lambda: len(SPECIAL_TOKENS) + len(numbers))
+    numbers: defaultdict[str, int] = defaultdict(lambda: len(SPECIAL_TOKENS) + len(numbers))
     encoded, most = bytearray(), 4 * min(memory // BYTES_PER_TOKEN, _MOST_NUMBER)
     for block in _encoded(filter(None, sentences), unit, numbers):
         encoded += block

@@ -6,7 +6,7 @@ probability of a prefix is a difference of running sums. A character's probabili
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _FIRST = len(SPECIAL_TOKENS)
 _SPELLER_ORDER, _SPELLER_UNITS = 5, 50_000
 _LEAST_SPELLED = 0.01
 _TINY = 1e-300
+_int64: Any = np.int64  # numba compiles a kernel anew for each width of its arguments
 # A state holds the history, then the place (a node of the trie, or past them a state of the speller), then the tail.
 _HISTORY_BITS, _PLACE_BITS, _TAIL_BITS = 28, 26, 2
 _HISTORY_SHIFT = _PLACE_BITS + _TAIL_BITS
@@ -109,9 +110,9 @@ def first_state(units: Units, after: int | None) -> int:
 def _fork(units: Units, history: int, node: int, low: int, high: int, spelling: float) -> float:
     """The share of a prefix's probability that goes to some of its units, and to a share of its spellings."""
     arcs, sums, share, unknown, known, chosen = units.arcs, units.sums, 1.0, 0.0, 0.0, 0.0
-    begin, end = _FIRST + np.int64(units.trie.lows[node]), _FIRST + np.int64(units.trie.highs[node])
+    begin, end = _FIRST + _int64(units.trie.lows[node]), _FIRST + _int64(units.trie.highs[node])
     while history != ROOT:
-        first, last = np.int64(arcs.firsts[history]), np.int64(arcs.firsts[history + 1])
+        first, last = _int64(arcs.firsts[history]), _int64(arcs.firsts[history + 1])
         if first < last and arcs.tokens[first] == UNKNOWN:
             unknown += share * (sums[first + 1] - sums[first])
         first = lower_bound(arcs.tokens, first, last, begin)
@@ -134,10 +135,10 @@ def step_letter(units: Units, speller: Arcs, state: int, token: int) -> tuple[fl
     growth, trie, probability = units.growth[token, state & (1 << _TAIL_BITS) - 1], units.trie, 1.0
     nodes = len(trie.ends)
     if place != TOP and growth % 2 == 0:  # the unit before ends
-        unit = np.int64(UNKNOWN)
+        unit = _int64(UNKNOWN)
         probability = math.exp(step(speller, units.spelling_states[place] if place < nodes else place - nodes, END)[0])
         if place < nodes:
-            low = np.int64(trie.lows[place])
+            low = _int64(trie.lows[place])
             probability = _fork(units, history, place, low, low + trie.ends[place], probability)
             unit = _FIRST + low if trie.ends[place] else unit
         history, place = step(units.arcs, history, unit)[1], TOP
@@ -147,7 +148,7 @@ def step_letter(units: Units, speller: Arcs, state: int, token: int) -> tuple[fl
             probability, place = probability * math.exp(score), nodes + after
         else:
             node = child(trie, place, units.codes[token])
-            low, high = (0, 0) if node == NO_CHILD else (np.int64(trie.lows[node]), np.int64(trie.highs[node]))
+            low, high = (0, 0) if node == NO_CHILD else (_int64(trie.lows[node]), _int64(trie.highs[node]))
             probability *= _fork(units, history, place, low, high, math.exp(score))
             place = nodes + after if node == NO_CHILD else node
     return probability, history << _HISTORY_SHIFT | place << _TAIL_BITS | growth // 2

@@ -11,7 +11,8 @@ import numpy as np
 from mistara.base.errors import InputError, SettingsError, unusable
 from mistara.base.files import read_head, write_whole
 from mistara.base.settings import build
-from mistara.lm.arpa import read_arpa, write_arpa
+from mistara.lm.arpa import read_arpa
+from mistara.lm.arpa_writer import write_arpa
 from mistara.lm.automaton import Arcs, Automaton, arc_types, compile_model, decompile, frozen_arcs
 from mistara.lm.ngrams import SPECIAL_TOKENS, NgramModel, Tuning
 from mistara.lm.text.units import Unit

@@ -3,12 +3,16 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
+
+import numpy as np
 
 from mistara.base.errors import InputError, unusable
 from mistara.base.files import read_head
 from mistara.lm.store import is_kenlm_binary, is_lm
 from mistara.lm.text.normalise import TextRule, bare, normalise
+from mistara.lm.trie import code_points
 from mistara.recognizer.formats.corpus import read_corpus
 from mistara.recognizer.model import DESCRIPTION, ModelInfo
 
@@ -22,19 +26,22 @@ class Census:
     characters: Counter[str] = field(default_factory=Counter)
     passed_over: list[Path] = field(default_factory=list)
 
+    def add(self, text: str) -> None:
+        counts = np.bincount(code_points([text])[0])
+        self.characters.update({chr(code): int(counts[code]) for code in np.flatnonzero(counts)})
+
 
 def sentences(
     corpora: Sequence[Path], rule: TextRule, is_bare: bool, census: Census | None = None, memory: int | None = None
 ) -> Iterator[str]:
     """Normalised, and not empty."""
-    census, found = census or Census(), False
-    for paragraph in read_corpus(corpora, memory, census.passed_over):
-        sentence = normalise(paragraph, rule)
-        if sentence := bare(sentence) if is_bare else sentence:
-            census.characters.update(sentence)
-            found = True
-            yield sentence
-    if not found:
+    census = census or Census()
+    texts = (normalise(paragraph, rule) for paragraph in read_corpus(corpora, memory, census.passed_over))
+    remaining = filter(None, map(bare, texts) if is_bare else texts)
+    while batch := list(islice(remaining, 1000)):
+        census.add("".join(batch))
+        yield from batch
+    if not census.characters:
         raise InputError(f"{', '.join(map(str, corpora))}: no text")
 
 

@@ -9,7 +9,7 @@ from pyctcdecode import Alphabet as Labels
 from pyctcdecode import BeamSearchDecoderCTC, LanguageModel
 
 from mistara.base.arrays import Floats
-from mistara.lm.arpa import write_arpa
+from mistara.lm.arpa_writer import write_arpa
 from mistara.lm.automaton import Automaton, decompile
 from mistara.lm.kenlm_file import KenlmFile, open_kenlm
 from mistara.lm.ngrams import SPECIAL_TOKENS

@@ -24,6 +24,7 @@ _JOINER = re.compile("[\u200c\u200d]+")
 _PARTS_LETTERS = re.compile(f"[{DUAL_JOINING}][{_MARKS}]*$")
 _JOINED_YEH = re.compile(f"[یى](?=[{_MARKS}]*[{LETTERS}])")
 _FOLD = str.maketrans("یک۰۱۲۳۴۵۶۷۸۹", "ىك٠١٢٣٤٥٦٧٨٩")
+_LOOK_ALIKE = re.compile(f"[{''.join(map(chr, _FOLD))}]")
 _BARE = str.maketrans("أإآٱى", "ااااي")
 _UNFOLD = {
     "arabic": {},
@@ -52,9 +53,11 @@ def normalise(text: str, rule: TextRule) -> str:
         text = unicodedata.normalize("NFC", text)
         if not rule.keep_marks:
             text = _MARK.sub("", text)
-        text = _JOINER.sub(_meaningful_joiner, text)
-        text = _STRETCH.sub(r"\1", _TATWEEL_RUN.sub("ـ", text))
-    if rule.fold_look_alikes:
+        if "\u200c" in text or "\u200d" in text:  # the tests for presence spare a large corpus most of its time
+            text = _JOINER.sub(_meaningful_joiner, text)
+        if "ـ" in text:
+            text = _STRETCH.sub(r"\1", _TATWEEL_RUN.sub("ـ", text))
+    if rule.fold_look_alikes and _LOOK_ALIKE.search(text):
         text = unicodedata.normalize("NFC", _JOINED_YEH.sub(_fold_joined_yeh, text).translate(_FOLD))
     return " ".join(text.split())
 
@@ -69,8 +72,8 @@ def bare(text: str) -> str:
 
     A language model of bare text has no opinion on these, so they are read from the page alone.
     """
-    signless = "".join(" " if is_sign(character) else character for character in text)
-    return " ".join(signless.translate(_BARE).split())
+    signs = {ord(character): ord(" ") for character in set(text) if is_sign(character)}
+    return " ".join(text.translate(_BARE | signs).split())
 
 
 def is_mark(character: str) -> bool:

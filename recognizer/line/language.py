@@ -49,7 +49,7 @@ class LanguagePicker:
             raise unusable(folder / DESCRIPTION, "names a language model outside its folder")
         own, self._decoder = open_search(folder, info, guidance, config)
         self._bindings = [bind(load_lm(folder / each.file), info.codec) for each in self._languages]
-        self._own, self._tuning = (bind(own, info.codec), own.tuning) if own else (None, None)
+        self._own, self._tuning = bind(own, info.codec) if own else None, own.tuning if own else None
         self._unguided, self._guided, self._config = no_guide(info.codec), guidance.lm != NONE, config
         self._folded, self._lexicon = info.text_rule.fold_look_alikes, None
         if guidance.lexicon:

@@ -81,7 +81,8 @@ class Lexicon:
 def _code(character: str) -> int:
     if is_mark(character) or character in "ـ\u200c\u200d":
         return IGNORED
-    return ord(bare(normalise(character, _FOLDED) or character)[0]) if unicodedata.category(character)[0] in "LM" else BOUNDARY
+    is_letter = unicodedata.category(character)[0] in "LM"
+    return ord(bare(normalise(character, _FOLDED) or character)[0]) if is_letter else BOUNDARY
 
 
 def _runs(text: str) -> list[str]:
