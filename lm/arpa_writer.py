@@ -30,7 +30,7 @@ def _parts(model: NgramModel) -> Iterator[bytes]:
     for length in range(1, tree.order + 1):
         yield f"\n\\{length}-grams:\n".encode()
         for start in range(tree.levels[length], tree.levels[length + 1], _LINES_AT_ONCE):
-            nodes = np.arange(start, min(start + _LINES_AT_ONCE, tree.levels[length + 1]))
+            nodes: Ints = np.arange(start, min(start + _LINES_AT_ONCE, tree.levels[length + 1]))
             values = np.clip(np.stack([model.probabilities[nodes], model.backoffs[nodes]], axis=1), -99, 99)
             ngrams = np.empty((len(nodes), length), np.int64)
             for column in reversed(range(length)):
@@ -57,7 +57,7 @@ def _number(text: Ints, end: int, value: float) -> int:
 
 @kernel
 def _lines(text: Ints, ngrams: Ints, values: Floats, letters: Ints, starts: Ints) -> int:
-    end = np.int64(0)
+    end = 0
     for row in range(len(ngrams)):
         end = _number(text, end, values[row, 0])
         for column in range(ngrams.shape[1]):

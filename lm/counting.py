@@ -27,8 +27,10 @@ def count(sentences: Iterable[str], order: int, unit: Unit = "char", memory: int
     memory = memory or machine_memory()
     vocabulary, text = _tokenise(sentences, unit, memory)
     size, room = len(vocabulary), min((memory - BYTES_PER_TOKEN * len(text)) // BYTES_PER_NGRAM, _MOST_NUMBER)
-    levels, parents, tokens = [0, 1, 1 + size], [np.zeros(1 + size, np.int32)], [np.arange(-1, size, dtype=np.int32)]
-    suffixes, counts = [np.zeros(1 + size, np.int32)], [np.zeros(1, np.int32), _histogram(text, size)]
+    levels, counts = [0, 1, 1 + size], [np.zeros(1, np.int32), _histogram(text, size)]
+    parents: list[Ints] = [np.zeros(1 + size, np.int32)]
+    tokens: list[Ints] = [np.arange(-1, size, dtype=np.int32)]
+    suffixes = parents.copy()
     nodes = text + 1  # the n-gram that ends at each place, or -1 where it would cross a start
     for length in range(2, order + 1):
         most = (room - levels[-1]) // (order - length + 1)  # longer n-grams are seldom fewer

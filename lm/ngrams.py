@@ -81,7 +81,7 @@ def tree_of(vocabulary: tuple[str, ...], longer: Sequence[Ints]) -> Tree:
     tree = Tree(vocabulary, levels, parents, tokens, np.zeros(len(keys), np.int32))
     for length in range(2, tree.order + 1):
         nodes = np.arange(levels[length], levels[length + 1])
-        contexts = parents[nodes]
+        contexts = tree.parents[nodes]
         while len(nodes):  # a pruned model may lack the next shorter n-gram
             contexts = tree.suffixes[contexts]
             tree.suffixes[nodes] = found = find(keys, keys_of(contexts, tokens[nodes], size))
