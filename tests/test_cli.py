@@ -63,7 +63,15 @@ def test_bad_files_get_a_line_each_and_the_rest_are_done(cli, tmp_path):
 
 @pytest.mark.parametrize(
     "flags",
-    [["-f", "pdq"], ["-f", "json"], ["-m", "nowhere"], ["--lm", "nowhere.arpa"], ["-c", "nothing"], ["--jobs", "0"]],
+    [
+        ["-f", "pdq"],
+        ["-f", "json"],
+        ["-m", "nowhere"],
+        ["--lm", "nowhere.arpa"],
+        ["-c", "nothing"],
+        ["--jobs", "0"],
+        ["--scheduler", "nowhere.json"],
+    ],
 )
 def test_a_wrong_call_ends_with_2(cli, flags):
     status, text, message = cli("transcribe", drawing.SAMPLE, *flags)

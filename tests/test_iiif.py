@@ -189,6 +189,7 @@ def test_a_manifests_results_serve_for_training_eval_and_export(library, cli, tm
         lines = list(read_truth(data))
         assert "\n".join(line.text for line in lines) == (out / "ms.txt").read_text("utf-8").replace("\f", "").strip()
         assert [line.grey().shape[1] > 200 for line in lines] == [True] * 4
+    shutil.rmtree(tmp_path / "cache")
     assert cli("export", out, "-o", tmp_path / "pdf", "-f", "pdf", "--join")[0] == 0
     assert "0 done, 2 skipped" in cli("transcribe", library, "-o", out, "-f", "page,txt")[2]
     assert mistara.transcribe(out / "ms.iiif.json", page=2).text == mistara.load(out / "ms-0002.page.xml")[0].text

@@ -26,12 +26,12 @@ def skeleton(root: Element, block: str, key: str) -> str | None:
             names.append(name)
     if len(set(names)) < len(names):
         return None
-    etree.strip_elements(root, etree.Entity, etree.PI)  # type: ignore[arg-type]
+    etree.strip_elements(root, etree.Entity, etree.PI)
     namespace = str(root.tag).removesuffix(name_of(root))
     for node in root.iter():
         node.tag, node.tail = str(node.tag).removeprefix(namespace), None
         node.text = None if len(node) else node.text
-    bare = etree.Element(name_of(root), {k: v for k, v in root.attrib.items() if "}" not in str(k)})  # type: ignore[misc]
+    bare = etree.Element(name_of(root), {str(k): str(v) for k, v in root.attrib.items() if "}" not in str(k)})
     bare.extend(list(root))
     etree.cleanup_namespaces(bare)
     return etree.tostring(bare, encoding="unicode")

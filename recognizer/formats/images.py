@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
@@ -146,7 +147,7 @@ def _opened(data: bytes | Path, name: str | Path, keep: bool = False) -> Iterato
             else:
                 if held:
                     held.files.close()
-                file = stack.enter_context(data.open("rb") if isinstance(data, Path) else io.BytesIO(data))
+                file: Any = stack.enter_context(data.open("rb") if isinstance(data, Path) else io.BytesIO(data))
                 image = stack.enter_context(Image.open(file, formats=formats))
                 held = _Open(key, image, _page_frames(image, name), stack)
             yield held.image, held.frames

@@ -73,7 +73,7 @@ def _string(text: str) -> str:
 
 
 def _add_page(file: _File, page: Page, scan: Leaf, codes: dict[str, int]) -> str:
-    if is_pdf(scan.path):
+    if not scan.canvas and is_pdf(scan.path):  # a manifest's image may not be there yet
         with open_pdf(scan.path) as document:
             (width, height), pictures, drawing = document[scan.index].get_size(), "", ""
     else:

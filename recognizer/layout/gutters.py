@@ -41,7 +41,7 @@ def tall_blanks(inked: Mask, spread: float) -> Mask:
 
 def met(drawn: Floats | Mask, start: Floats, way: Floats, distance: float) -> Floats:
     """The number of the course at each step of a ray, or 0."""
-    return _along(drawn, *map(float, (*start, *way)), max(int(distance), 0))
+    return _along(drawn, float(start[0]), float(start[1]), float(way[0]), float(way[1]), max(int(distance), 0))
 
 
 @kernel

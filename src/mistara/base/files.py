@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import io
 import os
 import re
 import stat
@@ -9,7 +10,6 @@ import sys
 import uuid
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import BinaryIO
 
 from mistara.base.errors import InputError, unusable, unwritable
 
@@ -46,7 +46,7 @@ def read_bytes(path: Path) -> bytes:
         raise unusable(path, error) from error
 
 
-def _open_plain(path: Path) -> BinaryIO:
+def _open_plain(path: Path) -> io.BufferedReader:
     """Opening a pipe may wait for ever, and a device may never end."""
     if not stat.S_ISREG(mode := path.stat().st_mode) and not stat.S_ISDIR(mode):
         raise unusable(path, "not a plain file")
@@ -130,7 +130,7 @@ def digest(content: bytes) -> str:
 def file_digest(path: Path) -> str:
     try:
         with _open_plain(path) as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()[:24]  # type: ignore[arg-type]
+            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
     except OSError as error:
         raise unusable(path, error) from error
 

@@ -11,6 +11,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import Future
+from pathlib import Path
 from typing import Any
 
 from mistara.base.errors import MistaraError, SettingsError
@@ -45,6 +46,8 @@ class _Cluster:
 
         logging.getLogger("distributed").setLevel(logging.DEBUG if order.debug else logging.CRITICAL)
         where = {"scheduler_file": address} if address.endswith(".json") else {"address": address}
+        if "scheduler_file" in where and not Path(address).is_file():  # Dask would wait for it without a word
+            raise SettingsError(f"{address}: no such scheduler file")
         try:
             self._client = distributed.Client(**where, timeout=_CONNECT, set_as_default=False)
         except (OSError, ValueError) as error:

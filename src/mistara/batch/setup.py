@@ -55,7 +55,8 @@ class Setup:
             own = [path for path in sorted(model.iterdir()) if path.is_file() and not _is_idle(path)]
             files = [*own, *sorted(SHIPPED.glob("layout/*.onnx")), *sorted(CONFIGS.glob("*.toml"))]
             files += [find_toml(name, CONFIGS) for name in self.config]
-            for path in map(Path, filter(None, (self.lm != "none" and self.lm, self.lexicon, self.known_text))):
+            named = (None if self.lm == "none" else self.lm, self.lexicon, self.known_text)
+            for path in (Path(name) for name in named if name):
                 files += files_under(path) if path.is_dir() else [path]
             contents = [file_digest(path) for path in files]
         except InputError as error:

@@ -94,11 +94,11 @@ class Jobs:
             if (lines := self._write_confirmed_lines(scratch / "lines")) < FEWEST_LINES:
                 raise SettingsError(f"Confirm at least {FEWEST_LINES} lines first. There are {lines}.")
             self.state.message = f"Learning from {lines} lines"
-            figures = self._train(start, scratch, minutes)
+            figures, worse = self._train(start, scratch, minutes)
             if self._cancelled.is_set():
                 return
             self.state.cer_before, self.state.cer_after = figures[0], figures[-1]
-            if figures[-1] > figures[0]:
+            if worse:
                 self.state.message = "It read the held-out lines worse, so it was not kept. Confirm more lines."
                 return
             name = next(name for n in count(1) if not (self._reader.hands / (name := f"hand-{n}")).exists())
@@ -127,8 +127,8 @@ class Jobs:
                     write_whole(folder / f"{written}.gt.txt", line.text)
         return written
 
-    def _train(self, start: Path, scratch: Path, minutes: float) -> list[float]:
-        """In a process of its own, so that the page goes on answering. Gives each CER that it reported."""
+    def _train(self, start: Path, scratch: Path, minutes: float) -> tuple[list[float], bool]:
+        """In a process of its own, so that the page goes on answering. Gives the CERs, and whether they rose."""
         flags = [scratch / "lines", "-o", scratch / "hand", "--from", start, "--minutes", minutes]
         with (scratch / "log").open("wb") as log:
             process = subprocess.Popen([sys.executable, "-m", "mistara", "train", *map(str, flags)], stderr=log)
@@ -139,9 +139,9 @@ class Jobs:
                     process.wait()
                 self.state.progress = min((time.monotonic() - began) / (60 * minutes + 15), 0.99)
         report = (scratch / "log").read_text(errors="replace").strip()
-        figures = [float(figure) for figure in re.findall(r"^step \d+: CER ([\d.]+)%", report, re.MULTILINE)]
+        figures = [float(figure) for figure in re.findall(r"^ +(?:before|after): CER ([\d.]+)%", report, re.MULTILINE)]
         if (process.returncode or not figures) and not self._cancelled.is_set():
             raise SettingsError(
                 f"Learning failed: {report.rpartition(chr(10))[2] if process.returncode else 'too few usable lines'}"
             )
-        return figures
+        return figures, "made it worse" in report
