@@ -1,4 +1,4 @@
-"""Memory and time as batches, pages and lines grow. The long runs use one small drawn page, to be quick."""
+"""Memory and time as batches, pages and lines grow. The long runs use a scrap of the drawn sample page, to be quick."""
 
 import json
 import os
@@ -49,7 +49,7 @@ def memory(bench: Bench) -> None:
     (folder := bench.work / "small").mkdir(parents=True, exist_ok=True)
     whole, lines = Image.open(SAMPLE).convert("L"), mistara.transcribe(SAMPLE, model=bench.model).lines
     top, bottom = min(y for _, y in lines[2].outline), max(y for _, y in lines[3].outline)
-    small = whole.crop((0, top, whole.width, bottom))
+    small = whole.crop((whole.width * 2 // 5, top, whole.width * 3 // 5, bottom)).reduce(2)
     for number in range(2000):
         small.save(folder / f"{number}.jpg")
     small.save(bench.work / "book.pdf", save_all=True, append_images=[small] * 999)

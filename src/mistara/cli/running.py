@@ -1,5 +1,6 @@
 """Runs a batch from the flags that transcribe, prepare and segment share, and reports on it."""
 
+import gc
 import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -20,6 +21,7 @@ _INTERRUPTED = 130
 
 
 def run(context: typer.Context, task: "Task", setup: "Setup", pages_for_a_worker: int) -> None:
+    gc.set_threshold(50_000)  # by default, loading libraries or a long ledger spends much of its time collecting
     from mistara.batch.driver import Batch
     from mistara.batch.journal import LOG, Journal
 
