@@ -13,7 +13,7 @@ class SegmentedConfig:
     gap: float = 6.0
     """The threshold, in columns of the normalised line, which has 48 rows."""
     fallback: bool = True
-    doubt: float = 1.0
+    doubt: float = 0.8
     """`auto` also reads a line letter by letter where the line network has more doubt than this, in nats a letter."""
 
     def __post_init__(self) -> None:

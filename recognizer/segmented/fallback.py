@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from mistara.recognizer.line.ctc import CtcMethod, doubt_of
 from mistara.recognizer.line.method import Scored
+from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.view import LineView
 from mistara.recognizer.model import ModelInfo
 from mistara.recognizer.segmented.config import SegmentedConfig
@@ -13,10 +14,16 @@ from mistara.recognizer.segmented.config import SegmentedConfig
 if TYPE_CHECKING:
     from mistara.recognizer.segmented.method import SegmentedMethod
 
+_SHORT = 4  # labels, and times the height; such an image may be a single letter, which line networks seldom meet
+_SHORT_SHARE = 0.25  # of the doubt at which other lines fire
+_LESS_DOUBT, _MOST_DOUBT = 0.3, 1.0  # the letters are kept below this share of the line's doubt, counted up to this
+
 
 class WithFallback:
     def __init__(self, ctc: CtcMethod, folder: Path, info: ModelInfo, config: SegmentedConfig) -> None:
         self._ctc, self._folder, self._info, self._config = ctc, folder, info, config
+        self.fired = 0
+        """Counts the lines that went to the letter network."""
 
     @functools.cached_property
     def _letters(self) -> "SegmentedMethod":
@@ -25,7 +32,18 @@ class WithFallback:
         return SegmentedMethod(self._folder, self._info, self._config)
 
     def score(self, view: LineView) -> Scored:
+        """Where the line network sees no letter at all, none is sought: a stain would become one."""
         scores = self._ctc.score(view)
-        if self._config.fallback and doubt_of(scores.scores) > self._config.doubt:
-            return self._letters.single(view) or scores
-        return scores
+        if not self._config.fallback or (doubt := doubt_of(scores.scores)) <= self._config.doubt * _SHORT_SHARE:
+            return scores
+        count, lost = len(scores.first_labels()), doubt > self._config.doubt
+        short = count <= _SHORT and view.ink.shape[1] <= _SHORT * len(view.ink)
+        if not count or not (lost or short):
+            return scores
+        self.fired += 1
+        try:
+            letters = self._letters.single(view) if short else None
+            letters = letters or (self._letters.line(view) if lost else None)
+        except BlankLineError:
+            return scores
+        return letters if letters and letters.doubt() < _LESS_DOUBT * min(doubt, _MOST_DOUBT) else scores

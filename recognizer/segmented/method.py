@@ -34,6 +34,8 @@ Scorer = Callable[[Windows], Floats]
 
 _WIDEST_SINGLE = 3.5  # times the image's height
 _SINGLE_ODDS = -2.5  # the log odds above which an image is taken for one letter
+_SURE = 0.2  # nats
+_LINE_DOUBT = 0.4  # of the doubt about a single letter; below this the image is read as a line after all
 _BATCH = 64  # candidates; more would only take memory
 
 
@@ -49,7 +51,11 @@ class LetterReader:
         self._speller = Speller(info.classes, alphabet)
 
     def score(self, view: LineView) -> LetterScores:
-        return self.single(view) or self.line(view)
+        single = self.single(view)
+        if single and (single.doubt() < _SURE or not self.info.from_lines):
+            return single
+        line = self.line(view)  # it may be a short word
+        return single if single and line.doubt() > _LINE_DOUBT * min(single.doubt(), 1) else line
 
     def single(self, view: LineView) -> LetterScores | None:
         """Unless the image is more than one letter."""

@@ -18,7 +18,7 @@ from mistara.recognizer.segmented.speller import Speller
 METHOD = "segmented"
 _REACH = 9.0  # nats by which an arc's best path may fall short of the best
 _CLASS_REACH = 7.0
-_ODDS_SHARE = 0.3
+_ODDS_SHARE = 0.7
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -33,6 +33,11 @@ class LetterScores:
 
     def first_labels(self) -> list[int]:
         return self.read(no_guide(self.alphabet), 2).labels
+
+    def doubt(self) -> float:
+        """How far the first reading falls short of certainty, in nats for each label."""
+        sureness = self.read(no_guide(self.alphabet), 2).sureness
+        return -float(np.log(np.add(sureness, 1e-9)).mean()) if sureness else np.inf
 
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
         return self.read(no_guide(self.alphabet) if self.single else choice.guide, config.beam)
@@ -84,7 +89,7 @@ def single_lattice(scores: Floats, columns: tuple[int, int], speller: Speller, a
     """Of an image that is one letter."""
     spellings = speller.spellings(speller.allowed(scores[None], np.array([True]))[0], _CLASS_REACH)
     lattice = make_lattice(Arc(0, 1, score, labels) for score, labels in spellings)
-    sureness = np.exp([(score, 0) for score, _ in spellings])
+    sureness = np.exp([(score + log_chance(scores[WHOLE]), 0) for score, _ in spellings])
     return LetterScores(lattice, np.array([columns] * len(spellings)), sureness, alphabet, single=True)
 
 

@@ -11,8 +11,8 @@ from mistara.recognizer.segmented.windows import boxed, candidate_windows, find_
 from mistara.train.letters.align import Aligned, align_letters
 from mistara.train.letters.examples import Examples, pooled
 
-_LEAST_KEPT = (0.04, 0.25)  # of what is not one letter, and of letters, however well the network knows them
-_BOXED = 0.06  # for each letter of a line
+_LEAST_KEPT = (0.05, 0.5)  # of what is not one letter, and of letters, however well the network knows them
+_BOXED = 0.1  # for each letter of a line
 
 
 def harvest(line: Floats, scan_text: str, info: LetterInfo, score: Scorer, rng: np.random.Generator) -> Examples | None:
