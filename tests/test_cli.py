@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import drawing
 import pytest
@@ -176,3 +177,17 @@ def test_eval(cli, tmp_path):
     figures = json.loads(text)
     assert (status, figures["missing"], "count as empty: b" in message) == (0, 1, True)
     assert [figures[name] for name in ("cer", "cer_unmarked", "cer_plain", "wer_plain")] == [66.67, 62.5, 37.5, 33.33]
+
+
+def test_the_fast_preset_reads_the_sample(cli):
+    truth = drawing.SAMPLE.with_suffix(".gt.txt").read_text("utf-8")
+    assert drawing.cer(truth, cli("transcribe", drawing.SAMPLE, "-c", "fast")[1]) < 4
+
+
+def test_a_pages_warning_is_said_logged_and_stored(cli, tmp_path, monkeypatch):
+    read = mistara.Recognizer.transcribe_line
+    monkeypatch.setattr(mistara.Recognizer, "transcribe_line", lambda *given: replace(read(*given), warning="odd"))
+    status, _, message = cli("transcribe", "--lines", write_line(tmp_path / "a.png"), "-o", tmp_path, "-f", "json")
+    assert (status, message.endswith("a.png: warning: odd\n")) == (0, True)
+    logged = json.loads((tmp_path / ".mistara-log.jsonl").read_text("utf-8"))
+    assert logged["warning"] == mistara.load(tmp_path / "a.json")[0].warning == "odd"

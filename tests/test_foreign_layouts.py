@@ -95,3 +95,13 @@ def test_tags_on_a_text_last_as_long_as_it_does(tmp_path):
 def test_our_own_page_has_nothing_to_carry(recognizer, tmp_path):
     mistara.save(recognizer.transcribe(drawing.page()[0]), tmp_path / "p.page.xml")
     assert mistara.load(tmp_path / "p.page.xml")[0].original is None
+
+
+def test_altos_other_blocks_are_scaled_to_pixels(schemas, tmp_path):
+    (page,) = mistara.load(FOREIGN.with_name("foreign.alto.xml"))
+    mistara.save(fit_to_image(page, 300, 100), tmp_path / "a.alto.xml")
+    tree = etree.parse(tmp_path / "a.alto.xml")
+    assert schemas["alto"].validate(tree), schemas["alto"].error_log
+    picture, block = tree.find(".//{*}ComposedBlock")
+    assert [picture.get(name) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT")] == ["10", "10", "30", "20"]
+    assert (block.get("TAGREFS"), block.get("STYLEREFS"), tree.findtext(".//{*}MeasurementUnit")) == ("g", "s", "pixel")
