@@ -54,6 +54,8 @@ class Language:
     weight: float = 0.55
     bonus: float = 1.8
     """Added for each character, against the language model's liking for short lines."""
+    needs: str = ""
+    """Where given, a page is read with this language only if its first reading has some of these characters."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -92,7 +92,7 @@ def write_language(folder: Path, plan: Plan, recipe: LanguageRecipe) -> Language
         texts += (line.text for line in lines)
     model = estimate(map(bare, texts) if recipe.bare else texts, recipe.order, recipe.most_ngrams)
     save_lm(model, folder / f"{recipe.name}{SUFFIX}")
-    return Language(recipe.name, f"{recipe.name}{SUFFIX}", recipe.spelling, recipe.weight, recipe.bonus)
+    return Language(recipe.name, f"{recipe.name}{SUFFIX}", recipe.spelling, recipe.weight, recipe.bonus, recipe.needs)
 
 
 def _source_names(plan: Plan) -> Iterator[str]:

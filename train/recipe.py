@@ -117,6 +117,7 @@ class LanguageRecipe:
     spelling: Spelling = "arabic"
     weight: float = 0.55
     bonus: float = 1.8
+    needs: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ import numpy as np
 from mistara.base.arrays import Floats
 from mistara.base.errors import unusable
 from mistara.lm.search.align import best_path
+from mistara.lm.text.alphabet import BLANK
 from mistara.recognizer.config import LineConfig
 from mistara.recognizer.line.consensus import ZOOMS, Views
 from mistara.recognizer.line.ctc_search import CtcScores
@@ -18,7 +19,7 @@ from mistara.recognizer.model import DESCRIPTION, NETWORK, QUICK_NETWORK, ModelI
 from mistara.recognizer.runtime import Network
 
 MOST_DOUBT = 3.0
-_EASY = {"auto": 0.06, "quick": 0.2}  # the doubt up to which the quick network's reading stands
+_EASY = {"auto": 0.045, "quick": 0.13}  # the rivalry up to which the quick network's reading stands
 
 
 class CtcMethod:
@@ -43,13 +44,13 @@ class CtcMethod:
     def scores(self, scan: Floats, gravity: Floats) -> Floats:
         """Log probabilities: frames by labels."""
         scores = _run(self._first, scan, gravity)
-        if self._quick and doubt_of(scores) > _EASY[self._config.network]:
+        if self._quick and rivalry(scores) > _EASY[self._config.network]:
             return _run(self._full, scan, gravity)
         return scores
 
     def score(self, view: LineView) -> CtcScores | Views:
         first = CtcScores(self.scores(view.scan, view.gravity), self._alphabet)
-        if self._config.views == 1 or doubt_of(first.scores) < _EASY["auto"]:
+        if self._config.views == 1 or rivalry(first.scores) < _EASY["auto"]:
             return first
         lines = (sample(view.ink, zoomed(view.frame, zoom)) for zoom in ZOOMS[: self._config.views - 1])
         inputs = (network_inputs(line, self._alphabet.direction) for line in lines)
@@ -61,6 +62,17 @@ class CtcMethod:
 
 def _run(network: Network, scan: Floats, gravity: Floats) -> Floats:
     return network.run(line=scan[None], gravity=gravity[None])[:, 0]
+
+
+def rivalry(scores: Floats) -> float:
+    """The probability, for each letter, that goes to letters which the best path does not have near that frame.
+
+    Unlike doubt, it leaves out a network's indecision about where a letter lies.
+    """
+    best, rivals = scores.argmax(axis=1), np.exp(scores)
+    padded = np.pad(best, 1)
+    rivals[np.arange(len(best)), np.stack([padded[:-2], best, padded[2:]])] = rivals[:, BLANK] = 0
+    return float(rivals.sum()) / max(len(best_path(scores)), 0.1)
 
 
 def doubt_of(scores: Floats) -> float:
