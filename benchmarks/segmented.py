@@ -51,7 +51,7 @@ def line_level_or_segmented(bench: Bench) -> None:
 
 
 def single_letters(bench: Bench) -> None:
-    """It also trains the recipe for hhd, which takes two minutes."""
+    """It also trains the recipe for hhd, which takes a minute."""
     if not (model := bench.work / "hhd").joinpath("model.json").exists():
         command = ["train", bench.data, "-c", "letters-hhd", "--method", "segmented", "-o", model]
         subprocess.run([sys.executable, "-m", "mistara", *map(str, command)], check=True)

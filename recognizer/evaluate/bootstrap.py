@@ -29,7 +29,7 @@ class Bootstrap:
         )
         self._rates = 100 * edits.sum(axis=1) / max(lengths.sum(), 1)
         self._resampled = 100 * sums[:, :-1] / np.maximum(sums[:, -1:], 1)
-        self._differing = lambda one, other: int((edits[one] != edits[other]).sum())
+        self._edits = edits
 
     def rate(self, system: int) -> Estimate:
         return _estimate(self._rates[system], self._resampled[:, system])
@@ -41,7 +41,7 @@ class Bootstrap:
         """
         differences = self._resampled[:, one] - self._resampled[:, other]
         tail = (min((differences <= 0).sum(), (differences >= 0).sum()) + 1) / (RESAMPLES + 1)
-        p = min(2 * max(float(tail), 0.5 ** self._differing(one, other)), 1.0)
+        p = min(2 * max(float(tail), 0.5 ** int((self._edits[one] != self._edits[other]).sum())), 1.0)
         return _estimate(self._rates[one] - self._rates[other], differences), p
 
 

@@ -25,7 +25,8 @@ def confusions(comparison: Comparison, system: int) -> Counter[tuple[str, str]]:
     view, counts = plain if comparison.plain else strict, Counter[tuple[str, str]]()
     for sample, lines in zip(comparison.samples, comparison.systems[system].readings, strict=True):
         truth, reading = view(sample.truth), view(" ".join(lines))
-        for kind, here, there in Levenshtein.editops(truth, reading).as_list():
+        for edit in Levenshtein.editops(truth, reading):
+            kind, here, there = edit.tag, edit.src_pos, edit.dest_pos
             counts["" if kind == "insert" else truth[here], "" if kind == "delete" else reading[there]] += 1
     return counts
 

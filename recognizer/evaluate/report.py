@@ -77,7 +77,7 @@ def _add_differences(body: Element, figures: Figures) -> None:
     )
     for measure in figures.comparison.measures:
         table = _add_table(body, [measure, *names], ([name] for name in names))
-        for one, row in enumerate(table[1:]):
+        for one, row in enumerate(list(table)[1:]):
             for other in range(len(names)):
                 if one == other:
                     add(row, "td", "")

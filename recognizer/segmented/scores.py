@@ -89,7 +89,7 @@ def single_lattice(scores: Floats, columns: tuple[int, int], speller: Speller, a
     """Of an image that is one letter."""
     spellings = speller.spellings(speller.allowed(scores[None], np.array([True]))[0], _CLASS_REACH)
     lattice = make_lattice(Arc(0, 1, score, labels) for score, labels in spellings)
-    sureness = np.exp([(score + log_chance(scores[WHOLE]), 0) for score, _ in spellings])
+    sureness = np.exp([(score + float(log_chance(scores[WHOLE])), 0.0) for score, _ in spellings])
     return LetterScores(lattice, np.array([columns] * len(spellings)), sureness, alphabet, single=True)
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mistara.base.arrays import Floats
+from mistara.base.arrays import Floats, Mask
 from mistara.lm.text.alphabet import Alphabet
 from mistara.recognizer.segmented.classes import BASE, NEXT, Classes, letters_of, parts_of
 
@@ -24,7 +24,7 @@ class Speller:
         self._spell = lru_cache(1 << 15)(self._spelling)
         self.space = self._labels.get(" ")
 
-    def allowed(self, scores: Floats, cut: Floats) -> Floats:
+    def allowed(self, scores: Floats, cut: Mask) -> Floats:
         """Without classes that the alphabet lacks. Where `cut` is set, also without no letter and two letters."""
         scores, starts = scores + self._barred, self._classes.starts
         scores[cut, starts[BASE]] = scores[cut, starts[NEXT] + 1 :] = _NEVER

@@ -36,10 +36,8 @@ class LetterLearner:
 
     def outputs(self, windows: Windows) -> Floats:
         """The network must be in its reading mode, as it is between steps."""
-        chunks = (
-            torch.from_numpy(values).to(self._device).split(_CHUNK if self._device.type == "cpu" else 8 * _CHUNK)
-            for values in (windows.images, windows.measures)
-        )
+        size = _CHUNK if self._device.type == "cpu" else 8 * _CHUNK
+        chunks = (torch.split(torch.from_numpy(v).to(self._device), size) for v in (windows.images, windows.measures))
         with torch.no_grad():
             return torch.cat([self.network(*chunk) for chunk in zip(*chunks, strict=True)]).cpu().numpy()
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -152,7 +153,7 @@ def _describe(lines: Plan, letters: list[Letter], own: LetterRecipe, earlier: Le
     cursive = any(character in DUAL_JOINING for character in alphabet.characters)
     shape, cutting = _SYLLABIC if syllabic else _CURSIVE if cursive else (Shape(), Cutting())
     widths = ("narrowest_piece", "widest_piece", "widest_letter")
-    zoomed = {key: max(round(getattr(cutting, key) * lines.info.zoom[0]), 3) for key in widths}
+    zoomed: dict[str, Any] = {key: max(round(getattr(cutting, key) * lines.info.zoom[0]), 3) for key in widths}
     shape, cutting = replace(shape, reach=round(shape.reach * lines.info.zoom[0])), replace(cutting, **zoomed)
     return LetterInfo(
         network=own.network or (earlier.network if earlier else shape),

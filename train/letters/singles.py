@@ -48,17 +48,17 @@ class Singles:
             part = inks[1][:, : max(int(inks[1].shape[1] * rng.uniform(0.35, 0.6)), 1)]
             wide = inks[1].shape[1] > 0.8 * len(inks[1])
             inks = [part] if wide and rng.random() < 0.4 else [inks[0], part]
-        row = np.hstack([np.pad(ink, ((0, 0), (0, rng.integers(6)))) for ink in inks])
+        row = np.hstack([np.pad(ink, ((0, 0), (0, int(rng.integers(6))))) for ink in inks])
         return boxed(row, self._info.network)
 
     def _cropped(self, rng: np.random.Generator) -> Floats:
         """48 rows high."""
-        ink = self._letters[rng.integers(len(self._letters))].ink()
+        ink = self._letters[int(rng.integers(len(self._letters)))].ink()
         left, top, width, height = ink_box(ink)
         scale = rng.uniform(34, 48) / max(height, 0.7 * width)
         size = max(round(width * scale), 1), max(round(height * scale), 1)
         ink = cv2.resize(ink[top : top + height, left : left + width], size, interpolation=cv2.INTER_AREA)
-        above = rng.integers(49 - size[1])
+        above = int(rng.integers(49 - size[1]))
         return np.pad(ink, ((above, 48 - size[1] - above), (0, 0)))
 
 
