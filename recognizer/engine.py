@@ -29,6 +29,7 @@ from mistara.recognizer.line.method import Scored
 from mistara.recognizer.line.normalise import BlankLineError, light_line_on_dark
 from mistara.recognizer.line.straighten import Strip, cut_line, whole_image
 from mistara.recognizer.line.view import LineView, view_line
+from mistara.recognizer.line.warning import warning_for
 from mistara.recognizer.methods import open_method
 from mistara.recognizer.model import DESCRIPTION, find_model, read_info, shipped_preset
 from mistara.recognizer.prepare.page import Maps, PreparedPage, prepare
@@ -149,7 +150,8 @@ class Recognizer:
                 line = self._picker.mend(line)
                 lines[index] = passage.mark(place, line) if passage else line
         read = iter(lines)
-        return replace(with_lines(layout, lambda _: next(read)), language=choice.language, provenance=self._provenance)
+        page = with_lines(layout, lambda _: next(read))
+        return replace(page, language=choice.language, provenance=self._provenance, warning=warning_for(page))
 
 
 def _load(image: ImageSource, page: int | None) -> Picture:

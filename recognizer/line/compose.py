@@ -1,5 +1,6 @@
 """Composes a line of words and glyphs, with outlines and confidences, from a reading."""
 
+import math
 import unicodedata
 from dataclasses import replace
 from itertools import groupby
@@ -15,6 +16,7 @@ from mistara.recognizer.line.method import Reading
 from mistara.recognizer.line.well_formed import well_formed
 
 _LEAST_SHARE = 0.003
+_POWERS = 0.19, 0.29, 1.09
 
 
 def compose(
@@ -26,6 +28,7 @@ def compose(
         return replace(
             line, text="", words=(), alternatives=(), confidence=None, method=reading.method, problem="no letters"
         )
+    mean = sum(sureness) / len(sureness)
     corners = np.round(edges).astype(int).clip(0).tolist()
 
     def outline(first: int, last: int) -> Outline:
@@ -50,7 +53,7 @@ def compose(
                 Word(
                     text=spelled,
                     outline=outline(columns[first][0], columns[last][1]),
-                    confidence=_word_confidence(float(np.prod([sureness[i] for _, i in placed])), agreeing),
+                    confidence=_word_confidence(math.prod(sureness[i] for _, i in placed), agreeing, mean),
                     glyphs=glyphs,
                 )
             )
@@ -60,7 +63,7 @@ def compose(
         line,
         text=text,
         words=tuple(words),
-        confidence=_rounded(float(np.mean(sureness))),
+        confidence=_rounded(mean),
         alternatives=tuple(others)[:alternatives],
         method=reading.method,
         problem=None if line.method else line.problem,  # layout's flag stays, and an earlier reading's goes
@@ -90,13 +93,13 @@ def _readings(hypotheses: list[Hypothesis], alphabet: Alphabet, spelling: Spelli
     return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
 
 
-def _word_confidence(letters: float, agreeing: float) -> float:
-    """Joins the network's product for the letters with the share of the beam that has the word.
+def _word_confidence(letters: float, agreeing: float, line: float) -> float:
+    """Joins the network's product for the letters, the share of the beam that has the word, and the line's mean.
 
-    The powers come from a logistic regression on dev lines of print, modern hands and manuscripts.
+    The numbers come from a logistic regression on dev lines of print, modern hands and manuscripts.
     """
-    letters, agreeing = (min(max(each, 1e-4), 0.999) for each in (letters, agreeing))
-    odds = (letters / (1 - letters)) ** 0.35 * (agreeing / (1 - agreeing)) ** 0.21
+    chances = (min(max(each, 1e-4), 0.999) for each in (letters, agreeing, line))
+    odds = 0.071 * math.prod((each / (1 - each)) ** power for each, power in zip(chances, _POWERS, strict=True))
     return _rounded(odds / (1 + odds))
 
 
