@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _SHORT = 4  # labels, and times the height; such an image may be a single letter, which line networks seldom meet
 _SHORT_SHARE = 0.25  # of the doubt at which other lines fire
 _LESS_DOUBT, _MOST_DOUBT = 0.3, 1.0  # the letters are kept below this share of the line's doubt, counted up to this
+_LONE_SHARE = 2.0  # where both see one letter, the letter network is the better judge of which
 
 
 class WithFallback:
@@ -46,4 +47,5 @@ class WithFallback:
             letters = letters or (self._letters.line(view) if lost else None)
         except BlankLineError:
             return scores
-        return letters if letters and letters.doubt() < _LESS_DOUBT * min(doubt, _MOST_DOUBT) else scores
+        share = _LONE_SHARE if letters and letters.single and count == 1 else _LESS_DOUBT
+        return letters if letters and letters.doubt() < share * min(doubt, _MOST_DOUBT) else scores
