@@ -1,5 +1,7 @@
 """Word lists, and how far the search leans on a language model."""
 
+from dataclasses import replace
+
 import drawing
 import pytest
 from hypothesis import given
@@ -101,7 +103,7 @@ def test_the_search_leans_less_on_a_model_that_does_not_fit_and_where_the_networ
     picker = LanguagePicker(FOLDER, INFO, Guidance(), SearchConfig())
     ottoman = "بوندن اول كوندرلمش اولان مكتوبكزى آلدم چوق سوندم ياغمور ياغديغى ايچون يوله چيقه مدق يارين كوروشورز"
     arabic, turkish = (picker.choose([ALPHABET.encode(text)]) for text in (" و".join(SENTENCES[:3]), ottoman))
-    sure, unsure = (unsureness(scores_of(ALPHABET, *3 * [odds])) for odds in ("ب", {"ب": 0.85, "ت": 0.15}))
+    sure, unsure = (unsureness(scores_of(ALPHABET, *3 * [odds])) for odds in ({"ب": 20}, {"ب": 0.85, "ت": 0.15}))
     assert arabic.guide_for(unsure).weight == arabic.guide.weight
     assert arabic.guide_for(sure).weight < 0.6 * arabic.guide.weight
     assert turkish.guide_for(unsure).weight < 0.6 * turkish.guide.weight
@@ -115,3 +117,15 @@ def test_vowel_marks_that_a_model_lacks_change_neither_its_scores_nor_its_fit():
     guide, lines = Guide(binding, binding, 0.0, 0.55, 1.8), [alphabet.encode(text) for text in ("كَتَبَ اسمُه", "كتب اسمه")]
     assert guided_score(guide, lines[0]) == pytest.approx(guided_score(guide, lines[1]), abs=0.4)
     assert fit_of(binding, lines[:1]) == fit_of(binding, lines[1:])
+
+
+def test_a_language_that_needs_characters_competes_only_where_they_stand():
+    other, own = (next(each for each in INFO.languages if each.name == name) for name in ("pashto", "classical"))
+    info, text = replace(INFO, languages=(other, replace(own, needs="ٮں"))), SENTENCES[1]
+
+    def chosen(text, language=None):
+        picker = LanguagePicker(FOLDER, info, Guidance(language=language), SearchConfig())
+        return picker.choose([ALPHABET.encode(text)]).language
+
+    assert [chosen(text), chosen(f"{text} مں"), chosen(f"{text} مں عں")] == ["pashto", "pashto", "classical"]
+    assert chosen(text, "classical") == "classical"

@@ -1,5 +1,6 @@
 """Chooses what guides the search on a page: language models, their weight, a word list and the decoder."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from mistara.base.errors import SettingsError, unusable
 from mistara.lm.ngrams import Tuning
 from mistara.lm.search.beam import Decoder, beam_search
-from mistara.lm.search.guide import Guide, bind, no_guide
+from mistara.lm.search.guide import Binding, Guide, bind, no_guide
 from mistara.lm.search.mixture import best_mixture, fit_of, lean
 from mistara.lm.store import load_lm
 from mistara.lm.text.normalise import Spelling, is_sign
@@ -18,6 +19,7 @@ from mistara.recognizer.line.decoders import NONE, Guidance, open_search
 from mistara.recognizer.model import DESCRIPTION, Language, ModelInfo
 
 __all__ = ["NONE", "Choice", "Guidance", "LanguagePicker"]
+_LEAST_NEEDED, _NEEDED_SHARE = 2, 0.01
 _OTHER_SPELLING = 6.0  # nats; a word or two that Persian shares with Arabic is no reason to write Persian letters
 
 
@@ -51,7 +53,7 @@ class LanguagePicker:
         self._bindings = [bind(load_lm(folder / each.file), info.codec) for each in self._languages]
         self._own, self._tuning = bind(own, info.codec) if own else None, own.tuning if own else None
         self._unguided, self._guided, self._config = no_guide(info.codec), guidance.lm != NONE, config
-        self._folded, self._lexicon = info.text_rule.fold_look_alikes, None
+        self._characters, self._folded, self._lexicon = info.alphabet, info.text_rule.fold_look_alikes, None
         if guidance.lexicon:
             from mistara.recognizer.line.lexicon import Lexicon
 
@@ -68,11 +70,12 @@ class LanguagePicker:
         readings = [[label for label in line if label in self._telling] for line in lines]
         guide, language, fit = self._unguided, None, None
         if self._languages:
-            handicaps = [_OTHER_SPELLING * (each.spelling != self._languages[0].spelling) for each in self._languages]
-            first, second, share = best_mixture(self._bindings, readings, handicaps)
-            language = self._languages[first]
+            languages, bindings = zip(*self._candidates(readings), strict=True)
+            handicaps = [_OTHER_SPELLING * (each.spelling != languages[0].spelling) for each in languages]
+            first, second, share = best_mixture(bindings, readings, handicaps)
+            language = languages[first]
             if self._guided:
-                guide = Guide(self._bindings[first], self._bindings[second], share, *self._weights(language))
+                guide = Guide(bindings[first], bindings[second], share, *self._weights(language))
         if self._own:
             guide = Guide(self._own, self._own, 0.0, *self._weights(self._tuning or language or Language("", "")))
         if guide is not self._unguided and self._config.lean:
@@ -85,6 +88,13 @@ class LanguagePicker:
     def mend(self, line: Line) -> Line:
         """The last step for a line that has been read."""
         return self._lexicon.mend(line) if self._lexicon else line
+
+    def _candidates(self, readings: list[list[int]]) -> list[tuple[Language, Binding]]:
+        """A language that needs certain characters competes only for a page that has them."""
+        letters = Counter(self._characters[label - 1] for line in readings for label in line)
+        least = max(_LEAST_NEEDED, _NEEDED_SHARE * (letters.total() - letters[" "]))
+        pairs = list(zip(self._languages, self._bindings, strict=True))
+        return [(a, b) for a, b in pairs if not a.needs or sum(letters[c] for c in set(a.needs)) >= least] or pairs
 
     def _weights(self, stored: Language | Tuning) -> tuple[float, float]:
         weight, bonus = self._config.weight, self._config.bonus

@@ -140,9 +140,8 @@ def mix(
     info = read_info(folder := find_model(model))
     named = [name for name in parts if name != model or (Path(name).exists() and Path(name) != folder)]
     sources = {name: find_source(name, folder, info) for name in named}
-    optional = (
-        {} if named == parts else {n: path for n, path in own_languages(folder, info).items() if n not in sources}
-    )
+    general = {each.name for each in info.languages if not each.needs and named != parts} - sources.keys()
+    optional = {name: path for name, path in own_languages(folder, info).items() if name in general}
     if len(sources := optional | sources) < 2:
         raise SettingsError("give at least two different parts to mix")
     _check_output(output, [*sources.values(), *(sample or [])], overwrite)
