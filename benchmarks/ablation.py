@@ -30,10 +30,10 @@ class Run:
     data: str = "kpti"
 
 
-PAPER, BOTH = Run("paper", "perceptron", pretraining=True), Run("blstm-both", "blstm", "both")
+PAPER, GAUSSIAN = Run("paper", "perceptron", pretraining=True), Run("gaussian", "gaussian")
 ROWS = (
     ("The paper's recipe", PAPER, "ligature"),
-    ("Gaussian HMM in place of the perceptron", Run("gaussian", "gaussian"), "ligature"),
+    ("Gaussian HMM in place of the perceptron", GAUSSIAN, "ligature"),
     ("No pre-training", Run("plain", "perceptron"), "ligature"),
     ("Tied states", replace(PAPER, name="tied", tied=True), "ligature"),
     ("No language model", PAPER, "none"),
@@ -41,9 +41,9 @@ ROWS = (
     ("Word trigram", PAPER, "word"),
     ("BLSTM in place of the perceptron", Run("blstm-gravity", "blstm"), "ligature"),
     ("BLSTM, learned features", Run("blstm-learned", "blstm", "learned"), "ligature"),
-    ("BLSTM, both kinds of feature", BOTH, "ligature"),
+    ("BLSTM, both kinds of feature", Run("blstm-both", "blstm", "both"), "ligature"),
     ("BLSTM, both, CTC in place of the HMM", Run("ctc-both", "ctc", "both"), "ligature"),
-    ("The paper's recipe on arabic-print", replace(PAPER, name="paper-print", data="arabic-print"), "ligature"),
+    ("The paper's recipe on arabic-print", replace(PAPER, data="arabic-print"), "ligature"),
 )
 
 
@@ -62,7 +62,7 @@ class Quiet:
 
 
 def trained(bench: Bench, run: Run, minutes: float, lines: int) -> Path:
-    """The minutes are the processor's, so that other work on the machine changes little."""
+    """The minutes are the processor's, so other work on the machine changes little. The HMMs share one Gaussian."""
     from mistara.recognizer.model import Architecture
     from mistara.train.hmm.recipe import load_hmm_recipe
     from mistara.train.hmm.run import train_hmm
@@ -70,9 +70,12 @@ def trained(bench: Bench, run: Run, minutes: float, lines: int) -> Path:
     from mistara.train.request import Request
     from mistara.train.run import Job, train
 
-    folder, watcher = bench.work / run.name, Quiet()
+    folder, watcher = bench.work / run.data / run.name, Quiet()
     if (folder / "steps.json").exists():
         return folder
+    start = (
+        None if run.scorer in ("gaussian", "ctc") else trained(bench, replace(GAUSSIAN, data=run.data), minutes, lines)
+    )
     shutil.rmtree(folder, ignore_errors=True)
     recipe = load_hmm_recipe("tied" if run.tied else "paper")
     recipe = replace(
@@ -91,7 +94,7 @@ def trained(bench: Bench, run: Run, minutes: float, lines: int) -> Path:
         if run.scorer == "ctc":
             train(Job(recipe=recipe, minutes=minutes, **given), watcher)
         else:
-            train_hmm(Request(minutes=minutes, **given), recipe, watcher)
+            train_hmm(Request(minutes=minutes, start=start, **given), recipe, watcher)
     (folder / "steps.json").write_text(json.dumps(watcher.steps))
     return folder
 

@@ -12,7 +12,10 @@ SETS = ("kpti", "arabic-print", "khatt", "muharaf", "aocp")
 
 def hmm(bench: Bench) -> None:
     def row(*flags: str) -> list[object]:
-        outputs = ((each, bench.mistara("transcribe", [each], "--lines", *flags)) for each in map(bench.lines, SETS))
+        outputs = (
+            (each, bench.mistara("transcribe", [each], "--lines", "--jobs", 1, *flags))
+            for each in map(bench.lines, SETS)
+        )
         return [f"`{' '.join(flags)}`", *(bench.score.score_text(*pair)["cer_plain"] for pair in outputs)]
 
     rows = (row("--method", "hmm", *flags) for flags in ((), ("--lm", "none")))

@@ -53,7 +53,7 @@ class Found:
     """Best first. Each of the others leaves the best path for one stretch."""
 
 
-def hmm_search(scores: Floats, graph: Graph, guide: Guide, width: int, reach: float = 10.0, most: int = 32) -> Found:
+def hmm_search(scores: Floats, graph: Graph, guide: Guide, width: int, reach: float = 8.0, most: int = 32) -> Found:
     """`scores` are log likelihoods, frames by outputs. A frame keeps `width` tokens, within `reach` of its best."""
     if scores.ndim != 2 or not len(scores) or scores.shape[1] <= max(graph.choices.max(), graph.middles.max()):
         raise ValueError(f"scores of shape {scores.shape} do not fit the outputs of the HMM's states")

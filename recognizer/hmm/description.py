@@ -33,8 +33,8 @@ class Perceptron:
 class Balance:
     """Puts the HMM's scores on the scale of CTC's, so that a model's language weights serve both."""
 
-    scale: float = 0.5
-    prior: float = 0.5
+    scale: float = 0.35
+    prior: float = 0.25
     """The power of its prior that a state's posterior is divided by."""
     bonus: float = 0.0
     """Added for each character."""

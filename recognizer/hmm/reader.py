@@ -32,8 +32,11 @@ class Reader:
             for output, _ in unit.states():
                 self._writes[labels, output] = 1
 
+    def quickly(self, posteriors: Floats) -> Found:
+        return hmm_search(self._likelihoods(posteriors), self._graph, self._unguided, _QUICK_WIDTH, _QUICK_REACH, 1)
+
     def score(self, posteriors: Floats) -> "HmmScores":
-        first = hmm_search(self._likelihoods(posteriors), self._graph, self._unguided, _QUICK_WIDTH, _QUICK_REACH, 1)
+        first = self.quickly(posteriors)
         sureness = self.place(posteriors, first)[1] or [1.0]
         return HmmScores(posteriors, self, first.hypotheses[0].labels, -float(np.log(sureness).mean()))
 

@@ -26,6 +26,12 @@ class Alignment:
         return inventory.outputs(self.units)[self.places, self.states - FIRST]
 
 
+def force(posteriors: Floats, priors: Floats, labels: Sequence[int], inventory: Inventory, moves: Floats) -> Alignment:
+    """By a network's log posteriors, frames by outputs, less the log priors."""
+    outputs = inventory.outputs(units := inventory.spell(labels))
+    return viterbi(posteriors[:, outputs] - priors[outputs], units, inventory, moves)
+
+
 def viterbi(scores: Floats, units: Ints, inventory: Inventory, moves: Floats) -> Alignment:
     """The likeliest path, near the diagonal if there is one. `scores` are frames by the line's units by 3 states."""
     frames, widths = len(scores), inventory.lengths[units].clip(1)

@@ -20,7 +20,8 @@ from mistara.recognizer.model import ModelInfo
 Posteriors = Callable[[Floats, Floats], Floats]
 _MOST_LINES = 100  # of each set
 _FEWEST_TO_TUNE = 1000  # characters; fewer would fit the balance to chance
-_MOST_MOVES, _BEAM = 6, 16
+_MOST_MOVES, _BEAM = 6, 8
+_UNGUIDED = 0.4  # how much the errors without a language model count
 
 
 class DevLines:
@@ -50,14 +51,19 @@ class DevLines:
 
         @functools.cache
         def cost(balance: Balance) -> float:
-            search = functools.partial(Reader(replace(hmm, balance=balance), self._alphabet).search, beam=_BEAM, most=1)
-            readings = {
-                name: [f.hypotheses[0].labels for f in self._threads.map(search, *lines[name])] for name in lines
-            }
-            return sum(float(np.log(self._rates(name, each)["cer"] + 1)) for name, each in readings.items())
+            reader, total = Reader(replace(hmm, balance=balance), self._alphabet), 0.0
+            for name, (scores, guides) in lines.items():
+                found = self._threads.map(functools.partial(reader.search, beam=_BEAM, most=1), scores, guides)
+                guided, unguided = (
+                    [each.hypotheses[0].labels for each in found],
+                    self._threads.map(reader.quickly, scores),
+                )
+                for share, readings in ((1, guided), (_UNGUIDED, [each.hypotheses[0].labels for each in unguided])):
+                    total += share * float(np.log(self._rates(name, readings)["cer"] + 1))
+            return total
 
         best = hmm.balance
-        for key in ("scale", "bonus", "prior", "scale", "bonus"):
+        for key in ("scale", "prior", "bonus", "scale"):
             for sign in (1, -1):
                 for _ in range(_MOST_MOVES):
                     if cost(moved := _moved(best, key, sign)) >= cost(best):

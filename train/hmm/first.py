@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from mistara.recognizer.config import LineConfig
+from mistara.recognizer.hmm.graph import move_scores
+from mistara.recognizer.hmm.method import HmmMethod
 from mistara.recognizer.line.ctc import CtcMethod
 from mistara.recognizer.model import read_info
 from mistara.train.batches import Feeder, Sample, Supply
-from mistara.train.hmm.align import Alignment, from_ctc
+from mistara.train.hmm.align import Alignment, force, from_ctc
 from mistara.train.hmm.gaussian import Gaussians, train_gaussians
 from mistara.train.hmm.inventory import Inventory, derive_units
 from mistara.train.hmm.origin import Beginning
@@ -72,13 +74,22 @@ def align_first(
     real = all(source.kind == "lines" for source, _ in plan.sources)
     lines = clean(supplies, min(count, _DRAWS_FOR_A_LINE * len(texts)) if real else count)
     texts += [] if real else [alphabet.decode(line.labels)[0] for line in lines]
-    units = derive_units(texts, alphabet, settings.ligatures, beginning.earlier.units if beginning.earlier else ())
+    gaussian = beginning.gaussian
+    known = beginning.earlier or gaussian
+    units = derive_units(texts, alphabet, settings.ligatures, known.units if known else ())
     inventory, gaussians = Inventory(units, alphabet), None
     if beginning.earlier:
         return First(inventory, lines, [])
     if beginning.folder and beginning.origin == "ctc":
         read = CtcMethod(beginning.folder, read_info(beginning.folder), LineConfig(network="full")).scores
         alignments = list(threads.map(lambda s: from_ctc(read(s.line, s.gravity), s.labels, inventory), lines))
+    elif beginning.folder and gaussian and len(units) == len(gaussian.units):
+        say("the Gaussian HMM of --from gives the first alignment")
+        read = HmmMethod(beginning.folder, plan.info).posteriors
+        moves, priors = move_scores(np.array([unit.odds for unit in units])), np.array(gaussian.priors)
+        alignments = list(
+            threads.map(lambda s: force(read(s.line, s.gravity), priors, s.labels, inventory, moves), lines)
+        )
     else:
         corpus = Corpus(texts)
         if fonts := _fonts_for(corpus, settings.gaussian.fonts):

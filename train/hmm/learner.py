@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from mistara.base.arrays import Floats
 from mistara.recognizer.hmm.graph import move_scores
 from mistara.train.batches import Sample, collate
-from mistara.train.hmm.align import Alignment, viterbi
+from mistara.train.hmm.align import Alignment, force
 from mistara.train.hmm.inventory import Inventory
 from mistara.train.hmm.networks import StateNetwork
 from mistara.train.hmm.recipe import HmmRecipe
@@ -67,12 +67,9 @@ class StateLearner:
         return scores
 
     def align(self, lines: Sequence[Sample], posteriors: Sequence[Floats]) -> list[Alignment]:
-        moves, priors, found = move_scores(self.tally.odds()), _PRIOR * self.tally.priors(), []
-        for line, scores in zip(lines, posteriors, strict=True):
-            units = self._inventory.spell(line.labels)
-            outputs = self._inventory.outputs(units)
-            found.append(viterbi(scores[:, outputs] - priors[outputs], units, self._inventory, moves))
-        return found
+        moves, priors = move_scores(self.tally.odds()), _PRIOR * self.tally.priors()
+        pairs = zip(lines, posteriors, strict=True)
+        return [force(scores, priors, line.labels, self._inventory, moves) for line, scores in pairs]
 
     def _gradients(
         self, shard: int, lessons: Sequence[Lesson], number: int

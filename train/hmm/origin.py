@@ -28,11 +28,15 @@ class Beginning:
     """Of the network, which a Gaussian HMM lacks."""
     earlier: HmmInfo | None
     """The HMM that the run goes on from."""
+    gaussian: HmmInfo | None = None
+    """A Gaussian HMM that is trained already, and gives a network its units and its first alignment."""
 
 
 def choose_beginning(recipe: HmmRecipe, folder: Path | None) -> Beginning:
     settings, held = recipe.hmm, model.methods_of(folder) if folder else []
-    stored = read_hmm(folder) if folder and "hmm" in held and (folder / WEIGHTS).is_file() else None
+    stored = read_hmm(folder) if folder and "hmm" in held else None
+    gaussian = stored if stored and stored.scorer == "gaussian" and settings.scorer != "gaussian" else None
+    stored = stored if stored and stored.scorer != "gaussian" else None
     possible = {
         "hmm": stored is not None
         and settings.scorer in (None, stored.scorer)
@@ -52,7 +56,7 @@ def choose_beginning(recipe: HmmRecipe, folder: Path | None) -> Beginning:
         return Beginning(origin, scorer, folder, stored.blstm or stored.perceptron, stored)
     blstm = model.read_info(folder).architecture if folder and origin == "ctc" else recipe.network
     shapes: dict[Scorer, Architecture | Perceptron] = {"blstm": blstm, "perceptron": settings.perceptron}
-    return Beginning(origin, scorer, folder, shapes.get(scorer), None)
+    return Beginning(origin, scorer, folder, shapes.get(scorer), None, gaussian if origin == "gaussian" else None)
 
 
 def first_network(beginning: Beginning, inventory: Inventory, priors: Floats, seed: int) -> StateNetwork:

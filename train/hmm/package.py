@@ -52,8 +52,9 @@ def write_rest(folder: Path, plan: Plan, recipe: HmmRecipe, beginning: Beginning
     if start:
         info = replace(model.read_info(start), alphabet=info.alphabet)
         ours = {model.DESCRIPTION, DESCRIPTION, NETWORK, WEIGHTS, CHECKPOINT, record_path(start, "hmm").name}
+        ours.add("unused-lines.txt")
         for file in start.iterdir():
-            if file.is_file() and file.name not in ours and file.suffix != ".txt" and not file.name.startswith("."):
+            if file.is_file() and file.name not in ours and not file.name.startswith("."):
                 write_whole(folder / file.name, read_bytes(file))
         earlier = None if beginning.origin == "gaussian" else read_record(start, beginning.origin)
     write_record(folder, "hmm", _source_names(plan), texts, earlier)

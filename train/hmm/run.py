@@ -16,7 +16,7 @@ from mistara.base.arrays import Floats
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.hmm.description import NETWORK, Balance, HmmInfo, Perceptron, write_hmm
 from mistara.recognizer.line.language import Guidance, LanguagePicker
-from mistara.recognizer.model import Architecture, find_model, methods_of, read_info, write_info
+from mistara.recognizer.model import CARD, Architecture, find_model, methods_of, read_info, write_info
 from mistara.recognizer.runtime import Network
 from mistara.train.batches import Feeder
 from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint
@@ -147,7 +147,8 @@ class _Run:
         if not steps:
             self._watcher.checked(steps, rates)
         write_hmm(folder, hmm)
-        write_card(folder, self._plan, hmm, steps, rates)
+        if self._request.start or not (folder / CARD).exists():
+            write_card(folder, self._plan, hmm, steps, rates)
         write_info(folder, info)
 
     def _ready(self, network: PerceptronNetwork) -> None:

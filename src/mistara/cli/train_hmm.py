@@ -2,6 +2,7 @@
 
 from mistara.cli.terminal import need_extra, progress_bar, say
 from mistara.cli.train_ctc import Reporter
+from mistara.recognizer.model import methods_of
 from mistara.train.hmm.origin import choose_beginning
 from mistara.train.hmm.recipe import load_hmm_recipe
 from mistara.train.hmm.run import train_hmm
@@ -10,13 +11,15 @@ from mistara.train.request import Request
 
 def run(request: Request) -> None:
     recipe = load_hmm_recipe(request.recipe)
-    if not request.recipe and choose_beginning(recipe, request.start).origin != "gaussian":
-        recipe = load_hmm_recipe("adapt")
-    if choose_beginning(recipe, request.start).origin == "gaussian":
+    beginning = choose_beginning(recipe, request.start)
+    if beginning.origin == "gaussian":
         need_extra("hmm", "hmmlearn")
+    elif not request.recipe:
+        recipe = load_hmm_recipe("adapt")
     with progress_bar() as progress:
         train_hmm(request, recipe, _Reporter(progress, request.output))
-    say(f"wrote the model {request.output}")
+    hint = "; read with --method hmm" if methods_of(request.output) != ["hmm"] else ""
+    say(f"wrote the model {request.output}{hint}")
 
 
 class _Reporter(Reporter):
