@@ -1,12 +1,19 @@
 """Error rates on the test splits, beside Tesseract's."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 from common import Bench, images, print_table, tesseract
+from rapidfuzz.distance import Levenshtein
+
+import mistara
 
 LINE_SETS = ("kpti", "arabic-print", "khatt", "muharaf", "aocp")
 PAGE_SETS = ("arabic-print", "muharaf", "aocp")
+SCRIPT_SETS = {"isaiah": "hebrew", "cam1753": "hebrew", "kannada-print": "kannada"}
+_BANDS = (0.5, 0.7, 0.85, 0.95)
 
 
 def lines(bench: Bench) -> None:
@@ -16,7 +23,7 @@ def lines(bench: Bench) -> None:
             bench.score.score_text(each, bench.mistara("transcribe", [each], "--lines", *flags)) for each in folders
         ]
 
-    default, unguided = ours(), ours("--lm", "none")
+    default, unguided, best = ours(), ours("--lm", "none"), ours("-c", "best")
     peer = [
         min(
             bench.score.score_text(bench.lines(name), _tesseract_lines(bench, name, mode))["cer_plain"]
@@ -27,6 +34,7 @@ def lines(bench: Bench) -> None:
     rows = [
         ["Mistara", *(scores["cer_plain"] for scores in default)],
         ["Mistara, `--lm none`", *(scores["cer_plain"] for scores in unguided)],
+        ["Mistara, `-c best`", *(scores["cer_plain"] for scores in best)],
         ["Tesseract", *peer],
         *(
             [f"Mistara, `{name}`", *(scores[name] for scores in default)]
@@ -50,6 +58,34 @@ def pages(bench: Bench) -> None:
         ["Tesseract", *(rate(name, _tesseract_pages(bench, name)) for name in PAGE_SETS)],
     ]
     print_table("Whole pages, `cer_plain`", ["", *PAGE_SETS], rows)
+
+
+def scripts(bench: Bench) -> None:
+    rates = []
+    for name, model in SCRIPT_SETS.items():
+        output = bench.mistara("transcribe", [bench.pages(name)], "-f", "txt,page", "-m", model)
+        scorer = bench.score.score_pages if model == "kannada" else bench.score.score_text
+        rates.append(scorer(bench.pages(name), output)["cer_plain"])
+    print_table("Hebrew and Kannada pages, `cer_plain`", ["", *SCRIPT_SETS], [["Mistara", *rates]])
+
+
+def confidence(bench: Bench) -> None:
+    """A word is right if it is matched when the words of its line are laid on the true ones, both made plain."""
+    recognizer, rows = mistara.Recognizer(bench.model), []
+    for name in LINE_SETS:
+        said, right = [], []
+        for image in images(bench.lines(name)):
+            read = recognizer.transcribe_line(image).lines[0].words
+            words = [(part, word.confidence) for word in read for part in bench.score.plain(word.text).split()]
+            truth = bench.score.plain(image.with_suffix(".gt.txt").read_text("utf-8")).split()
+            for step in Levenshtein.opcodes([part for part, _ in words], truth):
+                right += [step.tag == "equal"] * (step.src_end - step.src_start)
+            said += [sure for _, sure in words]
+        bands = np.digitize(said, _BANDS)
+        counts = ((np.array(right)[bands == band]) for band in range(len(_BANDS) + 1))
+        rows.append([name, *(f"{100 * each.mean():.0f}" if len(each) >= 20 else "–" for each in counts)])
+    head = [f"{low} to {high}" for low, high in pairwise([0, *_BANDS, 1])]
+    print_table("Words that are right, in percent, by their confidence", ["", *head], rows)
 
 
 def corrections(bench: Bench) -> None:
@@ -88,4 +124,4 @@ def _tesseract_pages(bench: Bench, name: str) -> Path:
     return folder
 
 
-TABLES = (lines, pages, corrections)
+TABLES = (lines, pages, scripts, confidence, corrections)

@@ -9,33 +9,40 @@ import mistara
 from mistara.cli.main import app
 from mistara.web.app import create_app
 
-BATCH = "-o -c --pages --jobs --overwrite"
+BATCH = "-o -c --pages --jobs --overwrite --list --scheduler --timeout --log --again"
 STYLE = "-f --first-folio --main-text --mark-doubtful"
 FLAGS = {
-    "transcribe": f"{BATCH} {STYLE} -m --lm --language --lines --layout --images",
+    "transcribe": f"{BATCH} {STYLE} -m --lm --language --lines --layout --images"
+    " --method --decoder --lexicon --known-text",
     "prepare": BATCH,
     "segment": f"{BATCH} --direction --algorithm --stages --images",
     "export": f"{STYLE} -o --join --scans --overwrite",
     "serve": "--port --host --token -c",
-    "train": "-o --from --minutes --steps --dev --seed -c --resume",
+    "train": "-o --from --minutes --steps --dev --seed -c --resume --method",
     "synth": "-o --font --count --pages --written --wear --seed --overwrite",
-    "eval": "--json",
+    "eval": "--json --report",
+    "compare": "-m --lm --method --dev -c --plain --json -o",
+    "align": "-o -m -c --layout --min-score --pages --jobs --again --overwrite",
+    "search": "--whole-word --min-score --limit --json --crops --scans",
     "models": "",
-    "lm train": "-o --unit --order --most-ngrams -m --overwrite",
+    "lm train": "-o --unit --order --most-ngrams -m --overwrite --bare --memory",
+    "lm score": "--bare --json -m",
+    "lm mix": "-o --sample --shares -m --overwrite",
+    "lm tune": "-o -m -c --overwrite",
 }
 ARGUMENTS = {
-    mistara.transcribe: "image model lm language config page",
+    mistara.transcribe: "image model lm language config page method decoder lexicon known_text",
     mistara.save: "pages path format scans",
     mistara.load: "path",
     mistara.gravity_histogram: "ink window",
-    mistara.Recognizer: "model lm language config",
+    mistara.Recognizer: "model lm language config method decoder lexicon known_text",
     mistara.Recognizer.transcribe: "self image page",
     mistara.Recognizer.transcribe_line: "self image page",
     mistara.Recognizer.prepare: "self image page",
     mistara.Recognizer.segment: "self prepared direction",
     mistara.Recognizer.recognize: "self prepared layout",
 }
-ROUTES = "folder place files job job/read job/learn search replace export pages/{page}"
+ROUTES = "folder folders manifests place files job job/read job/learn search replace export pages/{page}"
 ROUTES += " pages/{page}/read pages/{page}/image pages/{page}/line-image"
 
 

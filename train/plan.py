@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import unicodedata
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -107,6 +108,6 @@ def make_plan(
 
 def _hold_out(lines: list[TruthLine]) -> tuple[list[TruthLine], list[TruthLine]]:
     """The same lines whatever the seed, so that runs can be compared."""
-    count = min(max(round(len(lines) * _DEV_SHARE), 1), _MOST_DEV_LINES) if len(lines) >= _FEWEST_TO_SPLIT else 0
+    count = min(math.ceil(len(lines) * _DEV_SHARE), _MOST_DEV_LINES) if len(lines) >= _FEWEST_TO_SPLIT else 0
     held = set(np.random.default_rng(0).permutation(len(lines))[:count].tolist())
     return [line for i, line in enumerate(lines) if i not in held], [line for i, line in enumerate(lines) if i in held]
