@@ -35,7 +35,7 @@ def count(path: Path, runs: list[dict[str, np.ndarray]]) -> float:
     model = onnx.load(path)
     shapes = {each.name: tuple(each.dims) for each in model.graph.initializer}
     for node in model.graph.node:
-        if node.op_type in ("DequantizeLinear", "QuantizeLinear", "Identity") and node.input[0] in shapes:
+        if node.op_type in ("DequantizeLinear", "QuantizeLinear", "Cast", "Identity") and node.input[0] in shapes:
             shapes[node.output[0]] = shapes[node.input[0]]
     layers = [
         (node, [shapes[node.input[place]] for place in _WEIGHTS[node.op_type]])
