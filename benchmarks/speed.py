@@ -69,9 +69,10 @@ def _rows(bench: Bench) -> Iterator[list[object]]:
     yield row("the same with `-c fast`", run("transcribe", *pages, "--jobs", 2, "-c", "fast"), peer, "2")
     yield row("two workers against one", two, run("transcribe", *pages, "--jobs", 1), "1.8")
     for name, bar in (("arabic-print", 1), ("muharaf", 3), ("aocp", 3)):
+        score = bench.score.score_text if name == "arabic-print" else bench.score.score_pages
         default, fast = (
-            bench.score.score_pages(bench.pages(name), bench.mistara("transcribe", [bench.pages(name)], *flags))
-            for flags in (["--jobs", 2], ["--jobs", 2, "-c", "fast"])
+            score(bench.pages(name), bench.mistara("transcribe", [bench.pages(name)], "-f", "txt,page", *flags))
+            for flags in ([], ["-c", "fast"])
         )
         rates = fast["cer_plain"], default["cer_plain"]
         yield [f"`cer_plain` of `-c fast` and the default, {name}", *rates, f"{rates[0] - rates[1]:+.1f}", f"+{bar}"]
