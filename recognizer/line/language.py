@@ -82,7 +82,7 @@ class LanguagePicker:
             fit = fit_of(guide.first, readings)
         if self._lexicon:
             guide = self._lexicon.added_to(guide)
-        spelling = language.spelling if language and self._folded else "arabic"
+        spelling: Spelling = language.spelling if language and self._folded else "arabic"
         return Choice(guide, language.name if language and lines else None, spelling, fit, self._decoder)
 
     def mend(self, line: Line) -> Line:
