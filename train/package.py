@@ -23,7 +23,7 @@ from mistara.recognizer.model import (
 from mistara.recognizer.trained_on import read_record, write_record
 from mistara.train.adapt import adapt_languages
 from mistara.train.batches import Feeder
-from mistara.train.checkpoint import CHECKPOINT, save_weights
+from mistara.train.checkpoint import save_weights
 from mistara.train.export import line_network_to_onnx
 from mistara.train.learner import Learner
 from mistara.train.lines import Intake, load_lines
@@ -50,10 +50,8 @@ def write_model(
     feeder: Feeder,
 ) -> None:
     """The description comes last, so that a folder that has one is whole."""
-    for pattern in _OTHER_METHODS:
-        for file in start.glob(pattern) if start else ():
-            if not file.name.endswith(CHECKPOINT):
-                write_whole(folder / file.name, read_bytes(file))
+    for file in (file for pattern in _OTHER_METHODS for file in start.glob(pattern)) if start else ():
+        write_whole(folder / file.name, read_bytes(file))
     samples = [feeder.sample(number) for number in range(_CALIBRATION_LINES)]
     for network, weights, graph in ((learner.network, WEIGHTS, NETWORK), (learner.quick, QUICK_WEIGHTS, QUICK_NETWORK)):
         if network:

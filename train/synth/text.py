@@ -87,7 +87,7 @@ def with_extras(words: list[str], rng: np.random.Generator, extras: Sequence[str
     """Add the numbers and brackets that corpora are short of. `extras` are sets of characters in place of digits."""
     words = list(words)
     if extras and rng.random() < 0.3:
-        characters = extras[rng.integers(len(extras))]
+        characters = extras[int(rng.integers(len(extras)))]
         word = "".join(rng.choice(list(characters), rng.integers(1, min(len(characters) // 3 + 2, 9))))
         words.insert(rng.integers(len(words) + 1), word)
     elif extras is None and rng.random() < 0.2:
