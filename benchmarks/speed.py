@@ -85,8 +85,12 @@ def _rows(bench: Bench) -> Iterator[list[object]]:
         own = (run("segment", *pages[: 2 * len(printed)], "--jobs", 1) - run("segment", pages[0], "--timeout", 99)) / (
             len(pages[: 2 * len(printed)]) - 1
         )
-        kraken(printed[:1])  # its first start is slower
-        yield row("finding a page's lines, against kraken", own, (kraken(printed[:3]) - kraken(printed[:1])) / 2, "20")
+        try:
+            _seconds(["kraken", "segment", "--help"])  # its first start is slower
+            alone = kraken(printed[:1])
+            yield row("finding a page's lines, against kraken", own, kraken(printed[:2]) - alone, "20")
+        except SystemExit as failure:  # the tables after this one do not need it
+            print(failure, file=sys.stderr)
 
 
 def stages(bench: Bench) -> None:
