@@ -1,4 +1,4 @@
-"""The shipped HMM beside the line network: error rates on test lines, and the time for a page."""
+"""The shipped HMM: its error rates on test lines, and its time for a page beside the line network's."""
 
 import time
 
@@ -11,15 +11,10 @@ SETS = ("kpti", "arabic-print", "khatt", "muharaf", "aocp")
 
 
 def hmm(bench: Bench) -> None:
-    def row(*flags: str) -> list[object]:
-        outputs = (
-            (each, bench.mistara("transcribe", [each], "--lines", "--jobs", 1, *flags))
-            for each in map(bench.lines, SETS)
-        )
-        return [f"`{' '.join(flags)}`", *(bench.score.score_text(*pair)["cer_plain"] for pair in outputs)]
-
-    rows = (row("--method", "hmm", *flags) for flags in ((), ("--lm", "none")))
-    print_table("The HMM on lines, `cer_plain`", ["", *SETS], rows)
+    flags = "--lines", "--method", "hmm", "--jobs", 1
+    outputs = ((each, bench.mistara("transcribe", [each], *flags)) for each in map(bench.lines, SETS))
+    rates = [bench.score.score_text(*pair)["cer_plain"] for pair in outputs]
+    print_table("The HMM on lines, `cer_plain`", ["", *SETS], [["`--method hmm`", *rates]])
 
 
 def hmm_speed(bench: Bench) -> None:
