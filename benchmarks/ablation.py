@@ -71,7 +71,7 @@ def trained(bench: Bench, run: Run, minutes: float, lines: int) -> Path:
     from mistara.train.run import Job, train
 
     folder, watcher = bench.work / run.data / run.name, Quiet()
-    if (folder / "steps.json").exists():
+    if _beside(folder, "steps.json").exists():
         return folder
     start = (
         None if run.scorer in ("gaussian", "ctc") else trained(bench, replace(GAUSSIAN, data=run.data), minutes, lines)
@@ -95,8 +95,13 @@ def trained(bench: Bench, run: Run, minutes: float, lines: int) -> Path:
             train(Job(recipe=recipe, minutes=minutes, **given), watcher)
         else:
             train_hmm(Request(minutes=minutes, start=start, **given), recipe, watcher)
-    (folder / "steps.json").write_text(json.dumps(watcher.steps))
+    _beside(folder, "steps.json").write_text(json.dumps(watcher.steps))
     return folder
+
+
+def _beside(model: Path, name: str) -> Path:
+    """Not in the model's folder, whose files go to each model that begins with it."""
+    return model.with_name(f"{model.name}-{name}")
 
 
 def _part(bench: Bench, name: str, lines: int) -> Path:
@@ -119,13 +124,13 @@ def _language_model(bench: Bench, name: str, unit: str) -> Path:
 
 
 def error_rate(bench: Bench, run: Run, model: Path, unit: str) -> float:
-    if not (kept := model / f"{unit}.json").exists():
+    if not (kept := _beside(model, f"{unit}.json")).exists():
         lm = unit if unit == "none" else _language_model(bench, run.data, unit)
         weights = {"search": {"weight": 0.55, "bonus": 1.8}}  # those that each HMM's balance was tuned with
         recognizer, truth, output = (
             mistara.Recognizer(model, lm=lm, config=weights),
             bench.lines(run.data),
-            model / unit,
+            _beside(model, unit),
         )
         output.mkdir(exist_ok=True)
         for file in images(truth):
@@ -147,7 +152,7 @@ def main() -> None:
 
     def row(title: str, run: Run, unit: str) -> list[object]:
         model = trained(bench, run, given.minutes, given.lines)
-        return [title, json.loads((model / "steps.json").read_text()) or "–", error_rate(bench, run, model, unit)]
+        return [title, json.loads(_beside(model, "steps.json").read_text()) or "–", error_rate(bench, run, model, unit)]
 
     title = f"From scratch on kpti, {given.minutes:g} core-minutes a run"
     print_table(title, ["", "steps", "`cer_plain`"], (row(*each) for each in ROWS))
