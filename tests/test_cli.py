@@ -129,14 +129,16 @@ def test_a_given_layout_keeps_its_ids(cli, tmp_path):
 
 
 def test_a_users_language_model_is_used(cli, tmp_path):
-    (tmp_path / "corpus.txt").write_text(50 * "كتاب في الطت\n", "utf-8")
-    (tmp_path / "heavy.toml").write_text("[search]\nweight = 6\nbonus = 3")
-    assert cli("lm", "train", tmp_path / "corpus.txt", "-o", tmp_path / "my.arpa")[0] == 0
-    blurred = Image.fromarray(drawing.line("كتاب في الطب"))
+    (tmp_path / "heavy.toml").write_text("[search]\nweight = 10\nbonus = 3")
+    flags = ("transcribe", "--lines", write_line(tmp_path / "a.png"), "-c", tmp_path / "heavy.toml")
+    blurred = Image.open(tmp_path / "a.png")
     blurred.resize((blurred.width // 4, blurred.height // 4)).save(tmp_path / "a.png")
-    flags = ("transcribe", "--lines", tmp_path / "a.png", "-c", tmp_path / "heavy.toml")
-    assert cli(*flags, "--lm", tmp_path / "my.arpa")[1].endswith("الطت\n")
-    assert "الطت" not in cli(*flags)[1]
+    readings = []
+    for name, text in (("true", TEXTS[0]), ("other", "كناب فى الظت")):
+        (tmp_path / "corpus.txt").write_text(50 * f"{text}\n", "utf-8")
+        assert cli("lm", "train", tmp_path / "corpus.txt", "-o", tmp_path / f"{name}.arpa")[0] == 0
+        readings.append(cli(*flags, "--lm", tmp_path / f"{name}.arpa")[1].strip())
+    assert drawing.cer(TEXTS[0], readings[0]) < drawing.cer(TEXTS[0], readings[1])
 
 
 def test_spawned_workers_print_utf8_on_a_legacy_console(tmp_path):
