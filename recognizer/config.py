@@ -56,7 +56,10 @@ class LineConfig:
     level_words: bool = False
     deslant: bool = False
     network: Literal["auto", "quick", "full"] = "auto"
-    """Of a model that has two. By default the full one reads the lines that the quick one is unsure of."""
+    """Of a model that has two. By default the full one reads the lines that the quick one is unsure of.
+
+    "quick" sends it only the hard ones, and "full" every one.
+    """
     views: int = 1
     """The number of ways in which a doubtful line is scaled and read."""
 

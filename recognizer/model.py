@@ -7,8 +7,8 @@ from typing import Literal
 
 import mistara.models
 from mistara.base.errors import unusable
-from mistara.base.files import read_text, write_whole
-from mistara.base.settings import build, check_choice, check_range
+from mistara.base.files import write_whole
+from mistara.base.settings import check_choice, check_range, read_description
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, TextRule
 from mistara.lm.text.order import Direction
@@ -109,16 +109,7 @@ def shipped_preset(name: str, named_in: Path) -> Path:
 
 
 def read_info(folder: Path) -> ModelInfo:
-    path = folder / DESCRIPTION
-    try:
-        table = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise unusable(path, f"not valid JSON: {error}") from error
-    if not isinstance(table, dict) or not isinstance(table.get("format_version"), int):
-        raise unusable(path, "not the description of a Mistara model")
-    if table["format_version"] > FORMAT_VERSION:
-        raise unusable(path, f"format version {table['format_version']} needs a later Mistara")
-    return build(ModelInfo, table, path)
+    return read_description(ModelInfo, folder / DESCRIPTION, FORMAT_VERSION, "a Mistara model")
 
 
 def write_info(folder: Path, info: ModelInfo) -> None:

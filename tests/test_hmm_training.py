@@ -17,7 +17,7 @@ from mistara.train.hmm.rbm import pretrain
 from mistara.train.hmm.recipe import RECIPES, load_hmm_recipe
 from mistara.train.hmm.run import train_hmm
 from mistara.train.request import Request
-from mistara.train.run import _threads
+from mistara.train.run import own_threads
 
 WORDS = drawing.CORPUS.read_text("utf-8").split()
 TEXTS = [" ".join(WORDS[number % 6 : number % 6 + 2 + number // 6]) for number in range(18)]
@@ -159,7 +159,7 @@ def test_from_a_line_model_keeps_its_files_and_resumes_exactly(cli, tmp_path, mo
 def test_pretraining_lowers_each_layers_error():
     generator = torch.Generator().manual_seed(0)
     frames = torch.randn(500, 3, generator=generator).sign() @ torch.randn(3, 20, generator=generator)
-    with _threads(1):
+    with own_threads(1):
         errors = pretrain([torch.nn.Linear(20, 16), torch.nn.Linear(16, 16)], frames / frames.std(dim=0), 400, 0)
     assert all(after < before / 2 for before, after in errors)
 

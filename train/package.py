@@ -58,14 +58,14 @@ def write_model(
             save_weights(folder / weights, network)
             write_whole(folder / graph, line_network_to_onnx(network, samples))
     texts = (line.text for _, lines in plan.sources for line in lines)
-    write_record(folder, "ctc", _source_names(plan), texts, read_record(start, "ctc") if start else None)
-    languages = tuple(_write_languages(folder, plan, recipe, start))
+    write_record(folder, "ctc", source_names(plan), texts, read_record(start, "ctc") if start else None)
+    languages = tuple(write_languages(folder, plan, recipe, start))
     if not (folder / CARD).exists():
         write_whole(folder / CARD, _card(folder, plan, start, steps, rates))
     write_info(folder, replace(plan.info, languages=languages))
 
 
-def _write_languages(folder: Path, plan: Plan, recipe: Recipe, start: Path | None) -> Iterator[Language]:
+def write_languages(folder: Path, plan: Plan, recipe: Recipe, start: Path | None) -> Iterator[Language]:
     """The recipe's, or else those of the model that the run began with, or else one of the training text."""
     if recipe.languages:
         yield from (write_language(folder, plan, language) for language in recipe.languages)
@@ -93,7 +93,7 @@ def write_language(folder: Path, plan: Plan, recipe: LanguageRecipe) -> Language
     return Language(recipe.name, f"{recipe.name}{SUFFIX}", recipe.spelling, recipe.weight, recipe.bonus, recipe.needs)
 
 
-def _source_names(plan: Plan) -> Iterator[str]:
+def source_names(plan: Plan) -> Iterator[str]:
     for source, _ in plan.sources:
         for name in source.data or source.corpus:
             yield f"{Path(name).parent.name}/{Path(name).name}" + (
@@ -113,3 +113,6 @@ def _card(folder: Path, plan: Plan, start: Path | None, steps: int, rates: Mappi
         lines += ["## Character error rate on dev lines, without a language model", ""]
         lines += [*(f"- {Path(name).name}: {figures['cer']:.1f}%" for name, figures in rates.items()), ""]
     return "\n".join(lines)
+
+
+_write_languages = write_languages

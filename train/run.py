@@ -54,12 +54,12 @@ class Watcher(Protocol):
 
 def train(job: Job, watcher: Watcher) -> Verdict | None:
     """A run that adapts a model to plain DATA gives its verdict. A worse result is replaced by what it began with."""
-    _check_output(job)
+    check_output(job)
     schedule, start = job.recipe.schedule, read_info(job.start) if job.start else None
     if job.start and "ctc" not in methods_of(job.start):
         raise unusable(job.start, "has no line network to begin with")
     reader = find_model(job.recipe.reader) if job.recipe.reader else job.start
-    with _threads(schedule.shards) as threads:
+    with own_threads(schedule.shards) as threads:
         plan = make_plan(job.recipe, job.data, job.dev, start, threads, reader, bool(start) and not job.recipe.sources)
         watcher.planned(plan)
         alphabet = plan.info.codec
@@ -130,7 +130,7 @@ def _learn(
     return position
 
 
-def _check_output(job: Job) -> None:
+def check_output(job: Job) -> None:
     """Hours of training are never overwritten by a slip."""
     if job.start and job.start.resolve() == job.output.resolve():
         raise SettingsError(f"{job.output}: -o must not be the model given with --from")
@@ -141,7 +141,7 @@ def _check_output(job: Job) -> None:
 
 
 @contextmanager
-def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
+def own_threads(count: int) -> Iterator[ThreadPoolExecutor]:
     """Our own threads in place of the libraries', whose sums depend on the number of cores."""
     before = torch.get_num_threads(), cv2.getNumThreads()
     torch.set_num_threads(1)
@@ -154,3 +154,6 @@ def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
         threads.shutdown(cancel_futures=True)
         torch.set_num_threads(before[0])
         cv2.setNumThreads(before[1])
+
+
+_threads = own_threads

@@ -38,7 +38,7 @@ class Alphabet:
 
     def decode(self, labels: Iterable[int]) -> tuple[str, list[int]]:
         """Logical text, and for each character the index of its label."""
-        return to_logical("".join(self.characters[label - 1] for label in labels), self.direction)
+        return to_logical("".join([self.characters[label - 1] for label in labels]), self.direction)
 
     def tidy(self, labels: list[int]) -> list[int]:
         """Without spaces at the ends or in pairs."""

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from mistara.base.errors import SettingsError, unusable
-from mistara.base.files import read_text, write_whole
-from mistara.base.settings import build, check_range
+from mistara.base.errors import SettingsError
+from mistara.base.files import write_whole
+from mistara.base.settings import check_range, read_description
 from mistara.recognizer.hmm.units import Unit
 from mistara.recognizer.model import METHOD_FILES, Architecture
 
@@ -67,16 +67,7 @@ class HmmInfo:
 
 
 def read_hmm(folder: Path) -> HmmInfo:
-    path = folder / DESCRIPTION
-    try:
-        table = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise unusable(path, f"not valid JSON: {error}") from error
-    if not isinstance(table, dict) or not isinstance(table.get("format_version"), int):
-        raise unusable(path, "not the description of an HMM")
-    if table["format_version"] > FORMAT_VERSION:
-        raise unusable(path, f"format version {table['format_version']} needs a later Mistara")
-    return build(HmmInfo, table, path)
+    return read_description(HmmInfo, folder / DESCRIPTION, FORMAT_VERSION, "an HMM")
 
 
 def write_hmm(folder: Path, info: HmmInfo) -> None:

@@ -29,30 +29,31 @@ def compose(
             line, text="", words=(), alternatives=(), confidence=None, method=reading.method, problem="no letters"
         )
     mean = sum(sureness) / len(sureness)
-    corners = np.round(edges).astype(int).clip(0).tolist()
+    corners = np.round(edges[np.array(columns)]).astype(int).clip(0).reshape(-1, 8).T.tolist()
+    first_top, first_foot, last_top, last_foot = (list(zip(*corners[i : i + 2], strict=True)) for i in (0, 2, 4, 6))
 
     def outline(first: int, last: int) -> Outline:
-        """Clockwise from the top left."""
-        left, right = (
-            (corners[last], corners[first]) if alphabet.direction == "rtl" else (corners[first], corners[last])
-        )
-        return tuple((x, y) for x, y in (left[0], right[0], right[1], left[1]))
+        """From one label to another, clockwise from the top left."""
+        if alphabet.direction == "rtl":
+            return last_top[last], first_top[first], first_foot[first], last_foot[last]
+        return first_top[first], last_top[last], last_foot[last], first_foot[first]
 
     readings, words = _readings(reading.hypotheses, alphabet, spelling), []
+    rivals = [(set(other.split()), share) for other, share in readings.items()]
     for is_space, members in groupby(zip(text, order, strict=True), key=lambda member: member[0] == " "):
         if not is_space:
             placed = list(members)
             glyphs = tuple(
-                Glyph(text=character, outline=outline(*columns[i]), confidence=_rounded(sureness[i]))
+                Glyph(text=character, outline=outline(i, i), confidence=_rounded(sureness[i]))
                 for character, i in placed
             )
             first, last = min(i for _, i in placed), max(i for _, i in placed)
             spelled = _nfc("".join(glyph.text for glyph in glyphs))
-            agreeing = sum(share for other, share in readings.items() if spelled in other.split())
+            agreeing = sum(share for other, share in rivals if spelled in other)
             words.append(
                 Word(
                     text=spelled,
-                    outline=outline(columns[first][0], columns[last][1]),
+                    outline=outline(first, last),
                     confidence=_word_confidence(math.prod(sureness[i] for _, i in placed), agreeing, mean),
                     glyphs=glyphs,
                 )

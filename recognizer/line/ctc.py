@@ -69,10 +69,11 @@ def rivalry(scores: Floats) -> float:
 
     Unlike doubt, it leaves out a network's indecision about where a letter lies.
     """
-    best, rivals = scores.argmax(axis=1), np.exp(scores)
-    padded = np.pad(best, 1)
-    rivals[np.arange(len(best)), np.stack([padded[:-2], best, padded[2:]])] = rivals[:, BLANK] = 0
-    return float(rivals.sum()) / max(len(best_path(scores)), 0.1)
+    best, frames = scores.argmax(axis=1), np.arange(len(scores))
+    before, after = np.append(BLANK, best[:-1]), np.append(best[1:], BLANK)
+    rivals = np.exp(scores)
+    rivals[frames, np.stack([before, best, after])] = rivals[:, BLANK] = 0
+    return float(rivals.sum()) / max(np.count_nonzero((best != before) & (best != BLANK)), 0.1)
 
 
 def doubt_of(scores: Floats) -> float:

@@ -41,7 +41,8 @@ class CtcScores:
         if not labels:
             return [], []
         spans = align(self.scores, labels)
-        sureness = [float(np.exp(self.scores[a:b, label].max())) for (a, b), label in zip(spans, labels, strict=True)]
+        frames = np.minimum(spans[:, :1] + np.arange(np.diff(spans).max()), spans[:, 1:] - 1)
+        sureness = np.exp(self.scores[frames, np.array(labels)[:, None]].max(axis=1)).tolist()
         return _columns(spans.mean(axis=1), len(self.scores) * FRAME), sureness
 
 

@@ -147,8 +147,9 @@ def centre_line(firm: Floats) -> tuple[Floats, float]:
         centres = trend + rest / (near + 0.05 * mass.mean())
         distance = np.abs(rows - centres.astype(np.float32))
         spread = max(float((coarse * distance).sum() / coarse.sum()), 0.5)
-        weights = coarse / (1 + (distance / (2.5 * spread)) ** 4)
-    kept = coarse / (1 + (distance / (4 * spread)) ** 6)
+        weights = coarse / (1 + np.square(np.square(distance / (2.5 * spread))))
+    far = np.square(distance / (4 * spread))
+    kept = coarse / (1 + far * far * far)
     return np.interp(np.arange(width), xs, centres), max(float((kept * distance).sum() / kept.sum()), 0.5)
 
 

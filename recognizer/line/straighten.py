@@ -45,10 +45,12 @@ def cut_line(page: Grey, line: Line) -> Strip:
         raise BlankLineError(f"it is more than {_LARGEST} pixels long")
     course, downs = _course(np.array(line.baseline, np.float32).reshape(-1, 2), outline)
     coarse = slice(None, None, max(len(course) // 200, 1))
-    nearest = np.linalg.norm(outline[:, None] - course[None, coarse], axis=2).argmin(axis=1)
+    nearest = np.hypot(*(np.subtract.outer(outline[:, axis], course[coarse, axis]) for axis in (0, 1))).argmin(axis=1)
     depths = ((outline - course[coarse][nearest]) * downs[coarse][nearest]).sum(axis=1)
     rows = np.arange(np.floor(depths.min()) - 1, np.ceil(depths.max()) + 2, dtype=np.float32)
-    grid = (course - (left, top)).astype(np.float32) + rows[:, None, None] * downs
+    grid = np.multiply.outer(rows, downs.ravel())  # NumPy is slow along an axis of two
+    grid += (course - (left, top)).astype(np.float32).ravel()
+    grid = grid.reshape(len(rows), -1, 2)
     inside = np.zeros((height, width), np.uint8)
     cv2.fillPoly(inside, [np.round(outline - (left, top)).astype(np.int32)], 1)
     inside = cv2.remap(inside, grid, None, cv2.INTER_NEAREST)
@@ -60,7 +62,8 @@ def cut_line(page: Grey, line: Line) -> Strip:
     grey = cv2.remap(source, grid[kept], None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     side = max(int(down * 0.3), 8) | 1
     paper = cv2.morphologyEx(cv2.blur(grey, (3, 3)), cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
-    return Strip(np.where(inside[kept], grey, paper), grid[y, kept[1]] + (left, top), downs[kept[1]])
+    cv2.copyTo(grey, inside[kept], paper)
+    return Strip(paper, grid[y, kept[1]] + (left, top), downs[kept[1]])
 
 
 def _course(baseline: Floats, outline: Floats) -> tuple[Floats, Floats]:
@@ -78,7 +81,7 @@ def _course(baseline: Floats, outline: Floats) -> tuple[Floats, Floats]:
         beyond = max(float(((outline - tip) @ outward).max()), 0) + 3 * thickness
         ends.append(tip + np.arange(1, min(beyond, _LARGEST / 4))[:, None] * outward)
     course = np.concatenate([ends[0][::-1], course, ends[1]]).astype(np.float32)
-    course = cv2.GaussianBlur(course, (1, int(4 * thickness) | 1), thickness, borderType=cv2.BORDER_REPLICATE)
+    course = cv2.GaussianBlur(course.T, (int(4 * thickness) | 1, 1), thickness, borderType=cv2.BORDER_REPLICATE).T
     along = np.gradient(course, axis=0)
     along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-6)
     return course, np.stack([-along[:, 1], along[:, 0]], axis=1)

@@ -26,7 +26,7 @@ from mistara.train.hmm.origin import Beginning
 from mistara.train.hmm.recipe import HmmRecipe
 from mistara.train.hmm.weights import save_packed
 from mistara.train.network import LineNetwork
-from mistara.train.package import _source_names, _write_languages
+from mistara.train.package import source_names, write_languages
 from mistara.train.plan import Plan
 
 _HEADING = "## The HMM"
@@ -57,13 +57,13 @@ def write_rest(folder: Path, plan: Plan, recipe: HmmRecipe, beginning: Beginning
             if file.is_file() and file.name not in ours and not file.name.startswith("."):
                 write_whole(folder / file.name, read_bytes(file))
         earlier = None if beginning.origin == "gaussian" else read_record(start, beginning.origin)
-    write_record(folder, "hmm", _source_names(plan), texts, earlier)
+    write_record(folder, "hmm", source_names(plan), texts, earlier)
     if start:
         return info
     if recipe.hmm.trigram and texts and not recipe.languages:
         save_lm(estimate(texts, 3, unit="ligature"), folder / f"training-text{SUFFIX}")
         return replace(info, languages=(Language("training-text", f"training-text{SUFFIX}"),))
-    return replace(info, languages=tuple(_write_languages(folder, plan, recipe, None)))
+    return replace(info, languages=tuple(write_languages(folder, plan, recipe, None)))
 
 
 def write_card(folder: Path, plan: Plan, hmm: HmmInfo, steps: int, rates: Mapping[str, Mapping[str, float]]) -> None:

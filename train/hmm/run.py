@@ -35,7 +35,7 @@ from mistara.train.hmm.tally import Tally, with_odds
 from mistara.train.learner import best_device
 from mistara.train.plan import Plan, make_plan
 from mistara.train.request import Request
-from mistara.train.run import Job, Watcher, _check_output, _threads
+from mistara.train.run import Job, Watcher, check_output, own_threads
 from mistara.train.supplies import build_supply, reader_of
 
 _LINES_TO_PRETRAIN, _CALIBRATION_LINES = 1000, 24
@@ -47,11 +47,11 @@ class HmmWatcher(Watcher, Protocol):
 
 def train_hmm(request: Request, recipe: HmmRecipe, watcher: HmmWatcher) -> None:
     """The recipe's steps are the most that the run takes, and those of the request are exact."""
-    _check_output(Job(data=request.data, output=request.output, start=request.start, resume=request.resume))
+    check_output(Job(data=request.data, output=request.output, start=request.start, resume=request.resume))
     if request.steps:
         recipe = replace(recipe, schedule=replace(recipe.schedule, steps=request.steps))
     beginning = choose_beginning(recipe, request.start)
-    with _threads(recipe.schedule.shards) as threads:
+    with own_threads(recipe.schedule.shards) as threads:
         plan = _plan(request, recipe, threads)
         watcher.planned(plan)
         run = _Run(request, recipe, beginning, plan, threads, watcher)

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import functools
+import json
 import tomllib
 import types
 import typing
@@ -10,7 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from mistara.base.errors import SettingsError
+from mistara.base.errors import SettingsError, unusable
 from mistara.base.files import read_text
 
 T = TypeVar("T")
@@ -39,6 +40,19 @@ def build(kind: type[T], table: object, source: object) -> T:
         return typing.cast(T, _convert(kind, table, ""))
     except SettingsError as error:
         raise SettingsError(f"{source}: {error}") from error
+
+
+def read_description(kind: type[T], path: Path, version: int, what: str) -> T:
+    """A JSON file of ours that has a `format_version` of at most `version`. `what` it describes is for the error."""
+    try:
+        table = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise unusable(path, f"not valid JSON: {error}") from error
+    if not isinstance(table, dict) or not isinstance(table.get("format_version"), int):
+        raise unusable(path, f"not the description of {what}")
+    if table["format_version"] > version:
+        raise unusable(path, f"format version {table['format_version']} needs a later Mistara")
+    return build(kind, table, path)
 
 
 def check_range(name: str, value: float, low: float, high: float) -> None:
