@@ -1,6 +1,7 @@
 """Scores whole lines with a model's BLSTM-CTC network."""
 
 import functools
+import re
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from mistara.recognizer.model import DESCRIPTION, NETWORK, QUICK_NETWORK, ModelI
 from mistara.recognizer.runtime import Network
 
 MOST_DOUBT = 3.0
+_PARTED_DIGITS = re.compile(r"\d \d")
 _EASY = {"auto": 0.045, "quick": 0.13}  # the rivalry up to which the quick network's reading stands
 
 
@@ -44,9 +46,13 @@ class CtcMethod:
     def scores(self, scan: Floats, gravity: Floats) -> Floats:
         """Log probabilities: frames by labels."""
         scores = _run(self._first, scan, gravity)
-        if self._quick and rivalry(scores) > _EASY[self._config.network]:
+        if self._quick and (rivalry(scores) > _EASY[self._config.network] or self._parts_digits(scores)):
             return _run(self._full, scan, gravity)
         return scores
+
+    def _parts_digits(self, scores: Floats) -> bool:
+        """The quick network takes the room round a narrow digit for a space, which would reorder the number."""
+        return bool(_PARTED_DIGITS.search("".join([self._alphabet.characters[i - 1] for i in best_path(scores)])))
 
     def score(self, view: LineView) -> CtcScores | Views:
         first = CtcScores(self.scores(view.scan, view.gravity), self._alphabet)
