@@ -27,6 +27,7 @@ SETS = {
 }
 HANDS = {"kpti": ("arabic", "lines"), "muharaf": ("arabic", "lines"), "aocp": ("arabic", "lines")}
 LETTERS = {"hmbd": ("arabic", "letters"), "kannada": ("kannada", "letters")}
+_EVERY = 17  # the fallback is measured on a sample of the letters
 
 
 @dataclass(frozen=True)
@@ -63,14 +64,15 @@ def single_letters(bench: Bench) -> None:
 def fallback(bench: Bench) -> None:
     def rows() -> Iterator[list[object]]:
         for name, kind in (SETS | HANDS | LETTERS).items():
-            auto, alone = (_read(bench, name, *kind, method, None) for method in ("auto", "ctc"))
+            sampled = (_EVERY,) if name in LETTERS else ()
+            auto, alone = (_read(bench, name, *kind, method, None, *sampled) for method in ("auto", "ctc"))
             yield [name, auto.fired, auto.kept, *(f"{each.scores['cer_plain']:.2f}" for each in (alone, auto))]
 
     print_table("The fallback", ["", "fired, %", "kept, %", "`cer_plain` of `ctc`", "of `auto`"], rows())
 
 
 @functools.cache
-def _read(bench: Bench, name: str, model: str, kind: str, method: str, lm: str | None) -> Outcome:
+def _read(bench: Bench, name: str, model: str, kind: str, method: str, lm: str | None, every: int = 1) -> Outcome:
     cv2.setNumThreads(1)
     model = bench.model if model == "arabic" else model
     reader = mistara.Recognizer(model, method="ctc" if method == "words" else method, lm=lm)
@@ -80,7 +82,7 @@ def _read(bench: Bench, name: str, model: str, kind: str, method: str, lm: str |
         layouts = _layouts(bench, name, model)
         jobs = [functools.partial(reader.recognize, *layout) for layout, _ in layouts]
     else:
-        rows = pyarrow.parquet.read_table(bench.data / kind / name / "test.parquet").to_pylist()
+        rows = pyarrow.parquet.read_table(bench.data / kind / name / "test.parquet").to_pylist()[::every]
         pictures = (Image.open(io.BytesIO(row["image"]["bytes"])) for row in rows)
         jobs = [functools.partial(reader.transcribe_line, picture) for picture in pictures]
     jobs[0]()
