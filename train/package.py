@@ -113,6 +113,3 @@ def _card(folder: Path, plan: Plan, start: Path | None, steps: int, rates: Mappi
         lines += ["## Character error rate on dev lines, without a language model", ""]
         lines += [*(f"- {Path(name).name}: {figures['cer']:.1f}%" for name, figures in rates.items()), ""]
     return "\n".join(lines)
-
-
-_write_languages = write_languages

@@ -20,7 +20,8 @@ from mistara.recognizer.model import DESCRIPTION, NETWORK, QUICK_NETWORK, ModelI
 from mistara.recognizer.runtime import Network
 
 MOST_DOUBT = 3.0
-_PARTED_DIGITS = re.compile(r"\d \d")
+_PARTED_DIGITS = re.compile(r"\d +\d")
+_SPACE_FAVOUR = 2.0  # nats; the search may add that much
 _EASY = {"auto": 0.045, "quick": 0.13}  # the rivalry up to which the quick network's reading stands
 
 
@@ -52,7 +53,9 @@ class CtcMethod:
 
     def _parts_digits(self, scores: Floats) -> bool:
         """The quick network takes the room round a narrow digit for a space, which would reorder the number."""
-        return bool(_PARTED_DIGITS.search("".join([self._alphabet.characters[i - 1] for i in best_path(scores)])))
+        characters, spaced = self._alphabet.characters, scores.copy()
+        spaced[:, characters.find(" ") + 1] += _SPACE_FAVOUR
+        return bool(_PARTED_DIGITS.search("".join([characters[label - 1] for label in best_path(spaced)])))
 
     def score(self, view: LineView) -> CtcScores | Views:
         first = CtcScores(self.scores(view.scan, view.gravity), self._alphabet)

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
 
-from mistara.base.errors import SettingsError, unusable
-from mistara.base.files import read_text, write_whole
-from mistara.base.settings import build, check_range
+from mistara.base.errors import SettingsError
+from mistara.base.files import write_whole
+from mistara.base.settings import check_range, read_description
 from mistara.recognizer.model import METHOD_FILES
 from mistara.recognizer.segmented.classes import Classes
 from mistara.recognizer.segmented.pieces import Cutting
@@ -54,16 +54,7 @@ class LetterInfo:
 
 
 def read_letter_info(folder: Path) -> LetterInfo:
-    path = folder / LETTERS
-    try:
-        table = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise unusable(path, f"not valid JSON: {error}") from error
-    if not isinstance(table, dict) or not isinstance(table.get("format_version"), int):
-        raise unusable(path, "not the description of a letter network")
-    if table["format_version"] > FORMAT_VERSION:
-        raise unusable(path, f"format version {table['format_version']} needs a later Mistara")
-    return build(LetterInfo, table, path)
+    return read_description(LetterInfo, folder / LETTERS, FORMAT_VERSION, "a letter network")
 
 
 def write_letter_info(folder: Path, info: LetterInfo) -> None:

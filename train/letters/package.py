@@ -19,7 +19,7 @@ from mistara.train.checkpoint import CHECKPOINT, save_weights
 from mistara.train.export import to_onnx
 from mistara.train.letters.network import LetterNetwork
 from mistara.train.letters.plan import LetterPlan
-from mistara.train.package import _write_languages
+from mistara.train.package import write_languages
 from mistara.train.recipe import Recipe
 
 _HEADING = "## Letter network"
@@ -40,7 +40,7 @@ def write_letter_model(
         if file.parent == start and file.name != DESCRIPTION and not file.name.endswith(CHECKPOINT):
             write_whole(folder / file.name, read_bytes(file))
     if not start:
-        info = replace(info, languages=tuple(_write_languages(folder, plan.lines, recipe, None)))
+        info = replace(info, languages=tuple(write_languages(folder, plan.lines, recipe, None)))
     save_weights(folder / LETTER_WEIGHTS, network)
     write_whole(folder / LETTER_NETWORK, letter_network_to_onnx(network, plan.info.network))
     write_letter_info(folder, plan.info)

@@ -29,7 +29,7 @@ from mistara.train.letters.recipe import LetterRecipe, load_letter_recipe
 from mistara.train.letters.singles import Singles
 from mistara.train.recipe import Recipe
 from mistara.train.request import Request
-from mistara.train.run import DevRates, _threads
+from mistara.train.run import DevRates, own_threads
 from mistara.train.supplies import build_supply, reader_of
 
 LETTER_CHECKPOINT = f"letters-{CHECKPOINT}"
@@ -48,7 +48,7 @@ class Watcher(Protocol):
 def train_letters(request: Request, watcher: Watcher) -> None:
     _check_output(request)
     recipe, own = load_letter_recipe(request.recipe)
-    with _threads(max(own.threads, 2)) as threads:
+    with own_threads(max(own.threads, 2)) as threads:
         plan = plan_letters(request, recipe, own, threads)
         watcher.planned_letters(plan)
         if plan.earlier and not request.recipe:
