@@ -140,7 +140,7 @@ def test_work_from_a_list(cli, tmp_path, monkeypatch):
 
 
 def test_after_ctrl_c_and_a_kill_the_same_command_gives_the_same_text(cli, tmp_path):
-    book, out = save(tmp_path / "book.tif", *TEXTS * 20), tmp_path / "out"
+    book, out = save(tmp_path / "book.tif", *TEXTS * 50), tmp_path / "out"
     flags = ("transcribe", book, "-f", "json,page", "--lm", "none", *TINY)
     command = [sys.executable, "-m", "mistara", *map(str, flags), "-o", out, "--jobs", "2"]
     for sign in (signal.SIGINT, signal.SIGKILL):

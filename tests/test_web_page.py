@@ -93,7 +93,7 @@ def test_from_a_pdf_to_a_corrected_docx(context, tmp_path):
 
 @pytest.fixture
 def read_page(tmp_path):
-    Image.fromarray(drawing.page()[0]).resize((330, 249)).save(tmp_path / "p.png")  # small, so that it has doubts
+    Image.fromarray(drawing.page()[0]).resize((235, 177)).save(tmp_path / "p.png")  # small, so that it has doubts
     with browsing.serving(tmp_path) as url:
         yield url
 

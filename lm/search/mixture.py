@@ -11,7 +11,7 @@ from mistara.lm.text.alphabet import BLANK
 _LEAST_SHARE = 0.08
 _USUAL_FIT, _USUAL_LETTERS = 1.5, 20  # a few words are little evidence against a model
 _NO_FIT, _FULL_FIT, _LEAST_LEAN = 0.5, 1.3, 0.15
-_SURE_LEAN, _UNSURE = 0.35, 0.04
+_SURE_LEAN, _UNSURE = 0.35, 0.08
 
 
 def best_mixture(

@@ -1,6 +1,5 @@
 """Scores whole lines with a model's BLSTM-CTC network."""
 
-import functools
 import re
 from pathlib import Path
 
@@ -26,16 +25,13 @@ _EASY = {"auto": 0.045, "quick": 0.13}  # the rivalry up to which the quick netw
 
 
 class CtcMethod:
-    """A model may have a quick network too. The full one is then loaded for the first line that needs it."""
+    """A model may have a quick network too. The full one then reads only the lines that it is unsure of."""
 
     def __init__(self, folder: Path, info: ModelInfo, config: LineConfig) -> None:
         self._folder, self._alphabet, self._config = folder, info.codec, config
+        self._full = self._open(NETWORK)
         self._quick = self._open(QUICK_NETWORK) if info.quick and config.network != "full" else None
         self._first = self._quick or self._full
-
-    @functools.cached_property
-    def _full(self) -> Network:
-        return self._open(NETWORK)
 
     def _open(self, name: str) -> Network:
         network = Network(self._folder / name)
