@@ -12,6 +12,9 @@ from mistara.lm.search.beam import beam_search
 from mistara.lm.search.guide import Guide, advance, begin, bind, finish, no_guide
 from mistara.lm.search.mixture import best_mixture
 from mistara.lm.text.alphabet import Alphabet
+from mistara.recognizer.config import SearchConfig
+from mistara.recognizer.line.ctc_search import CtcScores
+from mistara.recognizer.line.language import Choice
 
 ALPHABET = Alphabet("اب ", "rtl")
 
@@ -92,3 +95,13 @@ def test_alignment_finds_the_likeliest_path(labels):
 def test_alignment_needs_enough_frames():
     with pytest.raises(ValueError, match="need 3 frames"):
         align(random_scores(0, frames=2), [1, 1])
+
+
+def test_variants_of_vowel_marks_do_not_crowd_a_letter_out_of_a_narrow_beam():
+    alphabet = Alphabet("كتبن \u064e\u064f\u0651", "rtl")
+    fatha, damma, shadda = alphabet.characters[5:]
+    frames = [{"ك": 1}, {fatha: 0.35, damma: 0.25, "": 0.4}, {"ن": 0.45, "": 0.55}, {"ن": 0.45, "": 0.55}]
+    frames += [{"ب": 1}, {shadda: 0.9, "": 0.1}, {damma: 0.8, "": 0.2}, {" ": 1}, {fatha: 0.7, "": 0.3}, {"ب": 1}]
+    scores = np.log([[frame.get(c, 1e-9) for c in ("", *alphabet.characters)] for frame in frames]).astype(np.float32)
+    reading = CtcScores(scores, alphabet).search(Choice(no_guide(alphabet), None, "arabic"), SearchConfig(beam=2))
+    assert alphabet.decode(reading.labels)[0] == f"ك{fatha}نب{damma}{shadda} ب"

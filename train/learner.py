@@ -11,12 +11,14 @@ from torch import Tensor, nn
 from torch.nn.functional import ctc_loss, kl_div
 
 from mistara.base.arrays import Floats
+from mistara.lm.text.alphabet import BLANK
 from mistara.train.batches import Batch
 from mistara.train.network import LineNetwork
 from mistara.train.optimiser import Mapper, Optimiser
 from mistara.train.recipe import Schedule
 
 _TYPICAL_LABELS = 45  # the loss is per character, without letting a batch of short lines count for more
+_MARKED_SHARE, _NEVER = 0.3, -100.0
 
 
 def best_device() -> torch.device:
@@ -42,8 +44,10 @@ class Learner:
         seed: int,
         device: torch.device,
         quick: LineNetwork | None = None,
+        marks: Sequence[int] = (),
     ) -> None:
-        self.network, self.quick, self.device = network, quick, device
+        """`marks` are the labels of vowel marks, which must not be learnt at the cost of the letters."""
+        self.network, self.quick, self.device, self._marks = network, quick, device, list(marks)
         self.networks = Networks(network, quick).to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
         self.optimiser = Optimiser(self.networks, schedule.weight_decay)
         self._schedule, self._seed = schedule, seed
@@ -75,6 +79,8 @@ class Learner:
         scores = network.read(_masked(frames, schedule.masking, generator), schedule.dropout, generator)
         main = ctc(scores)
         loss = main + schedule.shortcut * ctc(network.shortcut(frames).log_softmax(2))
+        if self._marks:
+            loss = _MARKED_SHARE * loss + letters_loss(scores, batch, self._marks)
         if quick:
             guesses = quick.read(self._look(quick, batch))
             loss = loss + (ctc(guesses) + kl_div(guesses, scores.detach(), reduction="sum", log_target=True)) / 2
@@ -93,6 +99,15 @@ class Learner:
             inputs = (torch.from_numpy(values)[None].to(self.device) for values in (line, gravity))
             scores: Floats = self.network.eval()(*inputs)[:, 0].cpu().numpy()
         return scores
+
+
+def letters_loss(scores: Tensor, batch: Batch, marks: list[int]) -> Tensor:
+    """The CTC loss of the text without its marks, when a mark counts as a blank."""
+    merged = scores.clone()
+    merged[:, :, marks], merged[:, :, BLANK] = _NEVER, scores[:, :, [BLANK, *marks]].logsumexp(2)
+    kept = ~torch.isin(batch.labels, batch.labels.new_tensor(marks))
+    counts = [int(line.sum()) for line in kept.split(batch.label_counts)]
+    return ctc_loss(merged, batch.labels[kept], batch.frame_counts, counts, reduction="sum")  # type: ignore[arg-type]
 
 
 @functools.cache

@@ -5,11 +5,13 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
+from mistara.lm.text.alphabet import BLANK
 from mistara.recognizer.line.gravity import SECTORS
 from mistara.recognizer.line.normalise import FRAME, HEIGHT
 from mistara.recognizer.model import Architecture
 
 _LEVELS = ((5, (2, 2)), (3, (2, 2)), (3, (2, 1)), (3, (2, 1)))  # the size and the stride of each first convolution
+_FAINT = 5.0  # nats
 
 
 def _convolution(inputs: int, outputs: int, size: int = 3, stride: tuple[int, int] = (1, 1)) -> nn.Sequential:
@@ -76,11 +78,14 @@ class LineNetwork(nn.Module):
         return torch.log_softmax(self.output(dropped(self.norms[-1](frames))), dim=2)
 
     def load_grown(self, weights: dict[str, Tensor]) -> None:
-        """Take over the weights of a network whose alphabet is the start of ours. New labels begin as unlikely."""
+        """Take over the weights of a network whose alphabet is the start of ours.
+
+        A new label begins as a faint blank, so that it is first learnt where no known letter stands.
+        """
         state = self.state_dict()
         for name, value in weights.items():
             if name.startswith(("output.", "shortcut.")):
-                grown = torch.full_like(state[name], -3.0 if name.endswith("bias") else 0.0)
+                grown = torch.zeros_like(state[name]) + value[BLANK] - _FAINT * name.endswith("bias")
                 grown[: len(value)] = value
                 value = grown
             state[name] = value

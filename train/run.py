@@ -12,6 +12,7 @@ import cv2
 import torch
 
 from mistara.base.errors import InputError, SettingsError, unusable
+from mistara.lm.text.normalise import is_mark
 from mistara.recognizer.model import DESCRIPTION, QUICK_WEIGHTS, WEIGHTS, find_model, methods_of, read_info
 from mistara.train.adapt import Verdict, judge, restore
 from mistara.train.batches import Feeder
@@ -71,7 +72,8 @@ def train(job: Job, watcher: Watcher) -> Verdict | None:
             network.load_grown(load_weights(job.start / WEIGHTS))
             if quick:
                 quick.load_grown(load_weights(job.start / QUICK_WEIGHTS))
-        learner = Learner(network, schedule, job.seed, best_device(), quick)
+        marks = [label for label, c in enumerate(plan.info.alphabet, 1) if c in plan.new_characters and is_mark(c)]
+        learner = Learner(network, schedule, job.seed, best_device(), quick, marks)
         read = reader_of(reader, alphabet) if reader else None
         supplies = [build_supply(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources]
         if read and job.recipe.spliced and not job.recipe.sources:

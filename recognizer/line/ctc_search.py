@@ -10,6 +10,7 @@ from mistara.lm.search.beam import Hypothesis
 from mistara.lm.text.alphabet import BLANK, Alphabet
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.line.language import Choice
+from mistara.recognizer.line.marks import unmarked
 from mistara.recognizer.line.method import Reading
 from mistara.recognizer.line.normalise import FRAME
 
@@ -32,9 +33,12 @@ class CtcScores:
         return Reading("ctc", labels, *self.place(labels), hypotheses)
 
     def hypotheses(self, choice: Choice, config: SearchConfig) -> list[Hypothesis]:
-        guide = choice.guide_for(unsureness(self.scores))
+        plain = unmarked(self.scores, self.alphabet, choice.guide)
+        scores = plain.scores if plain else self.scores
+        guide = choice.guide_for(unsureness(scores))
         is_firm = guide.listed is not None or (choice.fit is None and guide.weight > 0)
-        return choice.decoder(self.scores, guide, config.beam, max(config.reach, _FIRM_REACH * is_firm))
+        found = choice.decoder(scores, guide, config.beam, max(config.reach, _FIRM_REACH * is_firm))
+        return [Hypothesis(plain.with_marks(each.labels), each.score) for each in found] if plain else found
 
     def place(self, labels: list[int]) -> tuple[list[tuple[int, int]], list[float]]:
         """The columns and the sureness of each label, by forced alignment."""
