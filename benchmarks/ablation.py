@@ -16,6 +16,7 @@ import pyarrow.parquet
 from common import Bench, images, print_table
 
 import mistara
+from mistara.recognizer.config import ONE_VIEW
 
 UNITS = {"char": 6, "ligature": 3, "word": 3}
 
@@ -127,11 +128,8 @@ def error_rate(bench: Bench, run: Run, model: Path, unit: str) -> float:
     if not (kept := _beside(model, f"{unit}.json")).exists():
         lm = unit if unit == "none" else _language_model(bench, run.data, unit)
         weights = {"search": {"weight": 0.55, "bonus": 1.8}}  # those that each HMM's balance was tuned with
-        recognizer, truth, output = (
-            mistara.Recognizer(model, lm=lm, config=weights),
-            bench.lines(run.data),
-            _beside(model, unit),
-        )
+        recognizer = mistara.Recognizer(model, lm=lm, config=[ONE_VIEW, weights])
+        truth, output = bench.lines(run.data), _beside(model, unit)
         output.mkdir(exist_ok=True)
         for file in images(truth):
             (output / f"{file.stem}.txt").write_text(recognizer.transcribe_line(file).text, "utf-8")

@@ -6,6 +6,7 @@ import cv2
 from common import Bench, images, print_table
 
 import mistara
+from mistara.recognizer.config import ONE_VIEW
 
 SETS = ("kpti", "arabic-print", "khatt", "muharaf", "aocp")
 
@@ -20,7 +21,7 @@ def hmm(bench: Bench) -> None:
 def hmm_speed(bench: Bench) -> None:
     """Processor time, with loading left out. Reading is all that differs, so it is also shown alone."""
     cv2.setNumThreads(1)
-    readers = {method: mistara.Recognizer(bench.model, method=method) for method in ("ctc", "hmm")}
+    readers = {method: mistara.Recognizer(bench.model, method=method, config=ONE_VIEW) for method in ("ctc", "hmm")}
     rows = []
     for name in ("arabic-print", "muharaf", "aocp"):
         files, seconds = images(bench.pages(name))[:6], dict.fromkeys(("layout", *readers), 0.0)

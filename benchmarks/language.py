@@ -19,7 +19,7 @@ from mistara.lm.search.guide import bind
 from mistara.lm.store import load_lm
 from mistara.lm.text.normalise import TextRule, normalise
 from mistara.lm.text.units import Unit, split
-from mistara.recognizer.config import Config, SearchConfig
+from mistara.recognizer.config import LineConfig, SearchConfig
 from mistara.recognizer.formats.truth import TruthLine, read_truth
 from mistara.recognizer.line.ctc import CtcMethod
 from mistara.recognizer.line.ctc_search import CtcScores
@@ -159,7 +159,7 @@ def _both(bench: Bench, text: list[str], unit: Unit, order: int) -> list[float]:
 
 @functools.cache
 def _scores(bench: Bench, name: str) -> list[tuple[str, CtcScores]]:
-    info, config = read_info(folder := find_model(bench.model)), Config().line
+    info, config = read_info(folder := find_model(bench.model)), LineConfig(views=1)
     method, lines = CtcMethod(folder, info, config), read_truth(bench.data / "lines" / name / "test.parquet")
     return [
         (line.text, method.score(view_line(whole_image(line.grey()), info.direction, config, info.zoom)))

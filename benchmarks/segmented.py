@@ -15,6 +15,7 @@ from common import Bench, images, print_table
 from PIL import Image
 
 import mistara
+from mistara.recognizer.config import ONE_VIEW
 from mistara.recognizer.formats.page_xml import write_page_xml
 from mistara.recognizer.segmented.words import WordsMethod
 
@@ -75,7 +76,7 @@ def fallback(bench: Bench) -> None:
 def _read(bench: Bench, name: str, model: str, kind: str, method: str, lm: str | None, every: int = 1) -> Outcome:
     cv2.setNumThreads(1)
     model = bench.model if model == "arabic" else model
-    reader = mistara.Recognizer(model, method="ctc" if method == "words" else method, lm=lm)
+    reader = mistara.Recognizer(model, method="ctc" if method == "words" else method, lm=lm, config=ONE_VIEW)
     if method == "words":  # which only `mistara compare` offers
         reader._method = WordsMethod(reader._ctc, reader._alphabet, reader._config.segmented)
     if kind == "pages":

@@ -60,8 +60,8 @@ class LineConfig:
 
     "quick" sends it only the hard ones, and "full" every one.
     """
-    views: int = 1
-    """The number of ways in which a doubtful line is scaled and read."""
+    views: int = 3
+    """The number of ways in which a hard line is scaled and read."""
 
     def __post_init__(self) -> None:
         check_range("line.views", self.views, 1, 5)
@@ -102,6 +102,9 @@ class Config:
 
 Setting = str | Path | Mapping[str, Any]
 """A preset's name, a TOML file, or the table that such a file would hold."""
+
+ONE_VIEW: Setting = {"line": {"views": 1}}
+"""For comparing and tuning searches, which several views would blur."""
 
 
 def load_config(settings: Iterable[Setting]) -> Config:

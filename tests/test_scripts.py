@@ -126,4 +126,4 @@ def test_more_networks_and_views_read_hard_lines_better(data):
         read = mistara.Recognizer(config=config, lm="none").transcribe_line
         return error_rates((line.text, read(line.grey()).text) for line in lines)["cer_plain"]
 
-    assert rate("best") < rate(()) < rate({"line": {"network": "quick"}})
+    assert rate("best") < rate({"line": {"views": 1}}) < rate({"line": {"network": "quick", "views": 1}})

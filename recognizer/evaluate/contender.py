@@ -8,7 +8,7 @@ from mistara.base.arrays import Grey
 from mistara.lm.search.guide import no_guide
 from mistara.lm.search.lattice import lattice_search
 from mistara.lm.text.normalise import respell
-from mistara.recognizer.config import Setting, load_config
+from mistara.recognizer.config import ONE_VIEW, Setting, load_config
 from mistara.recognizer.evaluate.comparison import Missing
 from mistara.recognizer.evaluate.material import Item
 from mistara.recognizer.evaluate.pictures import draw_letters, draw_words
@@ -37,7 +37,7 @@ class Contender:
     def __init__(self, name: str, folder: Path, methods: Sequence[str], settings: Sequence[Setting]) -> None:
         self.name, self._folder, self._info = name, folder, read_info(folder)
         presets = [shipped_preset(each, folder / DESCRIPTION) for each in self._info.settings]
-        self._config, held = load_config([*presets, *settings]), methods_of(folder)
+        self._config, held = load_config([*presets, ONE_VIEW, *settings]), methods_of(folder)
         self.methods = {method: self._open(method) for method in methods if METHODS[method] in held}
         advice = "the model has no network for it; add one with `mistara train DATA --from MODEL --method {} -o NEW`"
         self.missing = [Missing(name, m, advice.format(METHODS[m])) for m in methods if m not in self.methods]

@@ -22,6 +22,7 @@ MOST_DOUBT = 3.0
 _PARTED_DIGITS = re.compile(r"\d +\d")
 _SPACE_FAVOUR = 2.0  # nats; the search may add that much
 _EASY = {"auto": 0.045, "quick": 0.13}  # the rivalry up to which the quick network's reading stands
+_HARD = 0.1  # the rivalry from which further views gain anything
 
 
 class CtcMethod:
@@ -55,7 +56,7 @@ class CtcMethod:
 
     def score(self, view: LineView) -> CtcScores | Views:
         first = CtcScores(self.scores(view.scan, view.gravity), self._alphabet)
-        if self._config.views == 1 or rivalry(first.scores) < _EASY["auto"]:
+        if self._config.views == 1 or rivalry(first.scores) < _HARD:
             return first
         lines = (sample(view.ink, zoomed(view.frame, zoom)) for zoom in ZOOMS[: self._config.views - 1])
         inputs = (network_inputs(line, self._alphabet.direction) for line in lines)

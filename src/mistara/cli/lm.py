@@ -172,7 +172,7 @@ def tune(
     from dataclasses import replace
 
     from mistara.lm.store import is_kenlm_binary, is_lm, load_ngrams, save_lm
-    from mistara.recognizer.config import load_config
+    from mistara.recognizer.config import ONE_VIEW, load_config
     from mistara.recognizer.model import find_model, read_info
     from mistara.train import lm_tuning
     from mistara.train.lm_sources import find_source
@@ -184,7 +184,7 @@ def tune(
         raise SettingsError(f"{lm}: is not a file that `mistara lm` made for you; give -o FILE for the tuned copy")
     if output:
         _check_output(output, data, overwrite)
-    tuned = lm_tuning.tune(path, data, folder, info, load_config(configs or []))
+    tuned = lm_tuning.tune(path, data, folder, info, load_config([ONE_VIEW, *(configs or [])]))
     say(f"CER on {tuned.lines} lines: {tuned.unguided:.2f} without the language model, {tuned.before:.2f} with it")
     found = tuned.tuning and f"weight {tuned.tuning.weight} and bonus {tuned.tuning.bonus} give {tuned.after:.2f}"
     say(found or "no other weight and bonus read these lines better")
