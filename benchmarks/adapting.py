@@ -1,40 +1,63 @@
-"""What five minutes of training on a manuscript's other pages do for its last page. The models are thrown away."""
+"""What training on a manuscript does for it, with a transcription and without. The models are thrown away."""
 
 import shutil
 import subprocess
 import sys
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 from common import Bench, images, print_table
 
-_MINUTES = 5
+_MINUTES, _STEPS = 5, 100
+_HEAD = ("manuscript", "pages learnt", "before", "after", "errors removed, %")
 
 
 def adapting(bench: Bench) -> None:
-    manuscripts: dict[str, list[Path]] = defaultdict(list)
-    for image in images(bench.pages("aocp")):
-        manuscripts[image.stem.partition("-")[0]].append(image)
-    work, rows = bench.work / "adapting", []
-    shutil.rmtree(work, ignore_errors=True)
-    for name, pages in manuscripts.items():
-        if len(pages) < 2:
-            continue
-        *others, last = sorted(pages, key=lambda page: (len(page.stem), page.stem))
-        model, truth = work / "models" / name, work / "truth" / name
-        train = ["train", *others, "--from", bench.model, "--minutes", _MINUTES, "-o", model]
-        subprocess.run([sys.executable, "-m", "mistara", *map(str, train)], check=True)
-        for folder in (truth, work / "truth" / "all"):
-            folder.mkdir(parents=True, exist_ok=True)
-            for file in (last, last.with_suffix(".xml")):
-                shutil.copy(file, folder)
-        for stage, used in (("before", bench.model), ("after", model)):
-            output = bench.mistara("transcribe", [last], "-f", "page", "-m", used)
-            shutil.copytree(output, work / stage, dirs_exist_ok=True)
-        rows.append([name, len(others), *_rates(bench, truth, work)])
-    rows.append(["all", "", *_rates(bench, work / "truth" / "all", work)])
-    head = ["manuscript", "pages learnt", "before", "after", "errors removed, %"]
-    print_table(f"{_MINUTES} minutes on a new hand, `cer_plain` of its last page", head, rows)
+    def rows() -> Iterator[list[object]]:
+        shutil.rmtree(work := bench.work / "adapting", ignore_errors=True)
+        for name, (*others, last) in _manuscripts(bench).items():
+            yield [name, len(others), *_trial(bench, work, name, [*others, "--minutes", _MINUTES], [last])]
+        yield ["all", "", *_rates(bench, work / "truth" / "all", work)]
+
+    print_table(f"{_MINUTES} minutes on a new hand, `cer_plain` of its last page", _HEAD, rows())
+
+
+def second_pass(bench: Bench) -> None:
+    def rows() -> Iterator[list[object]]:
+        shutil.rmtree(work := bench.work / "second-pass", ignore_errors=True)
+        for name, pages in ({"muharaf": images(bench.pages("muharaf"))} | _manuscripts(bench)).items():
+            scans = _copied(pages, work / "scans" / name)
+            yield [name, len(pages), *_trial(bench, work, name, [scans, "-c", "volume", "--steps", _STEPS], pages)]
+        yield ["all", "", *_rates(bench, work / "truth" / "all", work)]
+
+    print_table(f"{_STEPS} steps on a volume's own readings, `cer_plain` of its pages", _HEAD, rows())
+
+
+def _manuscripts(bench: Bench) -> dict[str, list[Path]]:
+    """Those of aocp that have several pages."""
+    found: dict[str, list[Path]] = defaultdict(list)
+    for image in sorted(images(bench.pages("aocp")), key=lambda page: (len(page.stem), page.stem)):
+        found[image.stem.partition("-")[0]].append(image)
+    return {name: pages for name, pages in found.items() if len(pages) > 1}
+
+
+def _copied(files: list[Path], folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in files:
+        shutil.copy(file, folder)
+    return folder
+
+
+def _trial(bench: Bench, work: Path, name: str, training: list[object], pages: list[Path]) -> list[float]:
+    command = ["train", *training, "--from", bench.model, "-o", model := work / "models" / name]
+    subprocess.run([sys.executable, "-m", "mistara", *map(str, command)], check=True)
+    for folder in (name, "all"):
+        _copied([*pages, *(page.with_suffix(".xml") for page in pages)], work / "truth" / folder)
+    for stage, used in (("before", bench.model), ("after", model)):
+        output = bench.mistara("transcribe", pages, "-f", "page", "-m", used)
+        shutil.copytree(output, work / stage, dirs_exist_ok=True)
+    return _rates(bench, work / "truth" / name, work)
 
 
 def _rates(bench: Bench, truth: Path, work: Path) -> list[float]:
@@ -42,4 +65,4 @@ def _rates(bench: Bench, truth: Path, work: Path) -> list[float]:
     return [before, after, 100 * (1 - after / before)]
 
 
-TABLES = (adapting,)
+TABLES = (adapting, second_pass)

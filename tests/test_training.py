@@ -25,6 +25,7 @@ from mistara.recognizer.model import SHIPPED, read_info
 from mistara.recognizer.runtime import Network
 from mistara.train import learner, workers
 from mistara.train.adapt import adapt_languages
+from mistara.train.batches import Batch
 from mistara.train.checkpoint import load_weights
 from mistara.train.lines import Intake, load_lines
 from mistara.train.network import LineNetwork
@@ -165,6 +166,30 @@ def test_adapting_keeps_the_users_vowel_marks_and_teaches_the_language_model(lin
     assert gains.count(0) == len(files) - 1
 
 
+def test_the_loss_of_the_letters_does_not_care_which_marks_are_read():
+    def loss(*frames):  # the labels are the blank, two letters and two marks
+        scores = torch.full((len(frames), 1, 5), -20.0)
+        scores[range(len(frames)), 0, frames] = 0
+        batch = Batch(None, None, torch.tensor([1, 3, 2]), [3], [len(frames)])
+        return float(learner.letters_loss(scores, batch, [3, 4]))
+
+    assert max(loss(1, 3, 2, 0), loss(1, 4, 2, 3), loss(1, 0, 0, 2)) < 0.01
+    assert loss(1, 3, 3, 0) > 10
+
+
+def test_a_second_pass_learns_from_a_pdf_that_nobody_transcribed(cli, tmp_path):
+    drawn = [drawing.page(seed, lines=4) for seed in range(3)]
+    first, *rest = (Image.fromarray(grey) for grey, _ in drawn)
+    first.save(tmp_path / "book.pdf", save_all=True, append_images=rest)
+    source = SourceRecipe(data=(".",), self_labelled=0.6, most_pages=2)
+    found = load_lines(source, tmp_path / "book.pdf", TextRule(), Intake(), SHIPPED / "arabic")
+    assert drawing.cer(f"{drawn[0][1].text} {drawn[2][1].text}", " ".join(line.text for line in found)) < 10
+    flags = "--from", "arabic", "-c", "volume", "--steps", 1, "-o", tmp_path / "m"
+    assert cli("train", tmp_path / "book.pdf", *flags)[0] == 0
+    assert "book.pdf`: 12 model-labelled lines" in (tmp_path / "m/CARD.md").read_text("utf-8")
+    assert drawing.cer(drawn[1][1].text, mistara.transcribe(drawn[1][0], model=tmp_path / "m").text) < 10
+
+
 def test_a_quick_network_learns_beside_the_full_one_in_worker_processes(cli, lines, tmp_path, monkeypatch):
     flags = (*recipe(tmp_path), "--steps", 10)
     quick = "quick = {channels = [4, 4, 8, 8], hidden = 8, layers = 1}\nzoom = [0.7, 0.9]"
@@ -235,6 +260,6 @@ def test_drawn_lines_match_their_text_and_repeat(cli, tmp_path, recognizer):
 @pytest.mark.parametrize("path", sorted((CONFIGS / "recipes").glob("*.toml")), ids=lambda path: path.stem)
 def test_shipped_recipes_learn_from_no_dev_or_test_split(path):
     table = tomllib.loads(path.read_text("utf-8"))
-    names = [name for source in table.get("sources", []) for name in source.get("data", [])]
+    names = [name for source in table.get("sources", []) for name in source.get("data", []) if name != "."]
     names += [name for language in table.get("languages", []) for name in language.get("transcriptions", [])]
     assert {Path(name).stem for name in names + table.get("letters", {}).get("tables", [])} <= {"train"}

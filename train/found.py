@@ -13,8 +13,8 @@ from mistara.base.files import files_under, read_text
 from mistara.lm.text.normalise import TextRule, bare, normalise
 from mistara.recognizer.document import Line, Page
 from mistara.recognizer.engine import Recognizer
-from mistara.recognizer.formats.images import SUFFIXES
 from mistara.recognizer.formats.layout_reader import fit_to_image, read_layout
+from mistara.recognizer.formats.leaves import SUFFIXES, leaves_of
 from mistara.recognizer.formats.names import TRUTH
 from mistara.recognizer.formats.truth import TruthLine
 from mistara.recognizer.line.straighten import cut_line
@@ -34,13 +34,15 @@ def found_lines(folder: Path, source: SourceRecipe, reader: Path | None) -> Iter
             raise SettingsError(f"{folder}: pages without outlines need a model to read them; give one with --from")
         return recognizer.recognize(prepared, recognizer.segment(prepared))
 
-    for path in files_under(folder):
-        if path.suffix.lower() not in SUFFIXES or not source.takes(path.stem):
-            continue
+    files = [folder] if folder.is_file() else files_under(folder)
+    scans = (path for path in files if path.suffix.lower() in SUFFIXES and source.takes(path.stem))
+    leaves = [leaf for path in scans for leaf in leaves_of(path)]
+    for leaf in leaves[:: -(-len(leaves) // source.most_pages) or 1]:
+        path = leaf.path.with_stem(leaf.path.stem + leaf.tag)
         outlined, plain = path.with_suffix(".xml"), path.with_suffix(TRUTH)
         if source.self_labelled is None and not (outlined.exists() or plain.exists()):
             continue
-        prepared = recognizer.prepare(path)
+        prepared = recognizer.prepare(leaf.picture())
         if source.self_labelled is not None:
             pairs = _sure_readings(read(prepared), source.self_labelled)
         elif outlined.exists():

@@ -57,7 +57,8 @@ def make_plan(
     adapting: bool = False,
 ) -> Plan:
     """A run that is `adapting` the line network to a user's lines learns their vowel marks, and no quick network."""
-    if recipe.sources and (len(data) != 1 or not data[0].is_dir()):
+    takes_a_file = all(source.data == (".",) for source in recipe.sources)
+    if recipe.sources and (len(data) != 1 or not (data[0].is_dir() or takes_a_file)):
         raise SettingsError("this recipe names its own sources, so DATA must be the one folder that holds them")
     root, intake = data[0] if recipe.sources else Path(), Intake()
     rule = replace(start.text_rule, keep_marks=adapting or start.text_rule.keep_marks) if start else recipe.text

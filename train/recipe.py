@@ -81,6 +81,8 @@ class SourceRecipe:
     """Take the lines of the pages that nobody transcribed, where the `reader` is at least this confident."""
     settings: tuple[str, ...] = ()
     """Presets for finding the lines of both."""
+    most_pages: int = 100_000
+    """For both. Of more pages, an even sample is taken."""
     without_signs: str = ""
     """Leave out the lines that hold one of these, such as editors' brackets."""
     arabic_digits: bool = False
@@ -89,6 +91,7 @@ class SourceRecipe:
     def __post_init__(self) -> None:
         check_range("share", self.share, 1e-9, 1e9)
         check_range("wear", self.wear, 0, 2)
+        check_range("most_pages", self.most_pages, 1, 10**9)
         for name in ("crowding", "written", "nonsense", "pointed"):
             check_range(name, getattr(self, name), 0, 1)
         needs = {"drawn": ("corpus", "fonts"), "pieces": ("data", "corpus"), "letters": ("data", "corpus")}.get(

@@ -66,7 +66,7 @@ def build_supply(
     read: Reader | None,
 ) -> Supply:
     """`read` is a network that knows the alphabet already, if the run has one."""
-    name = ", ".join(recipe.data or recipe.corpus)
+    name = ", ".join(str(root / each) for each in recipe.data or recipe.corpus)
     source: Source
     if recipe.kind == "drawn":
         source = DrawnLines(
