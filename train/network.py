@@ -9,23 +9,11 @@ from mistara.lm.text.alphabet import BLANK
 from mistara.recognizer.line.gravity import SECTORS
 from mistara.recognizer.line.normalise import FRAME, HEIGHT
 from mistara.recognizer.model import Architecture
+from mistara.train.blocks import Residual, convolution
 
 _LEVELS = ((5, (2, 2)), (3, (2, 2)), (3, (2, 1)), (3, (2, 1)))  # the size and the stride of each first convolution
 _FAINT = 5.0  # nats
-
-
-def _convolution(inputs: int, outputs: int, size: int = 3, stride: tuple[int, int] = (1, 1)) -> nn.Sequential:
-    convolution = nn.Conv2d(inputs, outputs, size, stride, (size - 1) // 2, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.02), nn.ReLU(inplace=True))
-
-
-class _Residual(nn.Module):
-    def __init__(self, channels: int) -> None:
-        super().__init__()
-        self.body = _convolution(channels, channels)
-
-    def forward(self, maps: Tensor) -> Tensor:
-        return torch.add(maps, self.body(maps))
+_MOMENTUM = 0.02
 
 
 class LineNetwork(nn.Module):
@@ -41,7 +29,8 @@ class LineNetwork(nn.Module):
             for (before, channels), (size, stride), residuals in zip(
                 pairwise((1, *architecture.channels)), _LEVELS, architecture.residuals, strict=True
             ):
-                layers += _convolution(before, channels, size, stride), *(_Residual(channels) for _ in range(residuals))
+                layers.append(convolution(before, channels, size, stride, _MOMENTUM))
+                layers += (Residual(channels, _MOMENTUM) for _ in range(residuals))
             self.convolutions = nn.Sequential(*layers)
         self.merge = nn.Linear(inputs, width)
         self.norms = nn.ModuleList(nn.LayerNorm(width) for _ in range(architecture.layers + 1))

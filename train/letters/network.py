@@ -6,20 +6,9 @@ from torch import Tensor, nn
 from mistara.recognizer.segmented.classes import FLAGS, Classes
 from mistara.recognizer.segmented.description import Shape
 from mistara.recognizer.segmented.windows import MEASURES
+from mistara.train.blocks import Residual, convolution
 
-
-def _convolution(inputs: int, outputs: int, size: int = 3, stride: tuple[int, int] = (1, 1)) -> nn.Sequential:
-    convolution = nn.Conv2d(inputs, outputs, size, stride, size // 2, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.05), nn.ReLU(inplace=True))
-
-
-class _Residual(nn.Module):
-    def __init__(self, channels: int) -> None:
-        super().__init__()
-        self.body = _convolution(channels, channels)
-
-    def forward(self, maps: Tensor) -> Tensor:
-        return torch.add(maps, self.body(maps))
+_MOMENTUM = 0.05
 
 
 class LetterNetwork(nn.Module):
@@ -38,15 +27,15 @@ class LetterNetwork(nn.Module):
         else:
             first, second, third = shape.channels
             self.convolutions = nn.Sequential(
-                _convolution(2, first, 5, (3, 2)),
-                _convolution(first, second, 3, (2, 2)),
-                _Residual(second),
-                _convolution(second, third, 3, (2, 2)),
-                _Residual(third),
+                convolution(2, first, 5, (3, 2), _MOMENTUM),
+                convolution(first, second, 3, (2, 2), _MOMENTUM),
+                Residual(second, _MOMENTUM),
+                convolution(second, third, 3, (2, 2), _MOMENTUM),
+                Residual(third, _MOMENTUM),
             )
             cells = -(-shape.rows // 12) * -(-shape.columns // 8)
             linear = nn.Linear(third * cells + MEASURES, shape.hidden, bias=False)
-            self.merge = nn.Sequential(linear, nn.BatchNorm1d(shape.hidden, momentum=0.05))
+            self.merge = nn.Sequential(linear, nn.BatchNorm1d(shape.hidden, momentum=_MOMENTUM))
         self.dropout = nn.Dropout(dropout)
         self.output = nn.Linear(shape.hidden, int(classes.starts[-1]))
 

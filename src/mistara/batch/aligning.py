@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from mistara.base.errors import InputError, unusable
 from mistara.base.files import files_under, read_bytes
-from mistara.batch.tasks import Result, Task, _confidence, _image
+from mistara.batch.tasks import Result, Task, mean_confidence, page_image
 from mistara.recognizer.document import ALIGNED
 from mistara.recognizer.editions.aligning import lay_text
 from mistara.recognizer.editions.edition import Edition, read_edition
@@ -38,13 +38,15 @@ class Align(Task):
             raise unusable(leaf.path, "no writing was found on it")
         if (page := lay_text(read, _edition(self.text, self.text_digest), self.least_score)) is None:
             raise unusable(leaf.path, f"its text was not found in {self.text}, or the model cannot read it at all")
-        return Result(render(Volume([page]), self.formats, [""]) | self._scan(leaf, name), confidence=_confidence(page))
+        return Result(
+            render(Volume([page]), self.formats, [""]) | self._scan(leaf, name), confidence=mean_confidence(page)
+        )
 
     def _scan(self, leaf: Leaf, name: Path) -> dict[str, bytes]:
         """A copy, since training looks for it beside the PAGE file."""
         if (self.output / name).parent.resolve() == leaf.path.parent.resolve():
             return {}
-        return _image(leaf, True) if leaf.source else {leaf.path.suffix: read_bytes(leaf.path)}
+        return page_image(leaf, True) if leaf.source else {leaf.path.suffix: read_bytes(leaf.path)}
 
 
 @functools.lru_cache(1)

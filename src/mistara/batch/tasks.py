@@ -76,9 +76,9 @@ class Transcribe(Task):
             page = (recognizer.transcribe_line if self.lines else recognizer.transcribe)(leaf.picture())
         page, later = leaf.named(page), self.volume_formats if leaf.tag and not self.printed else ()
         now = [kind for kind in self.formats if kind not in later]
-        files = render(Volume([page], name.name, [leaf], self.style), now, [""]) | _image(leaf, self.images)
+        files = render(Volume([page], name.name, [leaf], self.style), now, [""]) | page_image(leaf, self.images)
         kept = write_json([_lean(page, later)]) if later else None
-        return Result(files, kept, confidence=_confidence(page), warning=page.warning)
+        return Result(files, kept, confidence=mean_confidence(page), warning=page.warning)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -97,7 +97,7 @@ class Segment(Task):
         if self.stages:
             pictures = enumerate(draw_stages(prepared, page, recognizer._maps, recognizer._config.layout), 1)
             files |= {f".{number}-{stage}.png": encode_png(picture) for number, (stage, picture) in pictures}
-        return Result(files | _image(leaf, self.images))
+        return Result(files | page_image(leaf, self.images))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -119,7 +119,7 @@ class Prepare(Task):
         return Result(files | {".prepare.json": (json.dumps(facts) + "\n").encode()})
 
 
-def _image(leaf: Leaf, wanted: bool) -> dict[str, bytes]:
+def page_image(leaf: Leaf, wanted: bool) -> dict[str, bytes]:
     if not (wanted and leaf.source):
         return {}
     with leaf.opened() as image:
@@ -136,7 +136,7 @@ def _lean(page: Page, formats: tuple[str, ...]) -> Page:
     return page if "json" in formats else with_lines(replace(page, original=None), lean)
 
 
-def _confidence(page: Page) -> float | None:
+def mean_confidence(page: Page) -> float | None:
     """The mean of its lines', by their lengths."""
     pairs = [(line.confidence, len(line.text)) for line in page.lines if line.confidence is not None and line.text]
     return round(sum(share * size for share, size in pairs) / sum(size for _, size in pairs), 3) if pairs else None
