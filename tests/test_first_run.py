@@ -1,4 +1,4 @@
-"""Compiling says so, once, and never writes beside the code, which may be read-only."""
+"""Compiling says so, once, and never writes beside the code, which may be read-only. Nothing reports home."""
 
 import os
 import subprocess
@@ -28,3 +28,10 @@ def test_kernels_are_kept_in_the_cache_and_work_without_one(tmp_path):
     answer, message = run("install/loops.py")  # no folder can be made there
     assert (answer[0], "set MISTARA_CACHE" in message) == ("42", True)
     assert [path.name for path in (tmp_path / "install").iterdir()] == ["loops.py"]
+
+
+def test_onnx_runtime_keeps_no_id_of_the_machine_and_no_events_to_send(tmp_path):
+    code = "from mistara.recognizer import model, runtime; runtime.Network(model.SHIPPED / 'layout/ink.onnx')"
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("ORT_", "XDG_", "CI"))}
+    subprocess.run([sys.executable, "-c", code], env=environment | {"HOME": str(tmp_path)}, check=True)
+    assert not [path for path in tmp_path.rglob("*") if "onnxruntime" in path.name]

@@ -7,10 +7,13 @@ The names in `__all__` are the public interface. Everything else may change.
 """
 
 import importlib
+import os
 from typing import TYPE_CHECKING
 
 from mistara.base.errors import InputError, MistaraError, SettingsError
 from mistara.base.version import VERSION as __version__
+
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # or ONNX Runtime reports to its makers, with an id of the machine
 
 if TYPE_CHECKING:
     from mistara.api import load, save, transcribe
