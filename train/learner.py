@@ -106,7 +106,7 @@ def letters_loss(scores: Tensor, batch: Batch, marks: list[int]) -> Tensor:
     merged = scores.clone()
     merged[:, :, marks], merged[:, :, BLANK] = _NEVER, scores[:, :, [BLANK, *marks]].logsumexp(2)
     kept = ~torch.isin(batch.labels, batch.labels.new_tensor(marks))
-    counts = [int(line.sum()) for line in kept.split(batch.label_counts)]
+    counts = [int(line.sum()) for line in torch.split(kept, batch.label_counts)]
     return ctc_loss(merged, batch.labels[kept], batch.frame_counts, counts, reduction="sum")  # type: ignore[arg-type]
 
 

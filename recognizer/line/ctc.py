@@ -79,7 +79,8 @@ def rivalry(scores: Floats) -> float:
     before, after = np.append(BLANK, best[:-1]), np.append(best[1:], BLANK)
     rivals = np.exp(scores)
     rivals[frames, np.stack([before, best, after])] = rivals[:, BLANK] = 0
-    return float(rivals.sum()) / max(np.count_nonzero((best != before) & (best != BLANK)), 0.1)
+    letters = int(np.count_nonzero((best != before) & (best != BLANK)))
+    return float(rivals.sum()) / max(letters, 0.1)
 
 
 def doubt_of(scores: Floats) -> float:
