@@ -23,6 +23,7 @@ from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.normalise import fit_frame, ink_of, sample
 from mistara.recognizer.model import SHIPPED, read_info
 from mistara.recognizer.runtime import Network
+from mistara.recognizer.trained_on import read_record
 from mistara.train import learner, workers
 from mistara.train.adapt import adapt_languages
 from mistara.train.batches import Batch
@@ -98,6 +99,12 @@ def test_either_kind_of_feature_works_alone(cli, lines, tmp_path, features):
     weights = load_weights(tmp_path / "m/line.safetensors")
     assert weights["merge.weight"].shape[1] == {"gravity": 32, "learned": 48}[features]
     assert mistara.Recognizer(tmp_path / "m").transcribe_line(lines / "0.png").lines[0].method == "ctc"
+
+
+def test_data_in_the_working_folder_is_named_with_that_folder(cli, lines, tmp_path, monkeypatch):
+    monkeypatch.chdir(lines.parent)
+    assert cli("train", lines.name, "-o", tmp_path / "m", "--steps", 1, *recipe(tmp_path))[0] == 0
+    assert read_record(tmp_path / "m", "ctc").sources == (f"{lines.parent.name}/{lines.name}",)
 
 
 def test_all_kinds_of_data_are_taken_and_bad_lines_named(cli, tmp_path):

@@ -96,11 +96,12 @@ def write_language(folder: Path, plan: Plan, recipe: LanguageRecipe) -> Language
 def source_names(plan: Plan) -> Iterator[str]:
     for source, _ in plan.sources:
         for name in source.data or source.corpus:
-            yield _short(plan.root / name) + ("" if source.kind == "lines" else f" ({source.kind})")
+            yield short_name(plan.root / name) + ("" if source.kind == "lines" else f" ({source.kind})")
 
 
-def _short(path: Path) -> str:
-    return f"{path.parent.name}/{path.name}"
+def short_name(path: Path) -> str:
+    """With its folder, which tells the sets apart, and no more, since models are shared."""
+    return Path(*path.absolute().parts[-2:]).as_posix()
 
 
 def _card(folder: Path, plan: Plan, start: Path | None, steps: int, rates: Mapping[str, Mapping[str, float]]) -> str:
@@ -108,7 +109,7 @@ def _card(folder: Path, plan: Plan, start: Path | None, steps: int, rates: Mappi
     lines = [f"# {folder.resolve().name}", "", f"A BLSTM-CTC line model, trained for {steps} steps {origin}.", ""]
     lines += ["## Data", ""]
     for source, used in plan.sources:
-        names = ", ".join(f"`{_short(plan.root / name)}`" for name in source.data or source.corpus)
+        names = ", ".join(f"`{short_name(plan.root / name)}`" for name in source.data or source.corpus)
         count = f"{len(used)} {'model-labelled ' * (source.self_labelled is not None)}lines"
         lines.append(f"- {names}: {count if source.kind == 'lines' else source.kind}")
     lines += ["", "Before you share this model, add who made its data and on what terms.", ""]

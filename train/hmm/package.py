@@ -26,7 +26,7 @@ from mistara.train.hmm.origin import Beginning
 from mistara.train.hmm.recipe import HmmRecipe
 from mistara.train.hmm.weights import save_packed
 from mistara.train.network import LineNetwork
-from mistara.train.package import source_names, write_languages
+from mistara.train.package import short_name, source_names, write_languages
 from mistara.train.plan import Plan
 
 _HEADING = "## The HMM"
@@ -76,7 +76,7 @@ def write_card(folder: Path, plan: Plan, hmm: HmmInfo, steps: int, rates: Mappin
         "",
     ]
     for source, used in plan.sources:
-        names = ", ".join(f"`{Path(name).parent.name}/{Path(name).name}`" for name in source.data or source.corpus)
+        names = ", ".join(f"`{short_name(plan.root / name)}`" for name in source.data or source.corpus)
         lines.append(f"- {names}: {len(used)} lines" if source.kind == "lines" else f"- {names}: {source.kind}")
     lines += ["", "Before you share this model, add who made its data and on what terms.", ""]
     if rates:
