@@ -2,8 +2,10 @@ import importlib.util
 import os
 from pathlib import Path
 
+import drawing
 import pytest
 from hypothesis import settings
+from PIL import Image
 
 import mistara
 
@@ -56,3 +58,13 @@ def cli(monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="module")
+def lines(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lines")
+    for number in range(20):
+        text = " ".join(drawing.WORDS[number : number + 2])
+        Image.fromarray(drawing.line(text)).save(folder / f"{number}.png")
+        (folder / f"{number}.gt.txt").write_text(text, "utf-8")
+    return folder

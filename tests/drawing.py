@@ -17,6 +17,7 @@ from mistara.train.synth.text import Corpus
 ROOT = Path(__file__).parents[1]
 SAMPLE = ROOT / "docs" / "sample" / "page.jpg"
 CORPUS = SAMPLE.with_name("text.txt")
+WORDS = CORPUS.read_text("utf-8").split()
 FONT_FILE = ROOT / "tests" / "data" / "amiri-subset.woff"
 FONT = Font(FONT_FILE)
 PRINT = Hand()

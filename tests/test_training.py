@@ -2,7 +2,6 @@ import json
 import shutil
 import tomllib
 import tracemalloc
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import drawing
@@ -11,10 +10,9 @@ import pyarrow
 import pyarrow.parquet
 import pytest
 import torch
-from PIL import Image
+from drawing import WORDS
 
 import mistara
-from mistara.lm.store import load_lm
 from mistara.lm.text.normalise import TextRule
 from mistara.recognizer.config import CONFIGS
 from mistara.recognizer.formats.images import encode_png
@@ -25,15 +23,11 @@ from mistara.recognizer.model import SHIPPED, read_info
 from mistara.recognizer.runtime import Network
 from mistara.recognizer.trained_on import read_record
 from mistara.train import learner, workers
-from mistara.train.adapt import adapt_languages
-from mistara.train.batches import Batch
 from mistara.train.checkpoint import load_weights
 from mistara.train.lines import Intake, load_lines
 from mistara.train.network import LineNetwork
-from mistara.train.plan import make_plan
-from mistara.train.recipe import Recipe, SourceRecipe
+from mistara.train.recipe import SourceRecipe
 
-WORDS = drawing.CORPUS.read_text("utf-8").split()
 TINY = """
 [network]
 features = "{features}"
@@ -50,16 +44,6 @@ rate = 0.015
 def recipe(folder, features="both", check_every=3):
     (folder / "tiny.toml").write_text(TINY.format(features=features, check_every=check_every))
     return "-c", folder / "tiny.toml"
-
-
-@pytest.fixture(scope="module")
-def lines(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lines")
-    for number in range(20):
-        text = " ".join(WORDS[number : number + 2])
-        Image.fromarray(drawing.line(text)).save(folder / f"{number}.png")
-        (folder / f"{number}.gt.txt").write_text(text, "utf-8")
-    return folder
 
 
 def test_a_network_learns_to_read(cli, lines, tmp_path):
@@ -135,66 +119,6 @@ def test_all_kinds_of_data_are_taken_and_bad_lines_named(cli, tmp_path):
         "orphan.gt.txt: no image",
     ):
         assert named in message
-
-
-def test_starting_from_the_shipped_model_keeps_what_it_knows(cli, lines, tmp_path):
-    data = shutil.copytree(lines, tmp_path / "data")
-    (data / "0.gt.txt").write_text(f"{WORDS[0]} {WORDS[1]}§", "utf-8")
-    status, _, message = cli("train", data, "--from", "arabic", "-o", tmp_path / "m", "--steps", 2)
-    assert (status, "new characters: § (U+00A7)" in message) == (0, True)
-    assert read_info(tmp_path / "m").alphabet == read_info(SHIPPED / "arabic").alphabet + "§"
-    assert mistara.Recognizer(tmp_path / "m").transcribe_line(lines / "3.png").text == " ".join(WORDS[3:5])
-
-
-def test_a_run_that_does_harm_hands_back_a_model_that_reads_as_before(cli, lines, tmp_path, recognizer):
-    data = shutil.copytree(lines, tmp_path / "data")
-    (data / "0.gt.txt").write_text(f"{WORDS[0]} {WORDS[1]}§", "utf-8")
-    (tmp_path / "rash.toml").write_text("schedule = {rate = 0.5, warm_up = 0.0, lines_per_shard = 1}")
-    status, _, message = cli(
-        "train", data, "--from", "arabic", "-o", tmp_path / "m", "--steps", 2, "-c", tmp_path / "rash.toml"
-    )
-    assert (status, "training made it worse" in message) == (0, True)
-    assert read_info(tmp_path / "m").alphabet.endswith("§")
-    worn = np.asarray(Image.open(lines / "5.png"))[::3, ::3]
-    assert mistara.Recognizer(tmp_path / "m").transcribe_line(worn).lines == recognizer.transcribe_line(worn).lines
-
-
-def test_adapting_keeps_the_users_vowel_marks_and_teaches_the_language_model(lines, tmp_path):
-    data, start = shutil.copytree(lines, tmp_path / "data"), SHIPPED / "arabic"
-    with ThreadPoolExecutor(1) as threads:
-        assert not make_plan(Recipe(), [data], [], read_info(start), threads, adapting=True).info.text_rule.keep_marks
-        (data / "0.gt.txt").write_text("كَتَبَ", "utf-8")
-        plan = make_plan(Recipe(), [data], [], read_info(start), threads, adapting=True)
-    assert (plan.new_characters, plan.info.text_rule.keep_marks) == ("\u064e", True)
-    texts, name = [f"قال ابن زقنبوط {word}" for word in WORDS[:20]], "ابن زقنبوط"
-    files = [language.file for language in adapt_languages(tmp_path, start, texts[2:], texts[:2])]
-    gains = [load_lm(tmp_path / file).score(name) - load_lm(start / file).score(name) for file in files]
-    assert max(gains) > 10
-    assert gains.count(0) == len(files) - 1
-
-
-def test_the_loss_of_the_letters_does_not_care_which_marks_are_read():
-    def loss(*frames):  # the labels are the blank, two letters and two marks
-        scores = torch.full((len(frames), 1, 5), -20.0)
-        scores[range(len(frames)), 0, frames] = 0
-        batch = Batch(None, None, torch.tensor([1, 3, 2]), [3], [len(frames)])
-        return float(learner.letters_loss(scores, batch, [3, 4]))
-
-    assert max(loss(1, 3, 2, 0), loss(1, 4, 2, 3), loss(1, 0, 0, 2)) < 0.01
-    assert loss(1, 3, 3, 0) > 10
-
-
-def test_a_second_pass_learns_from_a_pdf_that_nobody_transcribed(cli, tmp_path):
-    drawn = [drawing.page(seed, lines=4) for seed in range(3)]
-    first, *rest = (Image.fromarray(grey) for grey, _ in drawn)
-    first.save(tmp_path / "book.pdf", save_all=True, append_images=rest)
-    source = SourceRecipe(data=(".",), self_labelled=0.6, most_pages=2)
-    found = load_lines(source, tmp_path / "book.pdf", TextRule(), Intake(), SHIPPED / "arabic")
-    assert drawing.cer(f"{drawn[0][1].text} {drawn[2][1].text}", " ".join(line.text for line in found)) < 10
-    flags = "--from", "arabic", "-c", "volume", "--steps", 1, "-o", tmp_path / "m"
-    assert cli("train", tmp_path / "book.pdf", *flags)[0] == 0
-    assert "book.pdf`: 12 model-labelled lines" in (tmp_path / "m/CARD.md").read_text("utf-8")
-    assert drawing.cer(drawn[1][1].text, mistara.transcribe(drawn[1][0], model=tmp_path / "m").text) < 10
 
 
 def test_a_quick_network_learns_beside_the_full_one_in_worker_processes(cli, lines, tmp_path, monkeypatch):

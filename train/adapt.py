@@ -31,9 +31,10 @@ from mistara.train.export import with_more_labels
 from mistara.train.network import LineNetwork
 
 _ORDER, _OWN_SHARE = 5, (0.1, 0.6)
+_LEAST_SHARE = 0.25  # of the best language's; a smaller one is not worth its size
 _FEWEST_CHARACTERS = 100
 _MOST_LINES = 200
-_GUARDED = ("cer", "cer_plain")
+_TRADE = 10  # errors that must be saved for each further wrong letter, as when a model learns vowel marks
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,42 +49,60 @@ class Verdict:
 
     @property
     def worse(self) -> bool:
-        return any(self.after.get(name, 0) > self.before.get(name, 0) for name in _GUARDED)
+        strict, plain = (self.after.get(name, 0) - self.before.get(name, 0) for name in ("cer", "cer_plain"))
+        return strict + _TRADE * max(plain, 0) > 0
 
 
 def adapt_languages(folder: Path, start: Path, texts: Sequence[str], held_out: Sequence[str]) -> Iterator[Language]:
-    """Copies the languages of `start`. The one that suits the user's text best is mixed with that text."""
+    """Copies the languages of `start`, and fits to the user's text the one that suits it best."""
     info = read_info(start)
     for language in info.languages:
         write_whole(folder / language.file, read_bytes(start / language.file))
-        yield language
-    lms = {each.file: lm for each in info.languages if (lm := load_lm(start / each.file)).unit == "char"}
-    if not lms or sum(map(len, texts)) < _FEWEST_CHARACTERS:
-        return
+    fitted = _fit_language(folder, start, texts, held_out) if sum(map(len, texts)) >= _FEWEST_CHARACTERS else None
+    yield from (fitted if fitted and fitted.name == each.name else each for each in info.languages)
+
+
+def _fit_language(folder: Path, start: Path, texts: Sequence[str], held_out: Sequence[str]) -> Language | None:
+    """It is mixed with the text, and with the other languages that the text draws on."""
+    info = read_info(start)
+    lms = {each: lm for each in info.languages if (lm := load_lm(start / each.file)).unit == "char"}
     rule = replace(info.text_rule, keep_marks=False)
     telling = [text for each in texts[:_MOST_LINES] if (text := bare(normalise(each, rule)))]
-    file = max(lms, key=lambda name: sum(map(lms[name].score, telling)))
-    vocabulary = lms[file].vocabulary
+    if not lms or not telling:
+        return None
+    best = max(lms, key=lambda each: sum(map(lms[each].score, telling)))
+    vocabulary = lms[best].vocabulary
     rule = replace(rule, keep_marks=any(unicodedata.combining(token[0]) for token in vocabulary))
 
     def alike(lines: Sequence[str]) -> list[str]:
         found = (normalise(line, rule) for line in lines)
         return list(filter(None, map(bare, found) if is_bare(vocabulary) else found))
 
-    if own := alike(texts):
-        models = [load_ngrams(start / file), estimate(own, _ORDER)]
-        share = float(np.clip(fit_shares(models, sample)[1] if (sample := alike(held_out)) else 0, *_OWN_SHARE))
-        save_lm(mix(models, [1 - share, share]), folder / file)
+    own, sample = alike(texts), alike(held_out)
+    kin = {each: load_ngrams(start / each.file) for each in lms if is_bare(lms[each].vocabulary) == is_bare(vocabulary)}
+    shares = dict(zip(kin, fit_shares(list(kin.values()), own[:_MOST_LINES]), strict=True))
+    shares = {each: share for each, share in shares.items() if share >= _LEAST_SHARE * max(shares.values())}
+    models = [*(kin[each] for each in shares), estimate(own, _ORDER)]
+    own_share = float(np.clip(fit_shares(models, sample)[-1] if sample else 0, *_OWN_SHARE))
+    rest = (1 - own_share) / sum(shares.values())
+    save_lm(mix(models, [*(rest * share for share in shares.values()), own_share]), folder / best.file)
+    trusted = max(shares, key=lambda each: each.weight)
+    return replace(best, weight=trusted.weight, bonus=trusted.bonus, needs="")
 
 
-def judge(folder: Path, start: Path, lines: Sequence[TruthLine], rule: TextRule, held_out: bool) -> Verdict:
-    lines = lines[:: len(lines) // _MOST_LINES + 1]
+class Judge:
+    """Compares models with the one that a run began with."""
 
-    def rates(model: Path) -> dict[str, float]:
+    def __init__(self, start: Path, lines: Sequence[TruthLine], rule: TextRule, held_out: bool) -> None:
+        self._lines, self._rule, self._held_out = lines[:: len(lines) // _MOST_LINES + 1], rule, held_out
+        self._before = self._rates(start)
+
+    def verdict(self, model: Path) -> Verdict:
+        return Verdict(self._before, self._rates(model), len(self._lines), self._held_out)
+
+    def _rates(self, model: Path) -> dict[str, float]:
         read = Recognizer(model).transcribe_line
-        return error_rates((line.text, normalise(read(line.grey()).text, rule)) for line in lines)
-
-    return Verdict(rates(start), rates(folder), len(lines), held_out)
+        return error_rates((line.text, normalise(read(line.grey()).text, self._rule)) for line in self._lines)
 
 
 def restore(folder: Path, start: Path, info: ModelInfo) -> None:

@@ -50,10 +50,18 @@ class Learner:
         self.network, self.quick, self.device, self._marks = network, quick, device, list(marks)
         self.networks = Networks(network, quick).to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
         self.optimiser = Optimiser(self.networks, schedule.weight_decay)
-        self._schedule, self._seed = schedule, seed
+        self._schedule, self._seed, self._shapes_only = schedule, seed, False
+        self._learning = dict(self.networks.named_parameters())
         # The twins share the weights, and keep their own batch statistics, which are not used for reading.
         shared, pair = {id(weight): weight for weight in self.networks.parameters()}, (network, quick)
         self._twins = [pair, *(copy.deepcopy(pair, dict(shared)) for _ in range(schedule.shards - 1))]
+
+    def learn_shapes_only(self) -> None:
+        """The LSTM, which knows what letters follow each other, stays as it is, and so do the batch statistics."""
+        self._shapes_only = True
+        self.network.lstms.requires_grad_(False)
+        self.network.norms.requires_grad_(False)
+        self._learning = {name: weight for name, weight in self._learning.items() if weight.requires_grad}
 
     def step(self, shards: Sequence[Batch], rate: float, number: int, threads: ThreadPoolExecutor) -> float:
         """Learn from one batch and return its loss. `number` counts from 1."""
@@ -62,8 +70,7 @@ class Learner:
         summed = [functools.reduce(torch.add, parts) for parts in zip(*(each for _, each in results), strict=True)]
         size = float(torch.stack([gradient.norm() for gradient in summed]).norm())
         if np.isfinite(size):
-            names = (name for name, _ in self.networks.named_parameters())
-            clipped = {name: gradient / max(size, 1) for name, gradient in zip(names, summed, strict=True)}
+            clipped = {name: gradient / max(size, 1) for name, gradient in zip(self._learning, summed, strict=True)}
             self.optimiser.step(clipped, rate, number, mapper)
         return float(sum(loss for loss, _ in results))
 
@@ -85,13 +92,14 @@ class Learner:
             guesses = quick.read(self._look(quick, batch))
             loss = loss + (ctc(guesses) + kl_div(guesses, scores.detach(), reduction="sum", log_target=True)) / 2
         loss = loss / (_TYPICAL_LABELS * len(batch.lines) * schedule.shards)
-        weights = list(self.networks.parameters())
+        weights = list(self._learning.values())
         gradients = torch.autograd.grad(loss, weights, materialize_grads=True)  # the quick network's shortcut is idle
         return main.item() / sum(batch.label_counts) / schedule.shards, gradients
 
     def _look(self, network: LineNetwork, batch: Batch) -> Tensor:
+        network.train(not self._shapes_only).lstms.train()  # CUDA has no gradient for an LSTM otherwise
         with torch.autocast(self.device.type, torch.bfloat16, self.device.type == "cuda" and _has_bfloat16()):
-            return network.train().look(batch.lines, batch.gravity).float()
+            return network.look(batch.lines, batch.gravity).float()
 
     def scores(self, line: Floats, gravity: Floats) -> Floats:
         """Log probabilities for one line, as reading would compute them."""

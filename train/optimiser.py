@@ -21,6 +21,8 @@ class Optimiser:
     def __init__(self, network: nn.Module, weight_decay: float) -> None:
         self._weights = dict(network.named_parameters())
         self._weight_decay = weight_decay
+        self.rates: dict[str, Tensor] = {}
+        """Multiples of the rate, for each number of a weight that has its own."""
         self.state = {f"mean.{name}": torch.zeros_like(weight) for name, weight in self._weights.items()}
         for name, weight in self._weights.items():
             if (
@@ -47,7 +49,7 @@ class Optimiser:
             update = (_orthogonalised(matrices) * 0.2 * max(matrices.shape[1:]) ** 0.5).reshape(weight.shape)
         if weight.ndim > 1:
             weight.mul_(1 - rate * self._weight_decay)
-        weight.sub_(update, alpha=rate)
+        weight.sub_(update * self.rates[name] if name in self.rates else update, alpha=rate)
 
 
 def _orthogonalised(matrices: Tensor) -> Tensor:

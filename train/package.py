@@ -57,6 +57,7 @@ def write_model(
         if network:
             save_weights(folder / weights, network)
             write_whole(folder / graph, line_network_to_onnx(network, samples))
+            network.to(learner.device)
     texts = (line.text for _, lines in plan.sources for line in lines)
     write_record(folder, "ctc", source_names(plan), texts, read_record(start, "ctc") if start else None)
     languages = tuple(write_languages(folder, plan, recipe, start))

@@ -141,6 +141,9 @@ class Recipe:
     """For a recipe without sources: the share of lines that the reader splices anew from the words of DATA."""
     wear: float = 1.0
     """For a recipe without sources."""
+    halfway: int = 0
+    """With --from: the letters of training text at which the result lies halfway from the first weights to the
+    trained ones. With more it lies nearer to those. 0 keeps the trained weights."""
     settings: tuple[str, ...] = ()
     """The presets that the model reads pages with."""
     schedule: Schedule = field(default_factory=Schedule)
@@ -150,6 +153,7 @@ class Recipe:
 
     def __post_init__(self) -> None:
         check_range("spliced", self.spliced, 0, 0.95)
+        check_range("halfway", self.halfway, 0, 10**9)
 
 
 def load_recipe(name: str | None) -> Recipe:

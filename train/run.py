@@ -1,7 +1,7 @@
 """A training run, from data to a model folder."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -13,9 +13,10 @@ import torch
 
 from mistara.base.errors import InputError, SettingsError, unusable
 from mistara.lm.text.normalise import is_mark
-from mistara.recognizer.model import DESCRIPTION, QUICK_WEIGHTS, WEIGHTS, find_model, methods_of, read_info
-from mistara.train.adapt import Verdict, judge, restore
+from mistara.recognizer.model import CARD, DESCRIPTION, QUICK_WEIGHTS, WEIGHTS, find_model, methods_of, read_info
+from mistara.train.adapt import Judge, Verdict, restore
 from mistara.train.batches import Feeder
+from mistara.train.caution import Caution
 from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint, load_weights, save_checkpoint
 from mistara.train.dev import DevSets
 from mistara.train.learner import Learner, best_device
@@ -29,6 +30,7 @@ from mistara.train.workers import batches
 
 DevRates = dict[str, dict[str, float]]
 _CHECKPOINT_SECONDS = 60
+_RETREATS = (1.0, 0.7, 0.4)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -74,6 +76,8 @@ def train(job: Job, watcher: Watcher) -> Verdict | None:
                 quick.load_grown(load_weights(job.start / QUICK_WEIGHTS))
         marks = [label for label, c in enumerate(plan.info.alphabet, 1) if c in plan.new_characters and is_mark(c)]
         learner = Learner(network, schedule, job.seed, best_device(), quick, marks)
+        texts = [line.text for _, lines in plan.sources for line in lines]
+        caution = Caution(learner, texts, plan.new_characters, job.recipe.halfway if start else 0)
         read = reader_of(reader, alphabet) if reader else None
         supplies = [build_supply(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources]
         if read and job.recipe.spliced and not job.recipe.sources:
@@ -87,29 +91,49 @@ def train(job: Job, watcher: Watcher) -> Verdict | None:
                 job.output / CHECKPOINT, learner.networks, learner.optimiser, position.fingerprint
             )
         dev = DevSets(plan.dev, alphabet, plan.info.zoom)
+
+        def check(step: int) -> None:
+            with caution.drawn_back(caution.share):
+                watcher.checked(step, dev.rates(learner, threads))
+
+        def write(share: float) -> None:
+            with caution.drawn_back(share):
+                rates = dev.rates(learner, threads)
+                write_model(job.output, learner, plan, job.recipe, job.start, position.step, rates, feeder)
+
         if start or job.resume:
-            watcher.checked(position.step, dev.rates(learner, threads))
-        position = _learn(job, learner, feeder, dev, position, threads, watcher)
-        rates = dev.rates(learner, threads)
-        watcher.checked(position.step, rates)
-        write_model(job.output, learner, plan, job.recipe, job.start, position.step, rates, feeder)
-        if not job.start or job.recipe.sources:
-            return None
-        held_out = [line for lines in plan.dev.values() for line in lines]
-        verdict = judge(job.output, job.start, held_out or plan.sources[0][1], plan.info.text_rule, bool(held_out))
-        if verdict.worse:
-            restore(job.output, job.start, plan.info)
-        return verdict
+            check(position.step)
+        position = _learn(job, learner, feeder, position, threads, watcher, check)
+        check(position.step)
+        if job.start and not job.recipe.sources:
+            return _write_no_worse(job.output, job.start, plan, caution.share, write)
+        write(caution.share)
+        return None
+
+
+def _write_no_worse(folder: Path, start: Path, plan: Plan, share: float, write: Callable[[float], None]) -> Verdict:
+    """A model that reads worse is drawn nearer to its start, and in the end replaced by it."""
+    held_out = [line for lines in plan.dev.values() for line in lines]
+    judge = Judge(start, held_out or plan.sources[0][1], plan.info.text_rule, bool(held_out))
+    had_card = (folder / CARD).exists()
+    for retreat in _RETREATS:
+        if not had_card:
+            (folder / CARD).unlink(missing_ok=True)
+        write(share * retreat)
+        if not (verdict := judge.verdict(folder)).worse:
+            return verdict
+    restore(folder, start, plan.info)
+    return verdict
 
 
 def _learn(
     job: Job,
     learner: Learner,
     feeder: Feeder,
-    dev: DevSets,
     position: Position,
     threads: ThreadPoolExecutor,
     watcher: Watcher,
+    check: Callable[[int], None],
 ) -> Position:
     schedule, path = job.recipe.schedule, job.output / CHECKPOINT
 
@@ -128,7 +152,7 @@ def _learn(
             saved = position.seconds
         watcher.stepped(position.step, min(progress(), 1), loss)
         if due and progress() < 1:
-            watcher.checked(position.step, dev.rates(learner, threads))
+            check(position.step)
     return position
 
 

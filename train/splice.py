@@ -11,6 +11,7 @@ from mistara.base.arrays import Floats
 from mistara.base.errors import InputError
 from mistara.lm.search.align import align
 from mistara.lm.text.alphabet import Alphabet, frames_needed
+from mistara.lm.text.normalise import is_mark
 from mistara.lm.text.order import reversed_runs
 from mistara.recognizer.formats.truth import TruthLine
 from mistara.recognizer.line.normalise import FRAME, ink_of
@@ -19,7 +20,7 @@ from mistara.train.sources import Example, line_length
 Reader = Callable[[Floats], tuple[Floats, Floats]]
 """From the ink of a line to its normalised scan and its scores."""
 
-_LEAST_LIKELY = -2.5  # mean log probability of a line's labels; below it the alignment is a guess
+_LEAST_LIKELY = -2.5  # mean log probability of a line's letters; below it the alignment is a guess
 _MOST_CUT = 4.0  # ink in the column of a cut; above it the words overlap and stay together
 
 
@@ -57,7 +58,8 @@ def _phrases(line: TruthLine, alphabet: Alphabet, read: Reader) -> list[_Phrase]
     if frames_needed(labels) > len(scores):
         return []
     spans = align(scores, labels)
-    if scores[spans[:, 0], labels].mean() < _LEAST_LIKELY:
+    letters = [not is_mark(alphabet.characters[label - 1]) for label in labels]  # the reader may pass over marks
+    if not any(letters) or scores[spans[:, 0], labels][letters].mean() < _LEAST_LIKELY:
         return []
     weight = scan.sum(axis=0)
     cuts = [(-1, FRAME)]
