@@ -1,4 +1,5 @@
 import shutil
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import drawing
@@ -11,14 +12,15 @@ from safetensors.torch import load_file
 
 import mistara
 from mistara.lm.store import load_lm
-from mistara.lm.text.normalise import TextRule
+from mistara.lm.text.normalise import TextRule, respell
 from mistara.recognizer.formats.truth import TruthLine
 from mistara.recognizer.model import SHIPPED, read_info
 from mistara.train import learner
-from mistara.train.adapt import Judge, Verdict, adapt_languages
+from mistara.train.adapt import Judge, Verdict
 from mistara.train.batches import Batch
 from mistara.train.checkpoint import load_weights
 from mistara.train.lines import Intake, load_lines
+from mistara.train.own_language import adapt_languages
 from mistara.train.plan import make_plan
 from mistara.train.recipe import Recipe, SourceRecipe
 from mistara.train.splice import SplicedLines
@@ -55,7 +57,7 @@ def test_adapting_keeps_the_users_vowel_marks_and_teaches_the_language_model(lin
         plan = make_plan(Recipe(), [data], [], read_info(start), threads, adapting=True)
     assert (plan.new_characters, plan.info.text_rule.keep_marks) == ("\u064e", True)
     texts, name = [f"قال ابن زقنبوط {word}" for word in WORDS[:20]], "ابن زقنبوط"
-    files = [language.file for language in adapt_languages(tmp_path, start, texts[2:], texts[:2])]
+    files = [language.file for language in adapt_languages(tmp_path, start, texts[2:], texts[:2], Counter())]
     gains = [load_lm(tmp_path / file).score(name) - load_lm(start / file).score(name) for file in files]
     assert max(gains) > 10
     assert gains.count(0) == len(files) - 1
@@ -173,6 +175,24 @@ def test_vowelled_lines_are_spliced_by_a_model_that_knows_no_marks():
 
 def test_the_users_language_is_read_with_whatever_letters_a_page_has(tmp_path):
     texts = [" ".join(WORDS[start : start + 8]).translate(str.maketrans("بتثف", "ٮٮٮڡ")) for start in range(0, 160, 8)]
-    languages = {each.name: each for each in adapt_languages(tmp_path, SHIPPED / "arabic", texts[2:], texts[:2])}
+    languages = {
+        each.name: each for each in adapt_languages(tmp_path, SHIPPED / "arabic", texts[2:], texts[:2], Counter())
+    }
     assert [each.needs for each in read_info(SHIPPED / "arabic").languages if each.name == "undotted"] != [""]
+    assert next(iter(languages)) == "undotted"
     assert languages["undotted"].needs == ""
+
+
+def test_letters_that_no_language_knows_do_not_choose_the_language(tmp_path):
+    texts = [" ".join(WORDS[start : start + 8]).translate(str.maketrans("سف", "ڛڢ")) for start in range(0, 160, 8)]
+    assert adapt_languages(tmp_path, SHIPPED / "arabic", texts, [], Counter())[0].spelling == "arabic"
+
+
+@pytest.mark.parametrize("spelling", ["arabic", "persian"])
+def test_the_model_spells_look_alike_letters_as_the_user_does(cli, lines, tmp_path, verdicts, spelling):
+    data, text = shutil.copytree(lines, tmp_path / "data"), "كان في الكتاب كثير من العلم"
+    for file in data.glob("*.gt.txt"):
+        file.write_text(respell(file.read_text("utf-8"), spelling), "utf-8")
+    verdicts.append(False)
+    assert cli("train", data, "--from", "arabic", "-o", tmp_path / "m", "--steps", 1)[0] == 0
+    assert mistara.Recognizer(tmp_path / "m").transcribe_line(drawing.line(text)).text == respell(text, spelling)

@@ -1,18 +1,11 @@
-"""What a run that begins with a model adds: language models that know the user's text, and a guard on the result."""
+"""The guard on a run that begins with a model: the result must not read worse."""
 
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from mistara.base.files import read_bytes, write_whole
-from mistara.lm.baring import is_bare
-from mistara.lm.kneser_ney import estimate
-from mistara.lm.mixing import fit_shares, mix
-from mistara.lm.store import load_lm, load_ngrams, save_lm
-from mistara.lm.text.normalise import TextRule, bare, normalise
+from mistara.lm.text.normalise import TextRule, normalise
 from mistara.recognizer.engine import Recognizer
 from mistara.recognizer.evaluate.rates import error_rates
 from mistara.recognizer.formats.truth import TruthLine
@@ -21,7 +14,6 @@ from mistara.recognizer.model import (
     QUICK_NETWORK,
     QUICK_WEIGHTS,
     WEIGHTS,
-    Language,
     ModelInfo,
     read_info,
     write_info,
@@ -30,9 +22,6 @@ from mistara.train.checkpoint import load_weights, save_weights
 from mistara.train.export import with_more_labels
 from mistara.train.network import LineNetwork
 
-_ORDER, _OWN_SHARE = 5, (0.1, 0.6)
-_LEAST_SHARE = 0.25  # of the best language's; a smaller one is not worth its size
-_FEWEST_CHARACTERS = 100
 _MOST_LINES = 200
 _TRADE = 10  # errors that must be saved for each further wrong letter, as when a model learns vowel marks
 
@@ -51,43 +40,6 @@ class Verdict:
     def worse(self) -> bool:
         strict, plain = (self.after.get(name, 0) - self.before.get(name, 0) for name in ("cer", "cer_plain"))
         return strict + _TRADE * max(plain, 0) > 0
-
-
-def adapt_languages(folder: Path, start: Path, texts: Sequence[str], held_out: Sequence[str]) -> Iterator[Language]:
-    """Copies the languages of `start`, and fits to the user's text the one that suits it best."""
-    info = read_info(start)
-    for language in info.languages:
-        write_whole(folder / language.file, read_bytes(start / language.file))
-    fitted = _fit_language(folder, start, texts, held_out) if sum(map(len, texts)) >= _FEWEST_CHARACTERS else None
-    yield from (fitted if fitted and fitted.name == each.name else each for each in info.languages)
-
-
-def _fit_language(folder: Path, start: Path, texts: Sequence[str], held_out: Sequence[str]) -> Language | None:
-    """It is mixed with the text, and with the other languages that the text draws on."""
-    info = read_info(start)
-    lms = {each: lm for each in info.languages if (lm := load_lm(start / each.file)).unit == "char"}
-    rule = replace(info.text_rule, keep_marks=False)
-    telling = [text for each in texts[:_MOST_LINES] if (text := bare(normalise(each, rule)))]
-    if not lms or not telling:
-        return None
-    best = max(lms, key=lambda each: sum(map(lms[each].score, telling)))
-    vocabulary = lms[best].vocabulary
-    rule = replace(rule, keep_marks=any(unicodedata.combining(token[0]) for token in vocabulary))
-
-    def alike(lines: Sequence[str]) -> list[str]:
-        found = (normalise(line, rule) for line in lines)
-        return list(filter(None, map(bare, found) if is_bare(vocabulary) else found))
-
-    own, sample = alike(texts), alike(held_out)
-    kin = {each: load_ngrams(start / each.file) for each in lms if is_bare(lms[each].vocabulary) == is_bare(vocabulary)}
-    shares = dict(zip(kin, fit_shares(list(kin.values()), own[:_MOST_LINES]), strict=True))
-    shares = {each: share for each, share in shares.items() if share >= _LEAST_SHARE * max(shares.values())}
-    models = [*(kin[each] for each in shares), estimate(own, _ORDER)]
-    own_share = float(np.clip(fit_shares(models, sample)[-1] if sample else 0, *_OWN_SHARE))
-    rest = (1 - own_share) / sum(shares.values())
-    save_lm(mix(models, [*(rest * share for share in shares.values()), own_share]), folder / best.file)
-    trusted = max(shares, key=lambda each: each.weight)
-    return replace(best, weight=trusted.weight, bonus=trusted.bonus, needs="")
 
 
 class Judge:

@@ -1,15 +1,19 @@
 """Loads transcribed lines for training, and sets aside those that cannot be used."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import get_args
+
+from rapidfuzz.distance import Hamming
 
 from mistara.base.errors import InputError
 from mistara.lm.text.alphabet import Alphabet, frames_needed
 from mistara.lm.text.editorial import is_edited
-from mistara.lm.text.normalise import ARABIC_DIGITS, TextRule, normalise
+from mistara.lm.text.normalise import ARABIC_DIGITS, Spelling, TextRule, normalise, respell
 from mistara.lm.text.order import to_logical, to_scan
 from mistara.recognizer.formats.truth import TruthLine, Unusable, read_truth
 from mistara.recognizer.line.normalise import FRAME, BlankLineError, fit_frame, ink_of
@@ -27,6 +31,8 @@ class Intake:
     used: set[str] = field(default_factory=set)
     reordered: set[str] = field(default_factory=set)
     """Lines that are used, but whose look also fits another order of their numbers or Latin words."""
+    misspelt: Counter[Spelling] = field(default_factory=Counter)
+    """How many characters each spelling would write otherwise than the transcriptions do."""
 
 
 def load_lines(
@@ -43,6 +49,9 @@ def load_lines(
             intake.unusable[line.name] = "holds a sign that the recipe leaves out"
         elif source.takes(line.document):
             text = normalise(line.text, rule)
+            if rule.fold_look_alikes:
+                typed = normalise(line.text, replace(rule, fold_look_alikes=False))
+                intake.misspelt.update({way: Hamming.distance(typed, respell(text, way)) for way in get_args(Spelling)})
             if source.arabic_digits and not re.search("[A-Za-z]", text):
                 text = text.translate(ARABIC_DIGITS)
             lines.append(spool.keep(replace(line, text=text)))

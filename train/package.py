@@ -21,12 +21,12 @@ from mistara.recognizer.model import (
     write_info,
 )
 from mistara.recognizer.trained_on import read_record, write_record
-from mistara.train.adapt import adapt_languages
 from mistara.train.batches import Feeder
 from mistara.train.checkpoint import save_weights
 from mistara.train.export import line_network_to_onnx
 from mistara.train.learner import Learner
 from mistara.train.lines import Intake, load_lines
+from mistara.train.own_language import adapt_languages
 from mistara.train.plan import Plan
 from mistara.train.recipe import LanguageRecipe, Recipe, SourceRecipe
 
@@ -72,7 +72,8 @@ def write_languages(folder: Path, plan: Plan, recipe: Recipe, start: Path | None
         yield from (write_language(folder, plan, language) for language in recipe.languages)
     elif start:
         own = [] if recipe.sources else [line.text for line in plan.sources[0][1]]
-        yield from adapt_languages(folder, start, own, [line.text for lines in plan.dev.values() for line in lines])
+        held_out = [line.text for lines in plan.dev.values() for line in lines]
+        yield from adapt_languages(folder, start, own, held_out, plan.intake.misspelt)
     elif texts := [line.text for source, lines in plan.sources if source.kind == "lines" for line in lines]:
         save_lm(estimate(texts, _ORDER_FOR_OWN_LINES), folder / f"training-text{SUFFIX}")
         # The network has learnt the same text, so the model is trusted less than one of a corpus.
