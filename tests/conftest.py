@@ -1,5 +1,6 @@
 import importlib.util
 import os
+from contextlib import contextmanager
 from pathlib import Path
 
 import drawing
@@ -68,3 +69,24 @@ def lines(tmp_path_factory):
         Image.fromarray(drawing.line(text)).save(folder / f"{number}.png")
         (folder / f"{number}.gt.txt").write_text(text, "utf-8")
     return folder
+
+
+@pytest.fixture
+def interrupted_at(monkeypatch):
+    """Within it, the user presses Ctrl-C at this step of training a line network."""
+    from mistara.train.learner import Learner
+
+    step = Learner.step
+
+    @contextmanager
+    def at(last):
+        def interrupted(self, shards, rate, number, threads):
+            if number == last:
+                raise KeyboardInterrupt
+            return step(self, shards, rate, number, threads)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Learner, "step", interrupted)
+            yield
+
+    return at

@@ -87,9 +87,9 @@ def test_a_second_pass_learns_from_a_pdf_that_nobody_transcribed(cli, tmp_path):
     assert drawing.cer(drawn[1][1].text, mistara.transcribe(drawn[1][0], model=tmp_path / "m").text) < 10
 
 
-def adapted(cli, data, output, recipe_text, steps=2):
+def adapted(cli, data, output, recipe_text):
     output.with_suffix(".toml").write_text(recipe_text)
-    flags = "--from", "arabic", "-o", output, "--steps", steps, "-c", output.with_suffix(".toml")
+    flags = "--from", "arabic", "-o", output, "--steps", 2, "-c", output.with_suffix(".toml")
     status, _, message = cli("train", data, *flags)
     assert status == 0
     learnt = load_file(output / "checkpoint.safetensors")
@@ -135,18 +135,11 @@ def test_the_whole_network_learns_where_caution_is_not_called_for(cli, lines, tm
     assert float(moved.norm() / whole.norm()) == pytest.approx(1, abs=0.02)
 
 
-def test_an_adapting_run_resumes_to_the_same_model(cli, lines, tmp_path, monkeypatch):
+def test_an_adapting_run_resumes_to_the_same_model(cli, lines, tmp_path, interrupted_at):
     (tmp_path / "r.toml").write_text("halfway = 500\nschedule = {check_every = 1, lines_per_shard = 1, steps = 3}")
-    command, step = ("train", lines, "--from", "arabic", "-c", tmp_path / "r.toml", "-o"), learner.Learner.step
+    command = "train", lines, "--from", "arabic", "-c", tmp_path / "r.toml", "-o"
     assert cli(*command, tmp_path / "whole")[0] == 0
-
-    def interrupted(self, shards, rate, number, threads):
-        if number == 3:
-            raise KeyboardInterrupt
-        return step(self, shards, rate, number, threads)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(learner.Learner, "step", interrupted)
+    with interrupted_at(3):
         assert cli(*command, tmp_path / "parts")[0] != 0
     assert cli(*command, tmp_path / "parts", "--resume")[0] == 0
     whole, parts, first = (

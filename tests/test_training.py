@@ -55,21 +55,14 @@ def test_a_network_learns_to_read(cli, lines, tmp_path):
     assert json.loads(cli("eval", lines, tmp_path / "out", "--json")[1])["cer"] < 25
 
 
-def test_a_seed_repeats_a_run_and_so_does_resuming(cli, lines, tmp_path, monkeypatch):
+def test_a_seed_repeats_a_run_and_so_does_resuming(cli, lines, tmp_path, interrupted_at):
     def run(name, seed, *more):
         status = cli("train", lines, "-o", tmp_path / name, "--steps", 10, "--seed", seed, *recipe(tmp_path), *more)[0]
         return status or (tmp_path / name / "line.safetensors").read_bytes()
 
-    whole, step = run("a", 1), learner.Learner.step
+    whole = run("a", 1)
     assert run("b", 1) == whole != run("c", 2)
-
-    def interrupted(self, shards, rate, number, threads):
-        if number == 8:
-            raise KeyboardInterrupt
-        return step(self, shards, rate, number, threads)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(learner.Learner, "step", interrupted)
+    with interrupted_at(8):
         assert run("d", 1) in (1, 130)
     assert not (tmp_path / "d/model.json").exists()
     assert run("d", 1) == 2  # without --resume, the checkpoint is not overwritten

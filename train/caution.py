@@ -3,6 +3,7 @@
 Left to itself it learns their words by heart, and then reads the rest of the same hand worse than before.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -22,14 +23,17 @@ class Caution:
     """Made before the first step. It restrains the learner, and remembers the weights that it began with."""
 
     def __init__(self, learner: Learner, texts: Sequence[str], new_characters: str, halfway: int) -> None:
-        letters = [character for text in texts for character in text if not is_mark(character)]
         self._network, self._known = learner.network, learner.network.output.out_features - len(new_characters)
         self._first = self._weights()
         self.share = 1.0
         """The part of each weight's change that the model should keep."""
-        if not halfway or sum(letter in new_characters for letter in letters) >= _MOST_NEW * len(letters):
+        if not halfway:
             return
-        self.share, few = len(letters) / (len(letters) + halfway), len(letters) < _FEW * halfway
+        letters = Counter(character for text in texts for character in text if not is_mark(character))
+        count = letters.total()
+        if sum(letters[character] for character in new_characters) >= _MOST_NEW * count:
+            return
+        self.share, few = count / (count + halfway), count < _FEW * halfway
         if few:
             learner.learn_shapes_only()
         for name in _LABELLED:

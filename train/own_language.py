@@ -39,7 +39,6 @@ def adapt_languages(
     models = {each: model for each in info.languages if (model := load_ngrams(start / each.file)).unit == "char"}
     if not models:
         return list(info.languages)
-    # By shares, since a score favours the model that is kindest to the letters that it does not know.
     shares = dict(zip(models, fit_shares(list(models.values()), telling), strict=True))
     best = max(shares, key=shares.__getitem__)
     parts = [best] + [

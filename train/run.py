@@ -1,5 +1,6 @@
 """A training run, from data to a model folder."""
 
+import functools
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -92,13 +93,18 @@ def train(job: Job, watcher: Watcher) -> Verdict | None:
             )
         dev = DevSets(plan.dev, alphabet, plan.info.zoom)
 
+        @functools.cache
+        def rates_at(step: int, share: float) -> DevRates:
+            """The last check and the model's card share one reading."""
+            with caution.drawn_back(share):
+                return dev.rates(learner, threads)
+
         def check(step: int) -> None:
-            with caution.drawn_back(caution.share):
-                watcher.checked(step, dev.rates(learner, threads))
+            watcher.checked(step, rates_at(step, caution.share))
 
         def write(share: float) -> None:
+            rates = rates_at(position.step, share)
             with caution.drawn_back(share):
-                rates = dev.rates(learner, threads)
                 write_model(job.output, learner, plan, job.recipe, job.start, position.step, rates, feeder)
 
         if start or job.resume:
