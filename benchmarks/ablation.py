@@ -65,11 +65,11 @@ class Quiet:
 def trained(bench: Bench, run: Run, minutes: float, lines: int) -> Path:
     """The minutes are the processor's, so other work on the machine changes little. The HMMs share one Gaussian."""
     from mistara.recognizer.model import Architecture
+    from mistara.train.core.recipe import Schedule, SourceRecipe
+    from mistara.train.core.request import Request
+    from mistara.train.ctc.run import Job, train
     from mistara.train.hmm.recipe import load_hmm_recipe
     from mistara.train.hmm.run import train_hmm
-    from mistara.train.recipe import Schedule, SourceRecipe
-    from mistara.train.request import Request
-    from mistara.train.run import Job, train
 
     folder, watcher = bench.work / run.data / run.name, Quiet()
     if _beside(folder, "steps.json").exists():
@@ -114,8 +114,8 @@ def _part(bench: Bench, name: str, lines: int) -> Path:
 
 def _language_model(bench: Bench, name: str, unit: str) -> Path:
     """Of the text that the recognisers are trained on."""
-    from mistara.lm.kneser_ney import estimate
-    from mistara.lm.store import save_lm
+    from mistara.lm.io.store import save_lm
+    from mistara.lm.ngram.kneser_ney import estimate
     from mistara.lm.text.normalise import TextRule, normalise
 
     if not (path := bench.work / f"{name}-{unit}.mlm").exists():

@@ -7,7 +7,7 @@ from common import Bench, print_table
 
 import mistara
 from mistara.lm.text.normalise import TextRule, normalise
-from mistara.recognizer.formats.truth import TruthLine, read_truth
+from mistara.recognizer.dataset.truth import TruthLine, read_truth
 from mistara.train.synth.fonts import load_fonts
 from mistara.train.synth.hand import Hand
 from mistara.train.synth.page import PageStyle, draw_page

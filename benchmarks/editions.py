@@ -16,7 +16,7 @@ from common import Bench, images, print_table
 from rapidfuzz.distance import Levenshtein
 
 import mistara
-from mistara.batch.searching import search_folder
+from mistara.batch.results.searching import search_folder
 from mistara.lm.text.likeness import letters
 from mistara.lm.text.normalise import normalise
 from mistara.recognizer.document import Line, Page
@@ -24,7 +24,7 @@ from mistara.recognizer.editions.aligning import lay_text
 from mistara.recognizer.editions.edition import Edition
 from mistara.recognizer.editions.known import KnownText
 from mistara.recognizer.finding import Query, Searchable
-from mistara.recognizer.formats.layout_reader import read_layout
+from mistara.recognizer.io.layout_reader import read_layout
 from mistara.recognizer.model import find_model, read_info
 
 _LEAST_SCORE = 0.55  # the default of `mistara align`

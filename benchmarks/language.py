@@ -15,17 +15,17 @@ import numpy as np
 from common import ONE_THREAD, Bench, print_table
 from reading import LINE_SETS
 
+from mistara.lm.io.store import load_lm
 from mistara.lm.search.guide import bind
-from mistara.lm.store import load_lm
 from mistara.lm.text.normalise import TextRule, normalise
 from mistara.lm.text.units import Unit, split
 from mistara.recognizer.config import LineConfig, SearchConfig
-from mistara.recognizer.formats.truth import TruthLine, read_truth
-from mistara.recognizer.line.ctc import CtcMethod
-from mistara.recognizer.line.ctc_search import CtcScores
-from mistara.recognizer.line.language import Guidance, LanguagePicker
+from mistara.recognizer.dataset.truth import TruthLine, read_truth
+from mistara.recognizer.decode.language import Guidance, LanguagePicker
 from mistara.recognizer.line.straighten import whole_image
 from mistara.recognizer.line.view import view_line
+from mistara.recognizer.methods.ctc.method import CtcMethod
+from mistara.recognizer.methods.ctc.scores import CtcScores
 from mistara.recognizer.model import find_model, read_info
 
 _RULE = TextRule(keep_marks=False, fold_look_alikes=True)

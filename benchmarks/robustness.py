@@ -6,7 +6,7 @@ from common import Bench, images, print_table
 from PIL import Image
 
 import mistara
-from mistara.recognizer.formats.layout_reader import fit_to_image
+from mistara.recognizer.io.layout_reader import fit_to_image
 
 
 def _printed(bench: Bench) -> dict[str, np.ndarray]:

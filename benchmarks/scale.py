@@ -16,8 +16,8 @@ from common import Bench, images, print_table
 from PIL import Image
 
 import mistara
-from mistara.batch.finished import FINISHED
-from mistara.batch.journal import LOG
+from mistara.batch.output.journal import LOG
+from mistara.batch.output.manifest import FINISHED
 from mistara.recognizer.line.straighten import cut_line
 
 SAMPLE = Path(__file__).parents[1] / "docs" / "sample" / "page.jpg"

@@ -16,8 +16,8 @@ from PIL import Image
 
 import mistara
 from mistara.recognizer.config import ONE_VIEW
-from mistara.recognizer.formats.page_xml import write_page_xml
-from mistara.recognizer.segmented.words import WordsMethod
+from mistara.recognizer.io.page.writer import write_page_xml
+from mistara.recognizer.methods.segmented.words import WordsMethod
 
 SETS = {
     "arabic-print": ("arabic", "lines"),

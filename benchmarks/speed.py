@@ -16,9 +16,9 @@ import multiply_adds
 from common import ONE_THREAD, Bench, images, print_table, tesseract
 
 import mistara
-from mistara.recognizer.formats.leaves import Leaf
-from mistara.recognizer.formats.volume import Volume
-from mistara.recognizer.formats.writers import render
+from mistara.recognizer.io.page_source import PageSource
+from mistara.recognizer.io.volume import Volume
+from mistara.recognizer.io.writers import render
 from mistara.recognizer.runtime import Network
 
 COPIES = int(os.environ.get("MISTARA_COPIES", "12"))
@@ -132,7 +132,7 @@ def _timed(recognizer: mistara.Recognizer, files: list[Path]) -> tuple[dict[str,
 
     with mock.patch.object(Network, "run", noted):
         for path in files:
-            prepared = stage("prepare", recognizer.prepare, stage("open", Leaf(path).picture))
+            prepared = stage("prepare", recognizer.prepare, stage("open", PageSource(path).picture))
             page = stage("read", recognizer.recognize, prepared, stage("find lines", recognizer.segment, prepared))
             stage("write", render, Volume([page]), ["txt"], [""])
     return seconds, networks

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import mistara.configs
 from mistara.base.errors import SettingsError
 from mistara.base.settings import build, check_range, merged, read_toml
-from mistara.recognizer.segmented.config import SegmentedConfig
+from mistara.recognizer.methods.segmented.config import SegmentedConfig
 
 CONFIGS = Path(mistara.configs.__file__).parent
 InkMethod = Literal["learned", "fragment", "contrast", "otsu", "sauvola", "niblack"]

@@ -15,22 +15,22 @@ from mistara.base.settings import check_choice
 from mistara.base.version import VERSION
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import Setting, load_config
+from mistara.recognizer.decode.colour import flag_red_words
+from mistara.recognizer.decode.compose import compose
+from mistara.recognizer.decode.language import Guidance, LanguagePicker
+from mistara.recognizer.decode.reading import Scored
+from mistara.recognizer.decode.warning import warning_for
 from mistara.recognizer.document import Line, Page, Provenance, Region, box, with_lines
-from mistara.recognizer.formats.images import Picture, to_picture
-from mistara.recognizer.formats.layout_reader import fit_to_image
-from mistara.recognizer.formats.leaves import leaves_of
+from mistara.recognizer.io.images.reader import Picture, to_picture
+from mistara.recognizer.io.layout_reader import fit_to_image
+from mistara.recognizer.io.page_source import page_sources_of
 from mistara.recognizer.layout.given import with_outlines
 from mistara.recognizer.layout.page import find_lines
-from mistara.recognizer.line.colour import flag_red_words
-from mistara.recognizer.line.compose import compose
-from mistara.recognizer.line.ctc import MOST_DOUBT
-from mistara.recognizer.line.language import Guidance, LanguagePicker
-from mistara.recognizer.line.method import Scored
 from mistara.recognizer.line.normalise import BlankLineError, light_line_on_dark
 from mistara.recognizer.line.straighten import Strip, cut_line, whole_image
 from mistara.recognizer.line.view import LineView, view_line
-from mistara.recognizer.line.warning import warning_for
-from mistara.recognizer.methods import open_method
+from mistara.recognizer.methods.ctc.method import MOST_DOUBT
+from mistara.recognizer.methods.opening import open_method
 from mistara.recognizer.model import DESCRIPTION, find_model, read_info, shipped_preset
 from mistara.recognizer.prepare.page import Maps, PreparedPage, prepare
 from mistara.recognizer.prepare.upright import upright_note
@@ -107,7 +107,7 @@ class Recognizer:
     def recognize(self, prepared: PreparedPage, layout: Page) -> Page:
         """Read each line of a layout. Ids, regions and order stay as they are, and so do confirmed lines."""
         height, width = prepared.grey.shape
-        layout = with_outlines(fit_to_image(layout, width, height), prepared._spread or height / 200)
+        layout = with_outlines(fit_to_image(layout, width, height), prepared._text_scale or height / 200)
         layout = replace(layout, image=prepared.image or layout.image, direction=self._info.direction)
         page = self._read(layout, lambda line: cut_line(prepared.grey, line))
         return page if prepared._redness is None else flag_red_words(page, prepared.ink, prepared._redness)
@@ -166,9 +166,9 @@ def _load(image: ImageSource, page: int | None) -> Picture:
         if not (image.width and image.height):
             raise InputError("the image has no pixels")
         return to_picture(image)
-    leaves = leaves_of(path := Path(image))
-    if page is None and len(leaves) != 1:
-        raise unusable(path, f"has {len(leaves)} pages; choose one with `page`")
-    if page is not None and not 1 <= page <= len(leaves):
-        raise unusable(path, f"has no page {page}, only {len(leaves)}")
-    return leaves[(page or 1) - 1].picture()
+    page_sources = page_sources_of(path := Path(image))
+    if page is None and len(page_sources) != 1:
+        raise unusable(path, f"has {len(page_sources)} pages; choose one with `page`")
+    if page is not None and not 1 <= page <= len(page_sources):
+        raise unusable(path, f"has no page {page}, only {len(page_sources)}")
+    return page_sources[(page or 1) - 1].picture()

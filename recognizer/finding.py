@@ -9,11 +9,11 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from mistara.base.errors import SettingsError
-from mistara.lm.search.pairing import WORD, Run, run_of
-from mistara.lm.search.spotting import spot
+from mistara.lm.matching.pairing import WORD, Run, run_of
+from mistara.lm.matching.spotting import spot
 from mistara.lm.text.likeness import letters
 from mistara.recognizer.document import ALIGNED, Line, Page, Word
-from mistara.recognizer.formats.words import with_words
+from mistara.recognizer.io.words import with_words
 
 Kind = Literal["exact", "alternative", "near", "part"]
 LEAST_SCORE = 0.5

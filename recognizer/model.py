@@ -17,7 +17,7 @@ from mistara.recognizer.line.normalise import NO_ZOOM, Zoom
 
 FORMAT_VERSION = 1
 DESCRIPTION, NETWORK, WEIGHTS, CARD = "model.json", "line.onnx", "line.safetensors", "CARD.md"
-QUICK_NETWORK, QUICK_WEIGHTS = "quick.onnx", "quick.safetensors"
+STUDENT_NETWORK, STUDENT_WEIGHTS = "quick.onnx", "quick.safetensors"
 SHIPPED = Path(mistara.models.__file__).parent
 METHOD_FILES = {"ctc": NETWORK, "hmm": "hmm.json", "segmented": "letters.json"}
 MethodName = Literal["auto", "ctc", "hmm", "segmented"]

@@ -74,9 +74,9 @@ def lines(tmp_path_factory):
 @pytest.fixture
 def interrupted_at(monkeypatch):
     """Within it, the user presses Ctrl-C at this step of training a line network."""
-    from mistara.train.learner import Learner
+    from mistara.train.ctc.trainer import Trainer
 
-    step = Learner.step
+    step = Trainer.step
 
     @contextmanager
     def at(last):
@@ -86,7 +86,7 @@ def interrupted_at(monkeypatch):
             return step(self, shards, rate, number, threads)
 
         with monkeypatch.context() as patch:
-            patch.setattr(Learner, "step", interrupted)
+            patch.setattr(Trainer, "step", interrupted)
             yield
 
     return at

@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 
 from mistara.batch.driver import Batch, run_batch
-from mistara.batch.journal import Journal
+from mistara.batch.output.journal import Journal
 from mistara.batch.setup import Setup
 from mistara.batch.tasks import Result, Task
 
@@ -25,8 +25,8 @@ class Noted(Setup):
 class Faulty(Task):
     pause: float = 0
 
-    def __call__(self, recognizer, leaf, name):
-        again = leaf.path.with_suffix(".tried")
+    def __call__(self, recognizer, page_source, name):
+        again = page_source.path.with_suffix(".tried")
         if name.name == "once" and not again.exists():
             again.touch()
             os._exit(9)

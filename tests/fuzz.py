@@ -16,12 +16,12 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["mistara.recognizer.formats", "mistara.base.settings"]):
+with atheris.instrument_imports(include=["mistara.recognizer.io", "mistara.base.settings"]):
     import mistara
-    from mistara.recognizer.formats import iiif
-    from mistara.recognizer.formats.layout_reader import fit_to_image
-    from mistara.recognizer.formats.volume import Volume
-    from mistara.recognizer.formats.writers import render
+    from mistara.recognizer.io.images import iiif
+    from mistara.recognizer.io.layout_reader import fit_to_image
+    from mistara.recognizer.io.volume import Volume
+    from mistara.recognizer.io.writers import render
 
 DATA, WORK = Path(__file__).parent / "data", Path(tempfile.mkdtemp())
 FIRST = DATA / "format-1"

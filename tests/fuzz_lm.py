@@ -13,12 +13,12 @@ import atheris
 import numpy as np
 
 from mistara.base.errors import InputError
-from mistara.lm import kneser_ney  # noqa: F401
+from mistara.lm.ngram import kneser_ney  # noqa: F401
 from mistara.lm.search.guide import bind, likelihoods
 from mistara.lm.text.alphabet import Alphabet
 
 with atheris.instrument_imports(include=["mistara"]):  # after the kernels, which would not compile once instrumented
-    from mistara.lm.store import load_lm, load_ngrams
+    from mistara.lm.io.store import load_lm, load_ngrams
 
 DATA = Path(__file__).parent / "data"
 ALPHABET = Alphabet("abفيلوح 1.", "rtl")

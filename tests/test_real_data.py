@@ -5,8 +5,8 @@ import json
 import pytest
 
 import mistara
+from mistara.recognizer.dataset.truth import read_truth
 from mistara.recognizer.evaluate.rates import error_rates
-from mistara.recognizer.formats.truth import read_truth
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_manuscript_pages(data, yardstick, recognizer, tmp_path):
 
 
 def test_a_scroll_fragment_has_ink_on_its_parchment_alone(data):
-    from mistara.recognizer.formats.images import read_image
+    from mistara.recognizer.io.images.reader import read_image
 
     image = next((data / "ink/qsd/train").glob("124_001.[jp][pn]g"))
     truth, found = (

@@ -6,7 +6,7 @@ import pytest
 from drawing import ROOT
 
 import mistara
-from mistara.lm.store import load_lm
+from mistara.lm.io.store import load_lm
 
 FIRST = ROOT / "tests" / "data" / "format-1"
 

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 import mistara
-from mistara.recognizer.formats.overlay import draw_overlay
+from mistara.recognizer.io.images.overlay import draw_overlay
 from mistara.train.synth.fonts import Font
 from mistara.train.synth.hand import Hand
 from mistara.train.synth.line import draw_line

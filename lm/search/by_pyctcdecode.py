@@ -9,10 +9,10 @@ from pyctcdecode import Alphabet as Labels
 from pyctcdecode import BeamSearchDecoderCTC, LanguageModel
 
 from mistara.base.arrays import Floats
-from mistara.lm.arpa_writer import write_arpa
-from mistara.lm.automaton import Automaton, decompile
-from mistara.lm.kenlm_file import KenlmFile, open_kenlm
-from mistara.lm.ngrams import SPECIAL_TOKENS
+from mistara.lm.io.arpa_writer import write_arpa
+from mistara.lm.io.kenlm_file import KenlmFile, open_kenlm
+from mistara.lm.ngram.automaton import Automaton, decompile
+from mistara.lm.ngram.model import SPECIAL_TOKENS
 from mistara.lm.search.beam import Hypothesis
 from mistara.lm.search.guide import Guide
 from mistara.lm.text.alphabet import Alphabet

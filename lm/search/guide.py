@@ -10,10 +10,10 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Ints
 from mistara.base.compiled import kernel, leaf
-from mistara.lm.automaton import ROOT, Arcs, Automaton, frozen_arcs, step
-from mistara.lm.ngrams import END, SPECIAL_TOKENS, START
-from mistara.lm.search.listed import Listed, consult
-from mistara.lm.spelled import Units, first_state, spell_out, step_letter
+from mistara.lm.matching.listed import Listed, consult
+from mistara.lm.ngram.automaton import ROOT, Arcs, Automaton, frozen_arcs, step
+from mistara.lm.ngram.model import END, SPECIAL_TOKENS, START
+from mistara.lm.ngram.spelled import Units, first_state, spell_out, step_letter
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import bare, is_mark, is_sign, respell
 from mistara.lm.text.order import runs_against

@@ -13,7 +13,7 @@ from mistara.recognizer.editions.collation import clearly_differs
 from mistara.recognizer.editions.edition import Edition
 from mistara.recognizer.editions.sharing import Piece, Sharing, share
 from mistara.recognizer.editions.trust import trusted_spans
-from mistara.recognizer.formats.words import with_words
+from mistara.recognizer.io.words import with_words
 
 NO_TEXT = "no part of the text was found on it"
 _OVERLOOKED = 7  # letters that a reading may have passed over in one place

@@ -15,8 +15,8 @@ class Letters:
         owners = [(word, glyph) for word in line.words for glyph in word.glyphs for _ in letters(glyph.text)]
         self.words = [word for word, _ in owners]
         self._glyphs: list[Glyph] = [glyph for _, glyph in owners]
-        course = np.array(line.baseline if len(line.baseline) > 1 else ((0, 0), (1, 0)), float)
-        along = course[-1] - course[0]
+        centreline = np.array(line.baseline if len(line.baseline) > 1 else ((0, 0), (1, 0)), float)
+        along = centreline[-1] - centreline[0]
         self._middles = np.array([np.mean(glyph.outline, axis=0) @ along for glyph in self._glyphs])
         ends = np.array(line.outline) @ along
         self._ends = (ends.min(), ends.max())

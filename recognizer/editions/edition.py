@@ -9,9 +9,9 @@ import numpy as np
 
 from mistara.base.errors import unusable
 from mistara.base.files import digest
-from mistara.lm.search.seeds import likely_places, shape_bytes
+from mistara.lm.matching.seeds import likely_places, shape_bytes
 from mistara.lm.text.likeness import letters
-from mistara.recognizer.formats.corpus import read_corpus
+from mistara.recognizer.io.text.corpus import read_corpus
 
 _BLOCK = re.compile(r"\S.{0,300}\S{0,100}", re.DOTALL)
 _PLACES = 6

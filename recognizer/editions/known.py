@@ -7,20 +7,20 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from mistara.lm.automaton import compile_model
-from mistara.lm.kneser_ney import estimate
+from mistara.lm.ngram.automaton import compile_model
+from mistara.lm.ngram.kneser_ney import estimate
 from mistara.lm.search.beam import beam_search
 from mistara.lm.search.guide import Binding, bind
 from mistara.lm.text.likeness import letters
 from mistara.lm.text.normalise import bare, normalise
 from mistara.recognizer.config import SearchConfig
+from mistara.recognizer.decode.language import Choice
+from mistara.recognizer.decode.reading import Reading, Scored
 from mistara.recognizer.document import Line
 from mistara.recognizer.editions.collation import clearly_differs, collate
 from mistara.recognizer.editions.edition import read_edition
 from mistara.recognizer.editions.sharing import share
 from mistara.recognizer.editions.trust import NEAR, trusted_spans
-from mistara.recognizer.line.language import Choice
-from mistara.recognizer.line.method import Reading, Scored
 from mistara.recognizer.model import ModelInfo
 
 _ORDER, _SHARE, _WEIGHT, _BONUS = 7, 0.9, 1.2, 2.5

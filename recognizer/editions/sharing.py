@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 from rapidfuzz.fuzz import partial_ratio_alignment
 
-from mistara.lm.search.pairing import LINE, begins_of, pair, run_of
+from mistara.lm.matching.pairing import LINE, begins_of, pair, run_of
 from mistara.lm.text.likeness import agreement, letters, shapes
 
 CHANCE = 0.42

@@ -1,1 +1,4 @@
-"""Error rates, comparisons of methods, and their reports."""
+"""Measures readings against transcriptions.
+
+Offers error `rates`, `compare` for methods and models on the same lines, and their `report`.
+"""

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from mistara.base.arrays import Grey
 from mistara.base.errors import SettingsError
+from mistara.recognizer.dataset.truth import Unusable
+from mistara.recognizer.decode.language import NONE
 from mistara.recognizer.engine import Recognizer
 from mistara.recognizer.evaluate.comparison import Comparison, Illustrator, System
 from mistara.recognizer.evaluate.contender import METHODS, OWN, Contender, Scores, Weights
 from mistara.recognizer.evaluate.material import Item, read_material
 from mistara.recognizer.evaluate.pictures import small
 from mistara.recognizer.evaluate.rates import error_rates, plain
-from mistara.recognizer.formats.truth import Unusable
-from mistara.recognizer.line.language import NONE
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import cut_line
 from mistara.recognizer.model import find_model

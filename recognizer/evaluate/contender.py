@@ -9,19 +9,19 @@ from mistara.lm.search.guide import no_guide
 from mistara.lm.search.lattice import lattice_search
 from mistara.lm.text.normalise import respell
 from mistara.recognizer.config import ONE_VIEW, Setting, load_config
+from mistara.recognizer.decode.language import NONE, Guidance, LanguagePicker
+from mistara.recognizer.decode.reading import Method, Scored
 from mistara.recognizer.evaluate.comparison import Missing
 from mistara.recognizer.evaluate.material import Item
 from mistara.recognizer.evaluate.pictures import draw_letters, draw_words
-from mistara.recognizer.line.language import NONE, Guidance, LanguagePicker
-from mistara.recognizer.line.method import Method, Scored
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import whole_image
 from mistara.recognizer.line.view import LineView, view_line
-from mistara.recognizer.methods import open_method
+from mistara.recognizer.methods.opening import open_method
+from mistara.recognizer.methods.segmented.method import SegmentedMethod
+from mistara.recognizer.methods.segmented.pieces import cut_pieces
+from mistara.recognizer.methods.segmented.words import WordsMethod, word_cuts
 from mistara.recognizer.model import DESCRIPTION, methods_of, read_info, shipped_preset
-from mistara.recognizer.segmented.method import SegmentedMethod
-from mistara.recognizer.segmented.pieces import cut_pieces
-from mistara.recognizer.segmented.words import WordsMethod, word_cuts
 from mistara.recognizer.trained_on import Record, read_record
 
 METHODS = {"ctc": "ctc", "hmm": "hmm", "segmented": "segmented", "words": "ctc"}

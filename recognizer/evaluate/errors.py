@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 
 from mistara.recognizer.evaluate.comparison import Comparison
 from mistara.recognizer.evaluate.rates import plain, strict
-from mistara.recognizer.segmented.classes import letters_of
+from mistara.recognizer.methods.segmented.classes import letters_of
 
 
 @dataclass(frozen=True, slots=True)

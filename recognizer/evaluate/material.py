@@ -9,9 +9,9 @@ import numpy as np
 
 from mistara.base.arrays import Grey
 from mistara.base.errors import InputError, unusable
+from mistara.recognizer.dataset.truth import TruthLine, Unusable, read_truth
 from mistara.recognizer.evaluate.comparison import Sample
 from mistara.recognizer.evaluate.rates import strict
-from mistara.recognizer.formats.truth import TruthLine, Unusable, read_truth
 from mistara.recognizer.line.normalise import light_line_on_dark
 
 LineFinder = Callable[[Grey], list[Grey]]

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from mistara.base.errors import unusable
 from mistara.base.files import files_under, read_text
-from mistara.recognizer.formats.json_result import read_json
-from mistara.recognizer.formats.layout_reader import read_layout
-from mistara.recognizer.formats.leaves import SUFFIXES
-from mistara.recognizer.formats.names import LAYOUTS, MANIFEST, TRUTH, by_name, files_of, split_name, split_tag
+from mistara.recognizer.io.json_result import read_json
+from mistara.recognizer.io.layout_reader import read_layout
+from mistara.recognizer.io.names import LAYOUTS, MANIFEST, TRUTH, by_name, files_of, split_name, split_tag
+from mistara.recognizer.io.page_source import SUFFIXES
 
 # Where one name has several files, the first of these endings is taken.
 _TRUTHS, _LOOSE = (TRUTH, *LAYOUTS), (".txt", ".json")

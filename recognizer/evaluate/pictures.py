@@ -5,7 +5,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Grey
 from mistara.lm.text.order import Direction
-from mistara.recognizer.segmented.pieces import Pieces
+from mistara.recognizer.methods.segmented.pieces import Pieces
 
 _MOST_ROWS, _MOST_COLUMNS = 96, 1600
 _INKS = np.array([(0, 90, 170), (205, 75, 0), (0, 135, 90)])

@@ -7,7 +7,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats
 from mistara.recognizer.evaluate.bootstrap import Estimate
-from mistara.recognizer.formats.xml import Element, add
+from mistara.recognizer.io.xml import Element, add
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 _WIDTH, _ROW, _LETTER = 760, 24, 7.2

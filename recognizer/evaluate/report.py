@@ -15,8 +15,8 @@ from mistara.recognizer.evaluate.bootstrap import RESAMPLES, Estimate
 from mistara.recognizer.evaluate.comparison import Illustrator
 from mistara.recognizer.evaluate.errors import confusions, exhibits, marked
 from mistara.recognizer.evaluate.figures import Figures
-from mistara.recognizer.formats.images import encode_png
-from mistara.recognizer.formats.xml import Element, add
+from mistara.recognizer.io.images.reader import encode_png
+from mistara.recognizer.io.xml import Element, add
 
 _EXHIBITS, _CONFUSIONS = 20, 10
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

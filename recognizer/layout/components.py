@@ -6,7 +6,7 @@ import numpy as np
 from mistara.base.arrays import Floats, Grey, Ints
 from mistara.base.compiled import kernel
 from mistara.base.limits import MOST_COMPONENTS, check_count
-from mistara.recognizer.layout.course import Course, paint
+from mistara.recognizer.maps.centreline import Centreline, paint
 
 SHARED = 0.25
 """Added to the line's number where a component touches several lines, and a seam must decide."""
@@ -17,7 +17,7 @@ _FARTHEST_MARK = 6.0
 _LONGEST_UPRIGHT, _LONGEST_LEVEL = 17, 45  # strokes; longer ones are frames and rules
 
 
-def owners(ink: Grey, courses: list[Course], cell: int) -> Floats:
+def owners(ink: Grey, centrelines: list[Centreline], cell: int) -> Floats:
     """An image of the number of the line that each ink pixel belongs to, from 1. Ink of no line is -1, paper 0.
 
     Distances are measured on a grid of `cell` pixels.
@@ -26,8 +26,8 @@ def owners(ink: Grey, courses: list[Course], cell: int) -> Floats:
     check_count(count - 1, MOST_COMPONENTS, "separate marks")
     centroids = _centroids(labels, count)
     shape = (-(-ink.shape[0] // cell), -(-ink.shape[1] // cell))
-    nearest, distances = _nearest(paint([course.scaled(1 / cell) for course in courses], shape))
-    distances *= cell / np.array([1, *(course.spread for course in courses)], np.float32)[nearest]
+    nearest, distances = _nearest(paint([centreline.scaled(1 / cell) for centreline in centrelines], shape))
+    distances *= cell / np.array([1, *(centreline.text_scale for centreline in centrelines)], np.float32)[nearest]
     lines, letters = _touched_lines(labels, count, nearest, distances, cell)
     if letters.any():
         beside, _ = _nearest(letters)
@@ -37,15 +37,18 @@ def owners(ink: Grey, courses: list[Course], cell: int) -> Floats:
         # A mark between two lines goes with the nearer letter, unless that letter's line is much farther off.
         for mark, other, distance in zip(marks, beside[ys, xs], distances[ys, xs], strict=True):
             if lines[mark] not in (0, other):
-                course = courses[other - 1]
-                if np.linalg.norm(course.points - centroids[mark], axis=1).min() < 1.3 * distance * course.spread:
+                centreline = centrelines[other - 1]
+                if (
+                    np.linalg.norm(centreline.points - centroids[mark], axis=1).min()
+                    < 1.3 * distance * centreline.text_scale
+                ):
                     lines[mark] = other
     return _owner_image(labels, lines, nearest, distances, cell)
 
 
-def without_rules(ink: Grey, spread: float) -> Grey:
+def without_rules(ink: Grey, text_scale: float) -> Grey:
     """Set aside frames that are too thick for rule removal, which would tie all lines into one component."""
-    upright, level = (int(length * spread) | 1 for length in (_LONGEST_UPRIGHT, _LONGEST_LEVEL))
+    upright, level = (int(length * text_scale) | 1 for length in (_LONGEST_UPRIGHT, _LONGEST_LEVEL))
     rules = np.zeros_like(ink)
     for across, along in (((1, 3), (1, upright)), ((3, 1), (level, 1))):
         thick = cv2.dilate(ink, np.ones(across, np.uint8))

@@ -11,7 +11,7 @@ from mistara.recognizer.layout.page import NO_OUTLINE
 _ABOVE, _BELOW = 4.5, 2.7  # spreads
 
 
-def with_outlines(page: Page, spread: float) -> Page:
+def with_outlines(page: Page, text_scale: float) -> Page:
     """A line that has only a baseline gets a band round it."""
 
     def outlined(line: Line) -> Line:
@@ -19,7 +19,7 @@ def with_outlines(page: Page, spread: float) -> Page:
             return line
         baseline = np.array(line.baseline, float)
         along = baseline[-1] - baseline[0]
-        down = np.array([-along[1], along[0]]) * spread / max(float(np.linalg.norm(along)), 1)
+        down = np.array([-along[1], along[0]]) * text_scale / max(float(np.linalg.norm(along)), 1)
         points = np.concatenate([baseline - _ABOVE * down, baseline[::-1] + _BELOW * down])
         return replace(line, outline=to_outline(points, page.width, page.height), problem=NO_OUTLINE)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Mask
 from mistara.base.compiled import kernel
-from mistara.recognizer.layout.course import Course
+from mistara.recognizer.maps.centreline import Centreline
 
 # All in spreads.
 SHORT = 20
@@ -31,16 +31,16 @@ class Gap:
     """The map of centres saw one line here."""
 
 
-def tall_blanks(inked: Mask, spread: float) -> Mask:
+def tall_blanks(inked: Mask, text_scale: float) -> Mask:
     """Upright strips without ink that are too high for gaps between words to make by chance."""
-    size = (max(round(1.4 * spread), 1), round(CHANNEL * spread) | 1)
+    size = (max(round(1.4 * text_scale), 1), round(CHANNEL * text_scale) | 1)
     specks = cv2.boxFilter(inked.view(np.uint8), cv2.CV_16U, size, normalize=False, borderType=cv2.BORDER_REPLICATE)
     middles = (specks <= 0.008 * size[0] * size[1]).view(np.uint8)
     return cv2.boxFilter(middles, cv2.CV_16U, (1, size[1]), normalize=False) > 0
 
 
 def met(drawn: Floats | Mask, start: Floats, way: Floats, distance: float) -> Floats:
-    """The number of the course at each step of a ray, or 0."""
+    """The number of the centreline at each step of a ray, or 0."""
     return _along(drawn, float(start[0]), float(start[1]), float(way[0]), float(way[1]), max(int(distance), 0))
 
 
@@ -54,20 +54,20 @@ def _along(image: Floats | Mask, x: float, y: float, dx: float, dy: float, steps
     return values
 
 
-def is_gutter(gap: Gap, courses: list[Course], drawn: Floats, blanks: Mask) -> bool:
+def is_gutter(gap: Gap, centrelines: list[Centreline], drawn: Floats, blanks: Mask) -> bool:
     """Whether the gap is part of a clear channel between two blocks, or between a block and a note."""
-    left, right = courses[gap.left], courses[gap.right]
+    left, right = centrelines[gap.left], centrelines[gap.right]
     longer = left if left.length > right.length else right
     along = longer.tangent(-1 if longer is left else 0)
-    unit, ways = longer.spread * along, (along[::-1] * (-1, 1), along[::-1] * (1, -1))
+    unit, ways = longer.text_scale * along, (along[::-1] * (-1, 1), along[::-1] * (1, -1))
     own, clear = (0, gap.left + 1, gap.right + 1), []
     for way in ways:
         rays = np.stack(
-            [met(drawn, gap.middle + aside * unit, way, CHANNEL * longer.spread) for aside in (-0.4, 0, 0.4)]
+            [met(drawn, gap.middle + aside * unit, way, CHANNEL * longer.text_scale) for aside in (-0.4, 0, 0.4)]
         )
         crossing = np.flatnonzero(((rays != 0) & (rays != own[1]) & (rays != own[2])).any(axis=0))
-        clear.append(crossing[0] - 2 * longer.spread if len(crossing) else rays.shape[1])
-    if sum(clear) < 14 * longer.spread or gap.width < 1:
+        clear.append(crossing[0] - 2 * longer.text_scale if len(crossing) else rays.shape[1])
+    if sum(clear) < 14 * longer.text_scale or gap.width < 1:
         return False
 
     def lines_at(offset: float) -> int:
@@ -77,56 +77,58 @@ def is_gutter(gap: Gap, courses: list[Course], drawn: Floats, blanks: Mask) -> b
     beside = [max(lines_at(side * (gap.width / 2 + depth)) for depth in (3, 9, 16)) for side in (-1, 1)]
     side = -1 if longer is left else 1
     straight_edge = lines_at(side * (gap.width / 2 + 3)) >= 4 and lines_at(side * (gap.width / 2 - 4)) <= 1
-    is_note = straight_edge and gap.width > 4.5 and min(left.length, right.length) < SHORT * longer.spread
+    is_note = straight_edge and gap.width > 4.5 and min(left.length, right.length) < SHORT * longer.text_scale
     # Gaps between words line up by chance too, the more often the narrower they are.
-    tall = met(blanks, left.points[-1], along, gap.width * longer.spread + 1).any()
+    tall = met(blanks, left.points[-1], along, gap.width * longer.text_scale + 1).any()
     rows = 3 if tall and gap.width < _WIDE else 2 if tall or gap.width > _WIDE else 6
     return min(beside) >= rows or (is_note and not gap.bridged)
 
 
-def has_straight_edge(gap: Gap, gutters: list[Gap], courses: list[Course]) -> bool:
+def has_straight_edge(gap: Gap, gutters: list[Gap], centrelines: list[Centreline]) -> bool:
     """Lines begin one under another beside a gutter, but not beside a chance river of gaps."""
-    spread = courses[gap.left].spread
-    is_note = gap.width > NARROWEST and min(courses[gap.left].length, courses[gap.right].length) < SHORT * spread
+    text_scale = centrelines[gap.left].text_scale
+    is_note = (
+        gap.width > NARROWEST and min(centrelines[gap.left].length, centrelines[gap.right].length) < SHORT * text_scale
+    )
     if not gap.bridged and (gap.width > _WIDE or is_note):
         return True
-    near = [other for other in gutters if abs(other.middle[1] - gap.middle[1]) < CHANNEL * spread]
-    edges = np.array([(courses[other.left].points[-1, 0], courses[other.right].points[0, 0]) for other in near])
-    own = courses[gap.left].points[-1, 0], courses[gap.right].points[0, 0]
-    return bool((np.abs(edges - own) < 1.3 * spread).sum(axis=0).max() >= 4)
+    near = [other for other in gutters if abs(other.middle[1] - gap.middle[1]) < CHANNEL * text_scale]
+    edges = np.array([(centrelines[other.left].points[-1, 0], centrelines[other.right].points[0, 0]) for other in near])
+    own = centrelines[gap.left].points[-1, 0], centrelines[gap.right].points[0, 0]
+    return bool((np.abs(edges - own) < 1.3 * text_scale).sum(axis=0).max() >= 4)
 
 
-def in_channel(gap: Gap, gutters: list[Gap], spread: float) -> bool:
+def in_channel(gap: Gap, gutters: list[Gap], text_scale: float) -> bool:
     """Whether the rows above and below have a gutter here, so that only a sign or a blot hides this one's."""
-    offsets = np.array([(other.middle - gap.middle) / spread for other in gutters]).reshape(-1, 2)
+    offsets = np.array([(other.middle - gap.middle) / text_scale for other in gutters]).reshape(-1, 2)
     rows = offsets[(np.abs(offsets[:, 0]) < gap.width / 2 + 4) & (np.abs(offsets[:, 1]) < 1.5 * CHANNEL), 1]
     return len(rows) >= 4 and rows.min() < 14 and rows.max() > -14
 
 
-def is_verse(gap: Gap, gutters: list[Gap], courses: list[Course]) -> bool:
+def is_verse(gap: Gap, gutters: list[Gap], centrelines: list[Centreline]) -> bool:
     """Verse has short halves of one length, paired and level. Prose columns have paragraphs that end early."""
-    spread = courses[gap.left].spread
-    group = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * spread]
-    halves = np.array([(courses[other.left].length, courses[other.right].length) for other in group])
+    text_scale = centrelines[gap.left].text_scale
+    group = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * text_scale]
+    halves = np.array([(centrelines[other.left].length, centrelines[other.right].length) for other in group])
     usual, bridged = float(np.median(halves)), np.mean([other.bridged for other in group]) > 0.5
     # A scribe's halves drift out of line, which is forgiven where they are too short for prose.
-    level = np.mean([other.step < 1.5 for other in group]) >= 0.8 or usual < 0.7 * _LONGEST_HALF_VERSE * spread
+    level = np.mean([other.step < 1.5 for other in group]) >= 0.8 or usual < 0.7 * _LONGEST_HALF_VERSE * text_scale
     if not level or (gap.width > WIDEST and not gap.bridged):
         return False
     rows, centre = [float(other.middle[1]) for other in group], float(gap.middle[0])
     top, bottom = min(rows), max(rows)
     beside = [
-        course
-        for course in courses
-        if top - 2 * spread < course.middle[1] < bottom + 2 * spread
-        and abs(course.middle[0] - centre) < usual + gap.width * spread / 2
-        and course.length > 4 * spread
-        and abs(course.middle[0] - centre) > gap.width * spread / 2
-        and not course.points[0, 0] < centre < course.points[-1, 0]
+        centreline
+        for centreline in centrelines
+        if top - 2 * text_scale < centreline.middle[1] < bottom + 2 * text_scale
+        and abs(centreline.middle[0] - centre) < usual + gap.width * text_scale / 2
+        and centreline.length > 4 * text_scale
+        and abs(centreline.middle[0] - centre) > gap.width * text_scale / 2
+        and not centreline.points[0, 0] < centre < centreline.points[-1, 0]
     ]
-    if sum(course.length < 0.65 * usual for course in beside) > max(0.04 * len(beside), 1):
+    if sum(centreline.length < 0.65 * usual for centreline in beside) > max(0.04 * len(beside), 1):
         return False
     if bridged:
-        return usual < 1.1 * _LONGEST_HALF_VERSE * spread
+        return usual < 1.1 * _LONGEST_HALF_VERSE * text_scale
     even = np.count_nonzero(np.abs(halves / usual - 1) < 0.35) >= max(0.94 * len(beside), 2)
-    return bool(even and usual < _LONGEST_HALF_VERSE * spread)
+    return bool(even and usual < _LONGEST_HALF_VERSE * text_scale)

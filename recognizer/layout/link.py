@@ -7,7 +7,6 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Mask
 from mistara.recognizer.config import LayoutConfig
-from mistara.recognizer.layout.course import Course, paint, typical_spread
 from mistara.recognizer.layout.gutters import (
     CHANNEL,
     NARROWEST,
@@ -21,6 +20,7 @@ from mistara.recognizer.layout.gutters import (
     met,
     tall_blanks,
 )
+from mistara.recognizer.maps.centreline import Centreline, paint, typical_text_scale
 
 # All in spreads.
 _PITCH = 8
@@ -28,18 +28,20 @@ _LONGEST_HOLE_IN_MARGIN = 3
 _SCRAP = 7  # a shorter part, such as a sign between two columns, does not block a gutter
 
 
-def link(traced: list[Course], inked: Mask, config: LayoutConfig) -> list[Course]:
-    """`inked` is the ink at the map's size. Courses are first cut at their blanks, so that all gaps are judged."""
+def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Centreline]:
+    """`inked` is the ink at the map's size. Centrelines are first cut at their blanks, so that all gaps are judged."""
     if not traced:
         return []
-    blanks = tall_blanks(inked, typical_spread(traced))
-    pieces = [(number, part) for number, course in enumerate(traced) for part in _cut_at_blanks(course, inked, blanks)]
+    blanks = tall_blanks(inked, typical_text_scale(traced))
+    pieces = [
+        (number, part) for number, centreline in enumerate(traced) for part in _cut_at_blanks(centreline, inked, blanks)
+    ]
     parts = [part for _, part in pieces]
     drawn, gaps = paint(parts, inked.shape), _gaps(parts, [number for number, _ in pieces])
-    drawn *= np.array([False, *(part.length > _SCRAP * part.spread for part in parts)])[drawn.astype(int)]
+    drawn *= np.array([False, *(part.length > _SCRAP * part.text_scale for part in parts)])[drawn.astype(int)]
     gutters = [gap for gap in gaps if is_gutter(gap, parts, drawn, blanks)]
     gutters = [gap for gap in gutters if has_straight_edge(gap, gutters, parts)]
-    gutters += [gap for gap in gaps if gap not in gutters and in_channel(gap, gutters, parts[gap.left].spread)]
+    gutters += [gap for gap in gaps if gap not in gutters and in_channel(gap, gutters, parts[gap.left].text_scale)]
     longest = max((part.length for part in parts), default=0)
     top = min((float(part.points[:, 1].min()) for part in parts if part.length > 0.4 * longest), default=0)
     holes = [gap for gap in gaps if gap not in gutters and (gap.bridged or _is_hole(gap, parts, drawn, top, config))]
@@ -52,10 +54,10 @@ def link(traced: list[Course], inked: Mask, config: LayoutConfig) -> list[Course
     )[0]
 
 
-def _joined(parts: list[Course], gaps: list[Gap]) -> tuple[list[Course], dict[int, int]]:
+def _joined(parts: list[Centreline], gaps: list[Gap]) -> tuple[list[Centreline], dict[int, int]]:
     """The lines that closing these gaps makes, and the line that each part went into."""
     following = {gap.left: gap.right for gap in gaps}
-    lines: list[Course] = []
+    lines: list[Centreline] = []
     places: dict[int, int] = {}
     # Starts come first. Whatever is left lies on a ring, such as a note round a seal, and opens anywhere.
     for index in sorted(range(len(parts)), key=set(following.values()).__contains__):
@@ -69,36 +71,38 @@ def _joined(parts: list[Course], gaps: list[Gap]) -> tuple[list[Course], dict[in
     return lines, places
 
 
-def _cut_at_blanks(course: Course, inked: Mask, tall: Mask) -> list[Course]:
-    down = course.tangent(0)[::-1] * (-1, 1) * course.spread
-    xs, ys = (course.points + np.linspace(-1.5, 1.5, 5)[:, None, None] * down).round().astype(int).T
+def _cut_at_blanks(centreline: Centreline, inked: Mask, tall: Mask) -> list[Centreline]:
+    down = centreline.tangent(0)[::-1] * (-1, 1) * centreline.text_scale
+    xs, ys = (centreline.points + np.linspace(-1.5, 1.5, 5)[:, None, None] * down).round().astype(int).T
     ys, xs = ys.clip(0, len(inked) - 1), xs.clip(0, inked.shape[1] - 1)
     in_strip = tall[ys[:, 2], xs[:, 2]]
     used = np.flatnonzero(inked[ys, xs].any(axis=1) & ~in_strip)
-    blanks = np.flatnonzero((np.diff(used) > NARROWEST * course.spread) | (np.diff(in_strip.cumsum()[used]) > 0))
+    blanks = np.flatnonzero(
+        (np.diff(used) > NARROWEST * centreline.text_scale) | (np.diff(in_strip.cumsum()[used]) > 0)
+    )
     if len(used) < 3:
-        return [course]
+        return [centreline]
     spans = zip(used[[0, *blanks + 1]], used[[*blanks, -1]] + 1, strict=True)
-    return [replace(course, points=course.points[start:end]) for start, end in spans if end - start > 1]
+    return [replace(centreline, points=centreline.points[start:end]) for start, end in spans if end - start > 1]
 
 
-def _gaps(courses: list[Course], origins: list[int]) -> list[Gap]:
+def _gaps(centrelines: list[Centreline], origins: list[int]) -> list[Gap]:
     """Pairs of which each is the other's nearest continuation."""
-    if len(courses) < 2:
+    if len(centrelines) < 2:
         return []
-    starts, ends = (np.array([course.points[end] for course in courses]) for end in (0, -1))
-    into, out = (np.array([course.tangent(end) for course in courses]) for end in (0, -1))
-    spreads, lengths = np.array([(course.spread, course.length) for course in courses]).T
-    trust = np.minimum(lengths / spreads, 15)[:, None]  # a short part knows little of its own direction
+    starts, ends = (np.array([centreline.points[end] for centreline in centrelines]) for end in (0, -1))
+    into, out = (np.array([centreline.tangent(end) for centreline in centrelines]) for end in (0, -1))
+    text_scales, lengths = np.array([(centreline.text_scale, centreline.length) for centreline in centrelines]).T
+    trust = np.minimum(lengths / text_scales, 15)[:, None]  # a short part knows little of its own direction
     gaps = []
-    for left, course in enumerate(courses):
+    for left, centreline in enumerate(centrelines):
         way = out[left] * trust[left] + into * trust
         way /= np.maximum(np.linalg.norm(way, axis=1, keepdims=True), 1e-6)
-        offsets = (starts - ends[left]) / np.maximum(spreads, course.spread)[:, None]
+        offsets = (starts - ends[left]) / np.maximum(text_scales, centreline.text_scale)[:, None]
         ahead, aside = (offsets * way).sum(axis=1), np.abs(offsets[:, 0] * way[:, 1] - offsets[:, 1] * way[:, 0])
         onwards = ((ends - ends[left]) @ out[left] > 0) & ((starts - starts[left]) @ out[left] > 0)
         fits = onwards & (ahead > -4) & (aside < np.minimum(2.6 + 0.06 * ahead, 3.6)) & (into @ out[left] > 0.88)
-        fits &= np.abs(np.log(spreads / course.spread)) < 0.5
+        fits &= np.abs(np.log(text_scales / centreline.text_scale)) < 0.5
         fits[left + 1 : left + 2] |= np.equal(origins[left + 1 : left + 2], origins[left])
         for right in np.flatnonzero(fits):
             cost = abs(ahead[right]) + 2 * aside[right]
@@ -120,24 +124,24 @@ def _gaps(courses: list[Course], origins: list[int]) -> list[Gap]:
     return chosen
 
 
-def _is_hole(gap: Gap, courses: list[Course], drawn: Floats, top: float, config: LayoutConfig) -> bool:
+def _is_hole(gap: Gap, centrelines: list[Centreline], drawn: Floats, top: float, config: LayoutConfig) -> bool:
     """`top` is the height on the page of the first long line."""
-    left, right = courses[gap.left], courses[gap.right]
+    left, right = centrelines[gap.left], centrelines[gap.right]
     if not (left.in_body and right.in_body):
         return gap.width < _LONGEST_HOLE_IN_MARGIN
-    is_running_head = gap.middle[1] < top + 4 * left.spread and abs(left.angle) < 5 and abs(right.angle) < 15
+    is_running_head = gap.middle[1] < top + 4 * left.text_scale and abs(left.angle) < 5 and abs(right.angle) < 15
     # A verse's number stands far from its line, but under or over the longer ones of its block.
-    inside_block = any(met(drawn, gap.middle, np.array([0, way]), CHANNEL * left.spread).any() for way in (-1, 1))
-    is_number = min(left.length, right.length) < SHORT * left.spread and inside_block
+    inside_block = any(met(drawn, gap.middle, np.array([0, way]), CHANNEL * left.text_scale).any() for way in (-1, 1))
+    is_number = min(left.length, right.length) < SHORT * left.text_scale and inside_block
     return gap.width < config.hole * _PITCH or is_running_head or is_number
 
 
-def _merged(parts: list[Course]) -> Course:
+def _merged(parts: list[Centreline]) -> Centreline:
     if len(parts) == 1:
         return parts[0]
     points = [parts[0].points]
     for before, part in pairwise(parts):
         points.append(part.points[(part.points - before.points[-1]) @ before.tangent(-1) > 0])
     lengths = [part.length + 1e-6 for part in parts]
-    spread, certainty, in_body = np.average([(p.spread, p.certainty, p.in_body) for p in parts], 0, lengths)
-    return Course(np.concatenate(points), float(spread), float(certainty), bool(in_body >= 0.5))
+    text_scale, certainty, in_body = np.average([(p.text_scale, p.certainty, p.in_body) for p in parts], 0, lengths)
+    return Centreline(np.concatenate(points), float(text_scale), float(certainty), bool(in_body >= 0.5))

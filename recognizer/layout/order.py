@@ -7,8 +7,8 @@ import numpy as np
 from mistara.base.arrays import Floats, Mask
 from mistara.lm.text.order import Direction
 from mistara.recognizer.document import Role
-from mistara.recognizer.layout.course import typical_spread
 from mistara.recognizer.layout.seams import Shape
+from mistara.recognizer.maps.centreline import typical_text_scale
 
 _LEVEL = 22  # degrees
 _SHORT = 22  # spreads: a word or two
@@ -35,36 +35,36 @@ def arrange(shapes: list[Shape], direction: Direction) -> list[tuple[Role, list[
 def _extents(shapes: list[Shape]) -> tuple[Floats, Floats, Floats]:
     """The left end, right end and height on the page of each line."""
     lefts, rights, ys = np.array(
-        [(s.baseline[:, 0].min(), s.baseline[:, 0].max(), s.course.points[:, 1].mean()) for s in shapes]
+        [(s.baseline[:, 0].min(), s.baseline[:, 0].max(), s.centreline.points[:, 1].mean()) for s in shapes]
     ).T
     return lefts, rights, ys
 
 
 def _roles(shapes: list[Shape], direction: Direction) -> list[Role]:
     lefts, rights, ys = _extents(shapes)
-    spread, widths = typical_spread([shape.course for shape in shapes]), rights - lefts
-    level = np.array([abs(shape.course.angle) < _LEVEL and shape.course.in_body for shape in shapes])
+    text_scale, widths = typical_text_scale([shape.centreline for shape in shapes]), rights - lefts
+    level = np.array([abs(shape.centreline.angle) < _LEVEL and shape.centreline.in_body for shape in shapes])
     if not level.any():
         return ["margin"] * len(shapes)
     long = level & (widths > 0.3 * np.quantile(widths[level], 0.9))
     left, right = lefts[long].min(), rights[long].max()
-    inside = level & (rights > left + 2 * spread) & (lefts < right - 2 * spread)
-    short = widths < np.minimum(_SHORT * spread, 0.3 * (right - left))
+    inside = level & (rights > left + 2 * text_scale) & (lefts < right - 2 * text_scale)
+    short = widths < np.minimum(_SHORT * text_scale, 0.3 * (right - left))
     block = inside & ~short if (inside & ~short).any() else level
     top, bottom = ys[block].min(), ys[block].max()
     roles: list[Role] = []
     for index, shape in enumerate(shapes):
         place = ((lefts[index] + rights[index]) / 2 - left) / max(right - left, 1)
         towards_end = place < 0.25 if direction == "rtl" else place > 0.75
-        tiny = widths[index] < 9 * spread and level[index]
+        tiny = widths[index] < 9 * text_scale and level[index]
         centred = abs(place - 0.5) < 0.08 and widths[index] < 0.75 * (right - left)
-        if short[index] and ys[index] > bottom + 3 * spread and towards_end and shape.course.in_body:
+        if short[index] and ys[index] > bottom + 3 * text_scale and towards_end and shape.centreline.in_body:
             roles.append("catchword")
-        elif tiny and (ys[index] < top - 3 * spread or (ys[index] > bottom + 3 * spread and centred)):
+        elif tiny and (ys[index] < top - 3 * text_scale or (ys[index] > bottom + 3 * text_scale and centred)):
             roles.append("page-number")
         elif not inside[index]:
             roles.append("margin")
-        elif shape.course.spread > 1.35 * spread or (centred and ys[index] <= top and len(shapes) > 3):
+        elif shape.centreline.text_scale > 1.35 * text_scale or (centred and ys[index] <= top and len(shapes) > 3):
             roles.append("heading")
         else:
             roles.append("main")
@@ -80,7 +80,7 @@ def _reading_order(shapes: list[Shape], direction: Direction) -> list[int]:
         return []
     lefts, rights, ys = _extents(shapes)
     starts, ends = (-rights, -lefts) if direction == "rtl" else (lefts, rights)
-    slack = typical_spread([shape.course for shape in shapes])
+    slack = typical_text_scale([shape.centreline for shape in shapes])
     overlap = np.minimum.outer(ends, ends) - np.maximum.outer(starts, starts) > slack
     above = ys[:, None] < ys
     before: Mask = overlap & above
@@ -113,8 +113,8 @@ def _reading_order(shapes: list[Shape], direction: Direction) -> list[int]:
 
 def _follows(one: Shape, other: Shape) -> bool:
     """Whether `other` is the next line of the same block."""
-    drop = other.course.points[:, 1].mean() - one.course.points[:, 1].mean()
-    return bool(-3 * one.course.spread < drop < 30 * one.course.spread)
+    drop = other.centreline.points[:, 1].mean() - one.centreline.points[:, 1].mean()
+    return bool(-3 * one.centreline.text_scale < drop < 30 * one.centreline.text_scale)
 
 
 def _notes(shapes: list[Shape]) -> list[list[Shape]]:
@@ -125,14 +125,14 @@ def _notes(shapes: list[Shape]) -> list[list[Shape]]:
         groups = [group for group in groups if not any(group is each for each in near)]
         groups.append([shape, *(member for group in near for member in group)])
     for group in groups:
-        across, down = sum((shape.course.points[-1] - shape.course.points[0] for shape in group), np.zeros(2))
+        across, down = sum((shape.centreline.points[-1] - shape.centreline.points[0] for shape in group), np.zeros(2))
         normal = np.array([-down, across])
-        group.sort(key=lambda shape: float(shape.course.points.mean(axis=0) @ normal))
+        group.sort(key=lambda shape: float(shape.centreline.points.mean(axis=0) @ normal))
     return sorted(groups, key=lambda group: min(shape.outline[:, 1].min() for shape in group))
 
 
 def _neighbours(one: Shape, other: Shape) -> bool:
-    if abs((one.course.angle - other.course.angle + 180) % 360 - 180) > 20:
+    if abs((one.centreline.angle - other.centreline.angle + 180) % 360 - 180) > 20:
         return False
-    shorter, longer = sorted((one.course.points, other.course.points), key=len)
-    return bool(np.linalg.norm(longer - shorter[len(shorter) // 2], axis=1).min() < 12 * one.course.spread)
+    shorter, longer = sorted((one.centreline.points, other.centreline.points), key=len)
+    return bool(np.linalg.norm(longer - shorter[len(shorter) // 2], axis=1).min() < 12 * one.centreline.text_scale)

@@ -13,16 +13,16 @@ from mistara.lm.text.order import Direction
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.document import Line, Outline, Page, Region, Role
 from mistara.recognizer.geometry import View, resized_mask, to_outline
-from mistara.recognizer.layout.centre_map import SPREAD, STRIDE
 from mistara.recognizer.layout.classic import ALGORITHMS
-from mistara.recognizer.layout.classic.shared import courses_of
+from mistara.recognizer.layout.classic.shared import centrelines_of
 from mistara.recognizer.layout.components import owners, without_rules
-from mistara.recognizer.layout.course import Course
+from mistara.recognizer.layout.filters import find_pictures, without_facing_page, without_scraps, without_texture
 from mistara.recognizer.layout.link import link
 from mistara.recognizer.layout.order import arrange
-from mistara.recognizer.layout.scraps import find_pictures, without_facing_page, without_scraps, without_texture
 from mistara.recognizer.layout.seams import Shape, band, carve
-from mistara.recognizer.layout.trace import trace
+from mistara.recognizer.maps.centreline import Centreline
+from mistara.recognizer.maps.centres import STRIDE, TEXT_SCALE
+from mistara.recognizer.maps.trace import trace
 from mistara.recognizer.prepare.page import MOST_PIXELS, Maps, PreparedPage
 
 NO_OUTLINE = "no outline was found, so this is a band round the baseline"
@@ -44,13 +44,13 @@ def find_lines(
 def _find_lines(prepared: PreparedPage, maps: Maps, config: LayoutConfig, direction: Direction, watch: Watcher) -> Page:
     height, width = prepared.grey.shape
     page = Page(width=width, height=height, image=prepared.image, direction=direction, skew=prepared.skew)
-    if prepared._spread is None:
+    if prepared._text_scale is None:
         return page
     if config.gutters == "guess" and direction == "ltr":  # verse in two halves is a custom of the right-to-left scripts
         config = replace(config, gutters="columns")
-    scale = min(SPREAD / prepared._spread, float(np.sqrt(MOST_PIXELS / prepared.grey.size))) * _CELL / STRIDE
-    view, spread = prepared._view(scale), prepared._spread * scale
-    ink = without_rules((view.of(prepared.ink.view(np.uint8) * 255, 0) > 70).view(np.uint8), spread)
+    scale = min(TEXT_SCALE / prepared._text_scale, float(np.sqrt(MOST_PIXELS / prepared.grey.size))) * _CELL / STRIDE
+    view, text_scale = prepared._view(scale), prepared._text_scale * scale
+    ink = without_rules((view.of(prepared.ink.view(np.uint8) * 255, 0) > 70).view(np.uint8), text_scale)
     if config.algorithm == "guided":
         centres = maps.centres(
             view.reduced(_CELL / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
@@ -61,17 +61,19 @@ def _find_lines(prepared: PreparedPage, maps: Maps, config: LayoutConfig, direct
         if not prepared._fragments and config.threshold >= LayoutConfig().threshold:  # or else faint lines are wanted
             parts = without_texture(parts)
         check_count(len(parts), MOST_LINES, "lines")
-        courses = _guided_courses(parts, centres.body.shape, ink, prepared.fold, config)
-        owned = owners(ink, courses, _CELL) if courses else np.zeros(ink.shape, np.float32)
+        centrelines = _guided_centrelines(parts, centres.body.shape, ink, prepared.fold, config)
+        owned = owners(ink, centrelines, _CELL) if centrelines else np.zeros(ink.shape, np.float32)
     else:
-        courses, owned = courses_of(ALGORITHMS[config.algorithm](ink, spread), spread)
+        centrelines, owned = centrelines_of(ALGORITHMS[config.algorithm](ink, text_scale), text_scale)
     watch("owners", owned)
     shapes = [
-        shape for number, course in enumerate(courses, 1) if (shape := carve(owned, number, course) or band(course))
+        shape
+        for number, centreline in enumerate(centrelines, 1)
+        if (shape := carve(owned, number, centreline) or band(centreline))
     ]
     fold = np.inf if prepared.fold is None else prepared.fold * view.width
     leaves = [
-        [shape for shape in shapes if (shape.course.points[:, 0].mean() < fold) == left] for left in (True, False)
+        [shape for shape in shapes if (shape.centreline.points[:, 0].mean() < fold) == left] for left in (True, False)
     ]
     blocks = [
         block
@@ -81,17 +83,17 @@ def _find_lines(prepared: PreparedPage, maps: Maps, config: LayoutConfig, direct
     return replace(page, regions=tuple(_region(f"r{n}", *block, view, page) for n, block in enumerate(blocks, 1)))
 
 
-def _guided_courses(
-    parts: list[Course], shape: tuple[int, ...], ink: Grey, fold: float | None, config: LayoutConfig
-) -> list[Course]:
+def _guided_centrelines(
+    parts: list[Centreline], shape: tuple[int, ...], ink: Grey, fold: float | None, config: LayoutConfig
+) -> list[Centreline]:
     inked = resized_mask(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)) > 0, shape)
-    pictures = find_pictures(inked, SPREAD / STRIDE, parts)
+    pictures = find_pictures(inked, TEXT_SCALE / STRIDE, parts)
     edge = np.inf if fold is None else fold * shape[1]
     leaves = ([part for part in parts if (part.points[:, 0].mean() < edge) == left] for left in (True, False))
     return [
-        course.scaled(_CELL)
+        centreline.scaled(_CELL)
         for leaf in leaves
-        for course in without_scraps(link(leaf, inked, config), pictures, config.margins)
+        for centreline in without_scraps(link(leaf, inked, config), pictures, config.margins)
     ]
 
 

@@ -7,38 +7,40 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Ints
 from mistara.base.compiled import kernel
-from mistara.recognizer.layout.course import Course
+from mistara.recognizer.maps.centreline import Centreline
 
 # All in spreads.
 _REACH = 7.5  # the farthest that a seam strays from the centre
 _REST = 3.4  # where it runs if no ink says otherwise
 _NEAREST = 1.5
-_OVERRUN = 5.0  # how far past the ends of the course the line's own letters may go
+_OVERRUN = 5.0  # how far past the ends of the centreline the line's own letters may go
 _PADDING = 0.7
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Shape:
-    course: Course
+    centreline: Centreline
     outline: Floats
     baseline: Floats
     carved: bool = True
 
 
-def band(course: Course) -> Shape | None:
+def band(centreline: Centreline) -> Shape | None:
     """For a line too faint to have ink of its own. None unless the map is sure that it is a line."""
-    if course.certainty < 0.85 or course.length < 12 * course.spread:
+    if centreline.certainty < 0.85 or centreline.length < 12 * centreline.text_scale:
         return None
-    centres, downs = (values[:: round(3 * course.spread)] for values in course.walk(course.spread))
-    outline = np.concatenate([centres - _REST * course.spread * downs, (centres + _REST * course.spread * downs)[::-1]])
-    return Shape(course, outline, centres + course.spread * downs, carved=False)
+    centres, downs = (values[:: round(3 * centreline.text_scale)] for values in centreline.walk(centreline.text_scale))
+    outline = np.concatenate(
+        [centres - _REST * centreline.text_scale * downs, (centres + _REST * centreline.text_scale * downs)[::-1]]
+    )
+    return Shape(centreline, outline, centres + centreline.text_scale * downs, carved=False)
 
 
-def carve(owners: Floats, number: int, course: Course) -> Shape | None:
-    """The outline of line `number`, or None if no ink lies along its course."""
-    spread, reach = course.spread, max(round(_REACH * course.spread), 3)
-    overrun = round(_OVERRUN * spread)
-    centres, downs = course.walk(overrun)
+def carve(owners: Floats, number: int, centreline: Centreline) -> Shape | None:
+    """The outline of line `number`, or None if no ink lies along its centreline."""
+    text_scale, reach = centreline.text_scale, max(round(_REACH * centreline.text_scale), 3)
+    overrun = round(_OVERRUN * text_scale)
+    centres, downs = centreline.walk(overrun)
     grid = np.outer(np.arange(-reach, reach + 1, dtype=np.float32), downs) + centres.ravel()
     grid = grid.reshape(len(grid), -1, 2)
     strip = np.hstack(
@@ -48,44 +50,44 @@ def carve(owners: Floats, number: int, course: Course) -> Shape | None:
         ]
     )
     own = np.floor(strip) == number
-    core = own[reach - round(3 * spread) : reach + round(3 * spread) + 1].any(axis=0)
+    core = own[reach - round(3 * text_scale) : reach + round(3 * text_scale) + 1].any(axis=0)
     sure = (strip == number).any(axis=0)
     core[: overrun // 2] &= sure[: overrun // 2]
     core[len(core) - overrun // 2 :] &= sure[len(core) - overrun // 2 :]
     used = np.flatnonzero(core)
-    if not len(used) or own.sum() < 0.5 * spread**2:
+    if not len(used) or own.sum() < 0.5 * text_scale**2:
         return None
-    inside = used[(used >= overrun - spread) & (used < len(core) - overrun + spread)]
+    inside = used[(used >= overrun - text_scale) & (used < len(core) - overrun + text_scale)]
     if not len(inside):
         return None
-    # Past the course's ends, the line goes on only as far as its ink does without a break.
-    breaks = np.flatnonzero(np.diff(used) > 1.2 * spread)
+    # Past the centreline's ends, the line goes on only as far as its ink does without a break.
+    breaks = np.flatnonzero(np.diff(used) > 1.2 * text_scale)
     first = max([used[0], *(start for start in used[breaks + 1] if start <= inside[0])])
     last = min([used[-1], *(end for end in used[breaks] if end >= inside[-1])])
-    span = slice(max(first - round(_PADDING * spread), 0), last + round(_PADDING * spread) + 1)
+    span = slice(max(first - round(_PADDING * text_scale), 0), last + round(_PADDING * text_scale) + 1)
     strip, centres, downs = strip[:, span], centres[span], downs[span]
     sides = []
     for way, half in ((-1, strip[reach::-1]), (1, strip[reach:])):
-        depths = _seam(np.ascontiguousarray(half.T), number, spread)
+        depths = _seam(np.ascontiguousarray(half.T), number, text_scale)
         seam = (centres + way * depths[:, None] * downs).astype(np.float32)
-        sides.append(cv2.approxPolyDP(seam, max(0.12 * spread, 0.5), False).reshape(-1, 2)[::-way])
-    baseline = (centres + _baseline_depth(own[:, span].sum(axis=1), reach, spread) * downs).astype(np.float32)
-    return Shape(course, np.concatenate(sides), cv2.approxPolyDP(baseline, 0.25 * spread, False).reshape(-1, 2))
+        sides.append(cv2.approxPolyDP(seam, max(0.12 * text_scale, 0.5), False).reshape(-1, 2)[::-way])
+    baseline = (centres + _baseline_depth(own[:, span].sum(axis=1), reach, text_scale) * downs).astype(np.float32)
+    return Shape(centreline, np.concatenate(sides), cv2.approxPolyDP(baseline, 0.25 * text_scale, False).reshape(-1, 2))
 
 
-def _baseline_depth(profile: Ints, centre: int, spread: float) -> float:
+def _baseline_depth(profile: Ints, centre: int, text_scale: float) -> float:
     """Letters stand where the ink thins out fastest below the centre."""
-    calm = cv2.GaussianBlur(profile.astype(np.float32)[None], (0, 0), 0.3 * spread)[0]
-    return float(np.diff(calm[centre : centre + round(2.5 * spread) + 2]).argmin())
+    calm = cv2.GaussianBlur(profile.astype(np.float32)[None], (0, 0), 0.3 * text_scale)[0]
+    return float(np.diff(calm[centre : centre + round(2.5 * text_scale) + 2]).argmin())
 
 
 @kernel
-def _seam(columns: Floats, number: int, spread: float) -> Ints:
+def _seam(columns: Floats, number: int, text_scale: float) -> Ints:
     """For each column, read outwards from the centre, the last row that the line keeps."""
     width, depth = columns.shape
-    nearest, clearance = min(int(_NEAREST * spread), depth - 1), max(int(0.35 * spread), 1)
+    nearest, clearance = min(int(_NEAREST * text_scale), depth - 1), max(int(0.35 * text_scale), 1)
     costs, sources = np.zeros(depth), np.empty((width, depth), np.int16)
-    straying = 0.05 * np.abs(np.arange(depth) / spread - _REST)
+    straying = 0.05 * np.abs(np.arange(depth) / text_scale - _REST)
     for x in range(width):
         for row in range(depth):
             sources[x, row] = row

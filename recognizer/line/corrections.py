@@ -16,12 +16,12 @@ _SLANTS = np.linspace(-0.6, 0.6, 25)
 def level_words(ink: Floats) -> Floats:
     """Turn each word to its least height, and then again by the height of its busy zone alone."""
     solid = (ink > 0.4).view(np.uint8)
-    spread = centre_line(solid.astype(np.float32))[1]
-    joined = cv2.dilate(solid.max(axis=0, keepdims=True), np.ones((1, int(1.2 * spread) | 1), np.uint8))[0]
+    text_scale = centre_line(solid.astype(np.float32))[1]
+    joined = cv2.dilate(solid.max(axis=0, keepdims=True), np.ones((1, int(1.2 * text_scale) | 1), np.uint8))[0]
     result = ink.copy()
     for start, end in np.flatnonzero(np.diff(joined, prepend=0, append=0)).reshape(-1, 2):
         ys, xs = np.nonzero(solid[:, start:end])
-        if end - start < 6 * spread:  # a short word has no direction of its own
+        if end - start < 6 * text_scale:  # a short word has no direction of its own
             continue
         rough = _least_height(xs, ys, _WORD_ANGLES, 0.0)
         angle = _least_height(xs, ys, rough + _WORD_ANGLES / 3, 0.2)

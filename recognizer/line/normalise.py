@@ -20,7 +20,7 @@ Zoom = tuple[float, float]
 """Of the letters' width and height. A script with wide letters or deep subscripts is read smaller than Arabic."""
 NO_ZOOM: Zoom = (1.0, 1.0)
 
-_SPREADS = 8.5  # the rows hold this many times the ink's mean distance from the centre line
+_TEXT_SCALES = 8.5  # the rows hold this many times the ink's mean distance from the centre line
 _STRETCH = (0.6, 2.2)
 _LONGEST_GAP = 28  # columns; a longer blank is shortened to this
 _MARGIN = 8
@@ -70,8 +70,8 @@ def fit_frame(ink: Floats, zoom: Zoom = NO_ZOOM) -> LineFrame:
     firm = cv2.threshold(ink, 0.35, 0, cv2.THRESH_TOZERO)[1]
     if not firm.any():
         raise BlankLineError("no ink")
-    centres, spread = centre_line(firm)
-    row_step = max(_SPREADS * spread, 0.3 * ink.shape[0], 12) / HEIGHT
+    centres, text_scale = centre_line(firm)
+    row_step = max(_TEXT_SCALES * text_scale, 0.3 * ink.shape[0], 12) / HEIGHT
     square = np.arange(0, ink.shape[1], row_step, dtype=np.float32)
     level = sample(ink, LineFrame(square, np.interp(square, np.arange(len(centres)), centres), row_step))
     used = np.flatnonzero((level > 0.3).any(axis=0))
@@ -133,22 +133,22 @@ def centre_line(firm: Floats) -> tuple[Floats, float]:
     coarse = cv2.resize(firm, (count, height), interpolation=cv2.INTER_AREA)
     rows = np.arange(height, dtype=np.float32)[:, None]
     xs = (np.arange(count) + 0.5) * width / count - 0.5
-    weights, spread = coarse, height / 8
+    weights, text_scale = coarse, height / 8
     for _ in range(2):
         mass = weights.sum(axis=0) + 1e-9
         moment = (weights * rows).sum(axis=0)
         across = xs - np.average(xs, weights=mass)
         # A word or two says little about the slope, so it is shrunk for short lines.
-        slope = (moment * across).sum() / (mass * (across**2 + (6 * spread) ** 2)).sum()
+        slope = (moment * across).sum() / (mass * (across**2 + (6 * text_scale) ** 2)).sum()
         trend = moment.sum() / mass.sum() + slope * across
         both = np.stack([moment - trend * mass, mass])
-        reach = 9 * spread / step
+        reach = 9 * text_scale / step
         rest, near = cv2.GaussianBlur(both, (int(6 * reach) | 1, 1), reach, borderType=cv2.BORDER_CONSTANT)
         centres = trend + rest / (near + 0.05 * mass.mean())
         distance = np.abs(rows - centres.astype(np.float32))
-        spread = max(float((coarse * distance).sum() / coarse.sum()), 0.5)
-        weights = coarse / (1 + np.square(np.square(distance / (2.5 * spread))))
-    far = np.square(distance / (4 * spread))
+        text_scale = max(float((coarse * distance).sum() / coarse.sum()), 0.5)
+        weights = coarse / (1 + np.square(np.square(distance / (2.5 * text_scale))))
+    far = np.square(distance / (4 * text_scale))
     kept = coarse / (1 + far * far * far)
     return np.interp(np.arange(width), xs, centres), max(float((kept * distance).sum() / kept.sum()), 0.5)
 

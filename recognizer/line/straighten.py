@@ -43,13 +43,15 @@ def cut_line(page: Grey, line: Line) -> Strip:
     left, top, width, height = cv2.boundingRect(outline)
     if width + height > _LARGEST:
         raise BlankLineError(f"it is more than {_LARGEST} pixels long")
-    course, downs = _course(np.array(line.baseline, np.float32).reshape(-1, 2), outline)
-    coarse = slice(None, None, max(len(course) // 200, 1))
-    nearest = np.hypot(*(np.subtract.outer(outline[:, axis], course[coarse, axis]) for axis in (0, 1))).argmin(axis=1)
-    depths = ((outline - course[coarse][nearest]) * downs[coarse][nearest]).sum(axis=1)
+    centreline, downs = _centreline(np.array(line.baseline, np.float32).reshape(-1, 2), outline)
+    coarse = slice(None, None, max(len(centreline) // 200, 1))
+    nearest = np.hypot(*(np.subtract.outer(outline[:, axis], centreline[coarse, axis]) for axis in (0, 1))).argmin(
+        axis=1
+    )
+    depths = ((outline - centreline[coarse][nearest]) * downs[coarse][nearest]).sum(axis=1)
     rows = np.arange(np.floor(depths.min()) - 1, np.ceil(depths.max()) + 2, dtype=np.float32)
     grid = np.multiply.outer(rows, downs.ravel())  # NumPy is slow along an axis of two
-    grid += (course - (left, top)).astype(np.float32).ravel()
+    grid += (centreline - (left, top)).astype(np.float32).ravel()
     grid = grid.reshape(len(rows), -1, 2)
     inside = np.zeros((height, width), np.uint8)
     cv2.fillPoly(inside, [np.round(outline - (left, top)).astype(np.int32)], 1)
@@ -66,25 +68,27 @@ def cut_line(page: Grey, line: Line) -> Strip:
     return Strip(paper, grid[y, kept[1]] + (left, top), downs[kept[1]])
 
 
-def _course(baseline: Floats, outline: Floats) -> tuple[Floats, Floats]:
+def _centreline(baseline: Floats, outline: Floats) -> tuple[Floats, Floats]:
     """Points a pixel apart on the smoothed baseline, carried on past both ends of the outline, and their normals."""
     if len(baseline) < 2 or np.linalg.norm(baseline[-1] - baseline[0]) < 2:
         baseline = _long_axis(outline)
     distances = np.concatenate([[0], np.linalg.norm(np.diff(baseline, axis=0), axis=1).cumsum()])
     steps = np.arange(0, min(distances[-1], _LARGEST / 2))
-    course = np.stack([np.interp(steps, distances, baseline[:, axis]) for axis in (0, 1)], axis=1)
+    centreline = np.stack([np.interp(steps, distances, baseline[:, axis]) for axis in (0, 1)], axis=1)
     thickness = max(cv2.contourArea(outline) / max(float(np.ptp(outline, axis=0).max()), 1), 4)
-    reach = min(int(3 * thickness), len(course) - 1)
+    reach = min(int(3 * thickness), len(centreline) - 1)
     ends = []
-    for tip, inner in ((course[0], course[reach]), (course[-1], course[-1 - reach])):
+    for tip, inner in ((centreline[0], centreline[reach]), (centreline[-1], centreline[-1 - reach])):
         outward = (tip - inner) / max(float(np.linalg.norm(tip - inner)), 1e-6)
         beyond = max(float(((outline - tip) @ outward).max()), 0) + 3 * thickness
         ends.append(tip + np.arange(1, min(beyond, _LARGEST / 4))[:, None] * outward)
-    course = np.concatenate([ends[0][::-1], course, ends[1]]).astype(np.float32)
-    course = cv2.GaussianBlur(course.T, (int(4 * thickness) | 1, 1), thickness, borderType=cv2.BORDER_REPLICATE).T
-    along = np.gradient(course, axis=0)
+    centreline = np.concatenate([ends[0][::-1], centreline, ends[1]]).astype(np.float32)
+    centreline = cv2.GaussianBlur(
+        centreline.T, (int(4 * thickness) | 1, 1), thickness, borderType=cv2.BORDER_REPLICATE
+    ).T
+    along = np.gradient(centreline, axis=0)
     along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-6)
-    return course, np.stack([-along[:, 1], along[:, 0]], axis=1)
+    return centreline, np.stack([-along[:, 1], along[:, 0]], axis=1)
 
 
 def _long_axis(outline: Floats) -> Floats:

@@ -1,1 +1,4 @@
-"""The sheet, its ink and its skew."""
+"""The first stage: the sheet, its angle and its ink. It knows nothing of layout.
+
+`page.prepare` makes a `PreparedPage` from an image. The other modules are its steps.
+"""

@@ -5,7 +5,7 @@ import numpy as np
 
 from mistara.base.arrays import Grey, Mask
 from mistara.recognizer.geometry import resized_mask
-from mistara.recognizer.prepare.ink_map import FRAGMENT_SIDE, InkMapper
+from mistara.recognizer.maps.ink import FRAGMENT_SIDE, InkMapper
 
 
 def on_dark_ground(grey: Grey) -> bool:

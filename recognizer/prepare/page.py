@@ -8,13 +8,13 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.config import Config, PrepareConfig
-from mistara.recognizer.formats.images import Picture
 from mistara.recognizer.geometry import View, resized_mask
-from mistara.recognizer.layout.centre_map import SPREAD, CentreMapper
+from mistara.recognizer.io.images.reader import Picture
+from mistara.recognizer.maps.centres import TEXT_SCALE, CentreMapper
+from mistara.recognizer.maps.ink import InkMapper
 from mistara.recognizer.prepare.fold import find_fold
 from mistara.recognizer.prepare.fragments import lift_fragments, on_dark_ground
 from mistara.recognizer.prepare.ink import binarise, flatten, light_on_dark, rough_ink
-from mistara.recognizer.prepare.ink_map import InkMapper
 from mistara.recognizer.prepare.rules import remove_rules
 from mistara.recognizer.prepare.sheet import find_sheet
 from mistara.recognizer.prepare.skew import measure_skew
@@ -44,7 +44,7 @@ class PreparedPage:
     _flat: Grey
     _sheet: Floats
     _sheet_mask: Mask
-    _spread: float | None
+    _text_scale: float | None
     _redness: Grey | None
     _fragments: bool = False
 
@@ -88,24 +88,24 @@ def prepare(picture: Picture, maps: Maps, config: Config, doubt: Doubt | None = 
     if settings.ink == "fragment" and on_dark_ground(grey):
         grey, ink, sheet = lift_fragments(grey, _written(seen, grey), maps.ink)
         seen = survey(grey, maps.centres, config.layout.margins)
-    spread = seen.spread or max(grey.shape) / 200
+    text_scale = seen.text_scale or max(grey.shape) / 200
     if settings.sheet and ink is None:
         sheet = find_sheet(seen.small, seen.writing)
-    flat, off_sheet = flatten(grey, 5 * spread), None if sheet.all() else resized_mask(~sheet, grey.shape)
+    flat, off_sheet = flatten(grey, 5 * text_scale), None if sheet.all() else resized_mask(~sheet, grey.shape)
     if off_sheet is not None:
         flat = cv2.max(flat, off_sheet.view(np.uint8) * 255)
     rough, written = rough_ink(flat), _written(seen, grey)
     # Only ink near the lines counts, so that frames and the edges of the sheet cannot outvote them.
-    angle = measure_skew(rough & written, seen.angle, 6, spread / 3) if seen.spread else 0.0
+    angle = measure_skew(rough & written, seen.angle, 6, text_scale / 3) if seen.text_scale else 0.0
     if doubt and settings.turn and upside_down(stretches(grey, seen), doubt, presumed_upright=abs(angle) < 50):
         angle += 180
     turn, skew = divmod(angle + 45, 90)
-    if seen.spread and settings.specks:
-        grey, flat = remove_specks(grey, flat, rough, spread)
-    if seen.spread and settings.rules:
-        grey, flat = remove_rules(grey, flat, written, skew - 45, spread)
+    if seen.text_scale and settings.specks:
+        grey, flat = remove_specks(grey, flat, rough, text_scale)
+    if seen.text_scale and settings.rules:
+        grey, flat = remove_rules(grey, flat, written, skew - 45, text_scale)
     if ink is None:
-        ink = _find_ink(grey, flat, spread, maps, settings)
+        ink = _find_ink(grey, flat, text_scale, maps, settings)
         ink = ink if off_sheet is None else ink & ~off_sheet
     skew, turn = round(skew - 45, 2) + 0.0 if settings.deskew else 0.0, int(turn) % 4 * 90 if settings.turn else 0
     corners = _corners(sheet, grey)
@@ -119,23 +119,25 @@ def prepare(picture: Picture, maps: Maps, config: Config, doubt: Doubt | None = 
         _flat=flat,
         _sheet=corners,
         _sheet_mask=sheet,
-        _spread=seen.spread,
+        _text_scale=seen.text_scale,
         _redness=picture.redness,
         _fragments=settings.ink == "fragment",
     )
 
 
-def _find_ink(grey: Grey, flat: Grey, spread: float, maps: Maps, config: PrepareConfig) -> Mask:
+def _find_ink(grey: Grey, flat: Grey, text_scale: float, maps: Maps, config: PrepareConfig) -> Mask:
     if config.ink not in ("learned", "fragment"):
         return binarise(grey, flat, config)
     if not cv2.inRange(grey[::3, ::3], 40, 215).any():  # black and white already
         black, strokes = grey < 128, flat < 128  # the two differ in what is too wide to be a stroke
         return black if np.count_nonzero(strokes) > 0.8 * np.count_nonzero(black) else black & strokes
-    return maps.ink(grey, min(SPREAD / spread, float(np.sqrt(MOST_PIXELS / grey.size))), fragments=False).ink(grey)
+    return maps.ink(grey, min(TEXT_SCALE / text_scale, float(np.sqrt(MOST_PIXELS / grey.size))), fragments=False).ink(
+        grey
+    )
 
 
 def _written(seen: Survey, like: Grey) -> Mask:
-    side = int(5 * (seen.spread or 0) * len(seen.small) / len(like)) | 1
+    side = int(5 * (seen.text_scale or 0) * len(seen.small) / len(like)) | 1
     return resized_mask(cv2.dilate(seen.writing.view(np.uint8), np.ones((side, side), np.uint8)).view(bool), like.shape)
 
 
@@ -153,4 +155,4 @@ def _corners(sheet: Mask, like: Grey) -> Floats:
 
 def _fold(seen: Survey, corners: Floats, angle: float) -> float | None:
     view = View.around(corners, angle, 1)
-    return find_fold(view.of(seen.small, 255), view.of(seen.writing.view(np.uint8), 0) > 0) if seen.spread else None
+    return find_fold(view.of(seen.small, 255), view.of(seen.writing.view(np.uint8), 0) > 0) if seen.text_scale else None

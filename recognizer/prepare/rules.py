@@ -21,7 +21,7 @@ _SHORTEST = 45
 _SHORTEST_UNBROKEN = 90
 
 
-def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, spread: float) -> tuple[Grey, Grey]:
+def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, text_scale: float) -> tuple[Grey, Grey]:
     """The page and its flattened form without rules, or the same two arrays if it has none.
 
     `written` covers the lines of writing.
@@ -31,16 +31,16 @@ def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, spread: flo
         depth, covered = 255 - pages[1], written.view(np.uint8)
         if upright:
             depth, covered = cv2.transpose(depth), cv2.transpose(covered)
-        reach = round(_THICKEST * spread) + 2
-        for xs, ys in _find(depth, covered, -skew if upright else skew, spread, reach):
+        reach = round(_THICKEST * text_scale) + 2
+        for xs, ys in _find(depth, covered, -skew if upright else skew, text_scale, reach):
             if pages[0] is grey:
                 pages = grey.copy(), flat.copy()
             tones, flattened = (page.T if upright else page for page in pages)
-            _erase(tones, flattened, xs, ys, reach, spread)
+            _erase(tones, flattened, xs, ys, reach, text_scale)
     return pages
 
 
-def _find(depth: Grey, written: Grey, skew: float, spread: float, reach: int) -> Iterator[tuple[Ints, Floats]]:
+def _find(depth: Grey, written: Grey, skew: float, text_scale: float, reach: int) -> Iterator[tuple[Ints, Floats]]:
     """The columns of each nearly level rule, and its row in each."""
     if min(depth.shape) <= 2 * reach + 4:
         return
@@ -48,8 +48,8 @@ def _find(depth: Grey, written: Grey, skew: float, spread: float, reach: int) ->
     beside = cv2.max(depth[: -2 * reach], depth[2 * reach :])
     ridge[reach:-reach] = cv2.subtract(depth[reach:-reach], cv2.add(beside, beside))
     thin = ridge >= _FAINTEST
-    slope = -np.tan(np.radians(measure_skew(thin, skew, 2.5, max(spread / 5, 1), 12_000)))
-    width, lift = max(round(_STRIP * spread), 8), int(max(slope, 0) * depth.shape[1]) + 2
+    slope = -np.tan(np.radians(measure_skew(thin, skew, 2.5, max(text_scale / 5, 1), 12_000)))
+    width, lift = max(round(_STRIP * text_scale), 8), int(max(slope, 0) * depth.shape[1]) + 2
     thins, darks, free, free_thins = _profiles(thin, depth, written, slope, width, lift)
     taken = np.zeros(thins.shape, bool)
     seeds = np.argwhere((thins > 0.45) & ((free > 0.9) | (darks > 0.97)))
@@ -61,9 +61,9 @@ def _find(depth: Grey, written: Grey, skew: float, spread: float, reach: int) ->
         writing = np.flatnonzero(free[at] < 0.5)
         beyond = np.ones(len(strips), bool)  # the writing on this row; a kashida has letters at both of its ends
         beyond[writing.min(initial=len(strips)) : writing.max(initial=0) + 1] = False
-        length, outside = len(strips) * width / spread, free[at][beyond].sum()
+        length, outside = len(strips) * width / text_scale, free[at][beyond].sum()
         runs_on = (
-            outside * width > 8 * spread and free_thins[at][beyond].sum() > 0.4 * outside and thins[at].mean() > 0.3
+            outside * width > 8 * text_scale and free_thins[at][beyond].sum() > 0.4 * outside and thins[at].mean() > 0.3
         )
         unbroken = length > _SHORTEST_UNBROKEN and np.quantile(darks[at], 0.12) > 0.97 and thins[at].mean() > 0.4
         if length > _SHORTEST and (runs_on or unbroken):
@@ -131,7 +131,7 @@ def _follow(thins: Floats, darks: Floats, taken: Mask, strip: int, row: int, rea
     return np.arange(first, last + 1), rows[first : last + 1]
 
 
-def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, spread: float) -> None:
+def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, text_scale: float) -> None:
     """Fill the rule's rows from the rows above and below, which carries every crossing stroke through."""
 
     def band(centres: Floats) -> tuple[Ints, Floats]:
@@ -140,7 +140,7 @@ def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, spread: flo
 
     offsets = np.arange(-reach - 2, reach + 3)
     rows, depths = band(ys)
-    # Columns with the rule alone in them give its exact course and its profile.
+    # Columns with the rule alone in them give its exact centreline and its profile.
     alone = np.maximum(depths[:2].max(axis=0), depths[-2:].max(axis=0)) < 0.3 * depths.max(axis=0)
     alone &= depths.max(axis=0) >= _FAINTEST
     if alone.sum() < 10:
@@ -149,7 +149,7 @@ def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, spread: flo
     alone &= mass <= 1.35 * np.quantile(mass[alone], 0.4)
     drift = ((depths**2 * rows).sum(axis=0) / np.maximum((depths**2).sum(axis=0), 1) - ys)[alone]
     near = np.lib.stride_tricks.sliding_window_view(
-        np.pad(drift, round(3 * spread), "reflect"), 2 * round(3 * spread) + 1
+        np.pad(drift, round(3 * text_scale), "reflect"), 2 * round(3 * text_scale) + 1
     )
     rows, depths = band(ys + np.interp(xs, xs[alone], np.median(near, axis=1)))
     profile = np.quantile(depths[:, alone], 0.85, axis=1)

@@ -7,11 +7,11 @@ import numpy as np
 from mistara.base.arrays import Grey, Mask
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.geometry import View, resized, resized_mask
-from mistara.recognizer.layout.centre_map import STRIDE, CentreMap, CentreMapper
-from mistara.recognizer.layout.trace import trace
+from mistara.recognizer.maps.centres import STRIDE, CentreMap, CentreMapper
+from mistara.recognizer.maps.trace import trace
 
 _SIDES = (560, 1100, 240)  # the later ones are for writing too small or too large for the first
-_TRUSTED_SPREADS = (1.7, 5.5)
+_TRUSTED_SCALES = (1.7, 5.5)
 _SECOND_LOOK = 2.3  # the spread at which a page is measured again when the first look was out of that range
 
 
@@ -20,7 +20,7 @@ class Survey:
     small: Grey
     writing: Mask
     """Where the centres of lines run in `small`."""
-    spread: float | None = None
+    text_scale: float | None = None
     """The ink's mean distance from its line's centre, in the page's pixels. None where there is no writing."""
     angle: float = 0.0
     """Degrees counter-clockwise, from -90 to 90."""
@@ -33,11 +33,11 @@ def survey(grey: Grey, mapper: CentreMapper, margins: bool) -> Survey:
     for side in _SIDES[margins:]:  # notes are too small for the first
         scale = min(side / extent, 3)
         looks.append(look := _look(resized(grey, scale), scale, mapper, margins))
-        if look.spread and look.writing.mean() > 0.002:
-            if _TRUSTED_SPREADS[0] < look.spread * scale < _TRUSTED_SPREADS[1]:
+        if look.text_scale and look.writing.mean() > 0.002:
+            if _TRUSTED_SCALES[0] < look.text_scale * scale < _TRUSTED_SCALES[1]:
                 return look
-            scale = min(_SECOND_LOOK / look.spread, 2000 / extent)
-            if (again := _look(resized(grey, scale), scale, mapper, margins)).spread:
+            scale = min(_SECOND_LOOK / look.text_scale, 2000 / extent)
+            if (again := _look(resized(grey, scale), scale, mapper, margins)).text_scale:
                 return again
     return max(looks, key=lambda look: float(look.writing.mean()))
 
@@ -48,16 +48,16 @@ def _look(small: Grey, scale: float, mapper: CentreMapper, margins: bool) -> Sur
     writing = resized_mask(found, small.shape)
     if np.count_nonzero(found) < 4:
         return Survey(small, writing)
-    spread = float(np.quantile(centres.spread[found], 0.2 if margins else 0.5)) * STRIDE / scale
+    text_scale = float(np.quantile(centres.text_scale[found], 0.2 if margins else 0.5)) * STRIDE / scale
     body = centres.body > 0.55 if np.count_nonzero(centres.body > 0.55) > 0.5 * np.count_nonzero(found) else None
     if body is None:  # notes at every angle give the page none
-        return Survey(small, writing, spread)
+        return Survey(small, writing, text_scale)
     cosine, sine = np.median(centres.axis[:, body], axis=1)
     angle = -float(np.degrees(np.arctan2(sine, cosine))) / 2
     if not margins:  # a caption along the edge is not the page's writing
         aligned = cosine * centres.axis[0] + sine * centres.axis[1] > 0
         writing = resized_mask(found & aligned, small.shape)
-    return Survey(small, writing, spread, angle, centres)
+    return Survey(small, writing, text_scale, angle, centres)
 
 
 def stretches(grey: Grey, seen: Survey, count: int = 4) -> list[Grey]:
@@ -65,17 +65,17 @@ def stretches(grey: Grey, seen: Survey, count: int = 4) -> list[Grey]:
     if seen.centres is None:
         return []
     scale, pieces = STRIDE * len(grey) / len(seen.small), []
-    for course in sorted(trace(seen.centres, LayoutConfig()), key=lambda course: -course.length)[:count]:
-        points, spread = course.scaled(scale).points, course.spread * scale
-        middle, reach = len(points) // 2, min(round(28 * course.spread), len(points) // 2)
+    for centreline in sorted(trace(seen.centres, LayoutConfig()), key=lambda centreline: -centreline.length)[:count]:
+        points, text_scale = centreline.scaled(scale).points, centreline.text_scale * scale
+        middle, reach = len(points) // 2, min(round(28 * centreline.text_scale), len(points) // 2)
         first, last = points[middle - reach], points[min(middle + reach, len(points) - 1)]
         angle = np.degrees(np.arctan2(first[1] - last[1], last[0] - first[0]))
         angle += 180 * round((seen.angle - angle) / 180)
-        aside = 3.6 * spread * np.array([np.sin(np.radians(angle)), np.cos(np.radians(angle))])
+        aside = 3.6 * text_scale * np.array([np.sin(np.radians(angle)), np.cos(np.radians(angle))])
         corners = np.array([first - aside, first + aside, last - aside, last + aside])
         left, top = np.maximum(corners.min(axis=0).astype(int), 0)
         right, bottom = corners.max(axis=0).astype(int) + 2
-        if (around := grey[top:bottom, left:right]).size and reach > 4 * course.spread:
-            view = View.around(corners - (left, top), angle, min(8 / spread, 1))
+        if (around := grey[top:bottom, left:right]).size and reach > 4 * centreline.text_scale:
+            view = View.around(corners - (left, top), angle, min(8 / text_scale, 1))
             pieces.append(view.of(around, int(np.median(around[::4, ::4]))))
     return pieces

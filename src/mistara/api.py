@@ -9,11 +9,11 @@ from mistara.base.files import write_whole
 from mistara.recognizer.config import Setting
 from mistara.recognizer.document import Page
 from mistara.recognizer.engine import ImageSource, Recognizer
-from mistara.recognizer.formats.json_result import read_json
-from mistara.recognizer.formats.layout_reader import read_layout
-from mistara.recognizer.formats.leaves import find_leaf
-from mistara.recognizer.formats.volume import Volume
-from mistara.recognizer.formats.writers import FORMATS, find_format
+from mistara.recognizer.io.json_result import read_json
+from mistara.recognizer.io.layout_reader import read_layout
+from mistara.recognizer.io.page_source import find_page_source
+from mistara.recognizer.io.volume import Volume
+from mistara.recognizer.io.writers import FORMATS, find_format
 
 
 def transcribe(
@@ -61,8 +61,8 @@ def save(
     if find_format(name).file_per_page and len(pages) != 1:
         raise SettingsError(f"{target}: the format {name} holds one page, not {len(pages)}")
     folders = [Path(scans)] if scans else [target.parent]
-    leaves = [find_leaf(page, Path(page.image).stem, folders) for page in pages]
-    volume = Volume(pages, target.name.removesuffix(find_format(name).suffix), leaves)
+    page_sources = [find_page_source(page, Path(page.image).stem, folders) for page in pages]
+    volume = Volume(pages, target.name.removesuffix(find_format(name).suffix), page_sources)
     write_whole(target, find_format(name).write(volume))
 
 

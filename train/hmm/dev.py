@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from mistara.base.arrays import Floats
+from mistara.recognizer.dataset.truth import TruthLine
+from mistara.recognizer.decode.language import LanguagePicker
 from mistara.recognizer.evaluate.rates import error_rates
-from mistara.recognizer.formats.truth import TruthLine
-from mistara.recognizer.hmm.description import Balance, HmmInfo
-from mistara.recognizer.hmm.reader import Reader
 from mistara.recognizer.line.features import network_inputs
-from mistara.recognizer.line.language import LanguagePicker
 from mistara.recognizer.line.normalise import fit_frame, ink_of, sample
+from mistara.recognizer.methods.hmm.description import Balance, HmmInfo
+from mistara.recognizer.methods.hmm.reader import Reader
 from mistara.recognizer.model import ModelInfo
 
 Posteriors = Callable[[Floats, Floats], Floats]

@@ -10,8 +10,8 @@ from mistara.base.arrays import Ints
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.joining import pieces
 from mistara.lm.text.order import to_scan
-from mistara.recognizer.hmm.graph import output_tables
-from mistara.recognizer.hmm.units import Form, Unit, form_of, forms_of, joints
+from mistara.recognizer.methods.hmm.graph import output_tables
+from mistara.recognizer.methods.hmm.units import Form, HmmUnit, form_of, forms_of, joints
 
 Shape = tuple[str, Form]
 _LONGEST = 3
@@ -21,7 +21,7 @@ _LAM_ALEF = ("لا", "لأ", "لإ", "لآ")
 
 
 class Inventory:
-    def __init__(self, units: Sequence[Unit], alphabet: Alphabet) -> None:
+    def __init__(self, units: Sequence[HmmUnit], alphabet: Alphabet) -> None:
         self.units, self.alphabet = tuple(units), alphabet
         self.size = 1 + max(output for unit in units for output, _ in unit.states())
         self.lengths = np.array([len(unit.text) for unit in units])
@@ -39,7 +39,9 @@ class Inventory:
         return np.stack([self._firsts[units, before], self._middles[units], self._lasts[units, after]], axis=1)
 
 
-def derive_units(texts: Iterable[str], alphabet: Alphabet, ligatures: int, known: Sequence[Unit] = ()) -> list[Unit]:
+def derive_units(
+    texts: Iterable[str], alphabet: Alphabet, ligatures: int, known: Sequence[HmmUnit] = ()
+) -> list[HmmUnit]:
     """Every form of every character, and the commonest runs of joined letters. Known units only gain characters."""
     shapes: list[Shape] = [("", "isolated"), *((c, form) for c in alphabet.characters for form in forms_of(c))]
     if not known:
@@ -48,7 +50,7 @@ def derive_units(texts: Iterable[str], alphabet: Alphabet, ligatures: int, known
     units, held = list(known), {(unit.text, unit.form) for unit in known}
     first = Inventory(known, alphabet).size if known else 0
     for text, form in (shape for shape in shapes if shape not in held):
-        units.append(Unit(text, form, (first, first + 1, first + 2)))
+        units.append(HmmUnit(text, form, (first, first + 1, first + 2)))
         first += 3
     return units
 

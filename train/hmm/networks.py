@@ -8,12 +8,12 @@ from torch import Tensor, nn
 
 from mistara.lm.search.hmm import FIRST
 from mistara.lm.text.alphabet import Alphabet
-from mistara.recognizer.hmm.description import Perceptron
 from mistara.recognizer.line.gravity import SECTORS
 from mistara.recognizer.line.normalise import FRAME
-from mistara.train.hmm.frames import stacked
+from mistara.recognizer.methods.hmm.description import Perceptron
+from mistara.train.ctc.network import LineNetwork
+from mistara.train.hmm.initial.frames import stacked
 from mistara.train.hmm.inventory import Inventory
-from mistara.train.network import LineNetwork
 
 _CTC_TRUST = 0.7  # CTC is surer of a letter's moment than any network can be of a state
 

@@ -7,8 +7,8 @@ from typing import Literal
 from mistara.base.errors import SettingsError
 from mistara.base.settings import build, check_range, read_toml
 from mistara.recognizer.config import CONFIGS, find_toml
-from mistara.recognizer.hmm.description import Perceptron, Scorer
-from mistara.train.recipe import Recipe
+from mistara.recognizer.methods.hmm.description import Perceptron, Scorer
+from mistara.train.core.recipe import Recipe
 
 Origin = Literal["auto", "gaussian", "ctc", "hmm"]
 RECIPES = CONFIGS / "recipes" / "hmm"

@@ -8,21 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from mistara.train.batches import STEPS_IN_POOL, Feeder
-from mistara.train.checkpoint import Position, save_checkpoint
+from mistara.train.core.checkpoint import Position, save_checkpoint
+from mistara.train.data.batches import STEPS_IN_POOL, Sampler
 from mistara.train.hmm.align import moved
-from mistara.train.hmm.first import First
-from mistara.train.hmm.learner import Lesson, StateLearner
+from mistara.train.hmm.initial.first import First
 from mistara.train.hmm.recipe import HmmRecipe
+from mistara.train.hmm.trainer import Lesson, StateTrainer
 
 _CHECKPOINT_SECONDS = 60
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Rounds:
-    learner: StateLearner
+    trainer: StateTrainer
     first: First
-    feeder: Feeder
+    sampler: Sampler
     recipe: HmmRecipe
     seed: int
     threads: ThreadPoolExecutor
@@ -39,28 +39,28 @@ class Rounds:
         checked: Callable[[int, float | None], None],
     ) -> Position:
         """`checked` gets the share of frames that the round moved to another unit."""
-        learner, schedule, settings = self.learner, self.recipe.schedule, self.recipe.hmm
+        trainer, schedule, settings = self.trainer, self.recipe.schedule, self.recipe.hmm
 
         def progress() -> float:
             return position.seconds / self.seconds if self.seconds else position.step / schedule.steps
 
         began, saved, earlier = time.monotonic() - position.seconds, position.seconds, self.first.alignments
-        save_checkpoint(self.checkpoint, learner.state, learner.optimiser, position)
+        save_checkpoint(self.checkpoint, trainer.state, trainer.optimiser, position)
         while progress() < 1:
             given = bool(self.first.alignments) and progress() < settings.first_share
             shards = self._given(position.step) if given else self._fresh(position.step)
-            loss = learner.step(shards, schedule.rate_at(progress()), position.step + 1, self.threads)
+            loss = trainer.step(shards, schedule.rate_at(progress()), position.step + 1, self.threads)
             position = replace(position, step=position.step + 1, seconds=time.monotonic() - began)
             due = position.step % schedule.check_every == 0 or progress() >= 1
             if due or position.seconds > saved + _CHECKPOINT_SECONDS:
-                save_checkpoint(self.checkpoint, learner.state, learner.optimiser, position)
+                save_checkpoint(self.checkpoint, trainer.state, trainer.optimiser, position)
                 saved = position.seconds
             stepped(position.step, min(progress(), 1), loss)
             if due:
                 change, probes = None, self.first.probes
                 if not given:
-                    scores = self.threads.map(lambda line: learner.posteriors(line.line, line.gravity), probes)
-                    now = learner.align(probes, list(scores))
+                    scores = self.threads.map(lambda line: trainer.posteriors(line.line, line.gravity), probes)
+                    now = trainer.align(probes, list(scores))
                     change, earlier = moved(earlier[: len(now)], now) if earlier else None, now
                 checked(position.step, change)
                 # While the rate is high, a network can keep its alignment and still have much to learn.
@@ -70,7 +70,7 @@ class Rounds:
         return position
 
     def _fresh(self, step: int) -> list[list[Lesson]]:
-        return [[(line, None) for line in shard] for shard in self.feeder.shards(step, self.threads)]
+        return [[(line, None) for line in shard] for shard in self.sampler.shards(step, self.threads)]
 
     def _given(self, step: int) -> list[list[Lesson]]:
         """Lines of like width, so that little of a batch is padding."""

@@ -14,29 +14,29 @@ from torch import nn
 
 from mistara.base.arrays import Floats
 from mistara.recognizer.config import SearchConfig
-from mistara.recognizer.hmm.description import NETWORK, Balance, HmmInfo, Perceptron, write_hmm
-from mistara.recognizer.line.language import Guidance, LanguagePicker
+from mistara.recognizer.decode.language import Guidance, LanguagePicker
+from mistara.recognizer.methods.hmm.description import NETWORK, Balance, HmmInfo, Perceptron, write_hmm
 from mistara.recognizer.model import CARD, Architecture, find_model, methods_of, read_info, write_info
 from mistara.recognizer.runtime import Network
-from mistara.train.batches import Feeder
-from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint
+from mistara.train.core.checkpoint import CHECKPOINT, Position, load_checkpoint
+from mistara.train.core.request import Request
+from mistara.train.ctc.plan import Plan, make_plan
+from mistara.train.ctc.run import Job, Watcher, check_output, own_threads
+from mistara.train.ctc.trainer import best_device
+from mistara.train.data.batches import Sampler
+from mistara.train.data.weighted import reader_of, weighted_source
 from mistara.train.hmm.dev import DevLines
-from mistara.train.hmm.first import First, align_first
-from mistara.train.hmm.frames import stacked_line
-from mistara.train.hmm.gaussian import GaussianNetwork
-from mistara.train.hmm.learner import StateLearner
+from mistara.train.hmm.initial.first import First, align_first
+from mistara.train.hmm.initial.frames import stacked_line
+from mistara.train.hmm.initial.gaussian import GaussianNetwork
+from mistara.train.hmm.initial.origin import Beginning, choose_beginning, first_network
+from mistara.train.hmm.initial.rbm import pretrain
 from mistara.train.hmm.networks import PerceptronNetwork
-from mistara.train.hmm.origin import Beginning, choose_beginning, first_network
-from mistara.train.hmm.package import write_card, write_network, write_rest
-from mistara.train.hmm.rbm import pretrain
 from mistara.train.hmm.recipe import HmmRecipe
 from mistara.train.hmm.rounds import Rounds
 from mistara.train.hmm.tally import Tally, with_odds
-from mistara.train.learner import best_device
-from mistara.train.plan import Plan, make_plan
-from mistara.train.request import Request
-from mistara.train.run import Job, Watcher, check_output, own_threads
-from mistara.train.supplies import build_supply, reader_of
+from mistara.train.hmm.trainer import StateTrainer
+from mistara.train.hmm.writer import write_card, write_network, write_rest
 
 _LINES_TO_PRETRAIN, _CALIBRATION_LINES = 1000, 24
 
@@ -85,9 +85,13 @@ class _Run:
         self._threads, self._watcher, self._began = threads, watcher, time.monotonic()
         alphabet, reader = plan.info.codec, _reader(request, recipe)
         read = reader_of(reader, alphabet) if reader else None
-        supplies = [build_supply(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources]
-        self._feeder = Feeder(supplies, alphabet, plan.info.text_rule, recipe.schedule, request.seed, plan.info.zoom)
-        self._first = align_first(plan, recipe, beginning, supplies, request.seed, threads, watcher.noted)
+        weighted_sources = [
+            weighted_source(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources
+        ]
+        self._sampler = Sampler(
+            weighted_sources, alphabet, plan.info.text_rule, recipe.schedule, request.seed, plan.info.zoom
+        )
+        self._first = align_first(plan, recipe, beginning, weighted_sources, request.seed, threads, watcher.noted)
         self._dev, self._tally = DevLines(plan.dev, plan.info, threads), Tally(inventory := self._first.inventory)
         if beginning.earlier:
             self._tally.recall(beginning.earlier.priors)
@@ -103,26 +107,26 @@ class _Run:
         network = first_network(self._beginning, first.inventory, self._tally.priors(), request.seed)
         if isinstance(network, PerceptronNetwork) and not (self._beginning.earlier or request.resume):
             self._ready(network)
-        learner = StateLearner(network, first.inventory, self._tally, recipe, request.seed, best_device())
+        trainer = StateTrainer(network, first.inventory, self._tally, recipe, request.seed, best_device())
         position, path = (
             Position(_fingerprint(self._plan, recipe, self._beginning, first, request.seed)),
             request.output / CHECKPOINT,
         )
         if request.resume:
-            position = load_checkpoint(path, learner.state, learner.optimiser, position.fingerprint)
+            position = load_checkpoint(path, trainer.state, trainer.optimiser, position.fingerprint)
 
         def checked(step: int, change: float | None) -> None:
             if change is not None:
                 watcher.noted(f"step {step}: realigning moved {change:.1%} of the frames")
-            watcher.checked(step, self._dev.rates(self._described(), learner.posteriors))
+            watcher.checked(step, self._dev.rates(self._described(), trainer.posteriors))
 
         if self._beginning.earlier or request.resume:
             checked(position.step, None)
         seconds = 60 * (request.minutes or 0)
         rounds = Rounds(
-            learner=learner,
+            trainer=trainer,
             first=first,
-            feeder=self._feeder,
+            sampler=self._sampler,
             recipe=recipe,
             seed=request.seed,
             threads=self._threads,
@@ -130,12 +134,12 @@ class _Run:
             seconds=max(seconds - (time.monotonic() - self._began), seconds / 2),
             may_settle=not (request.steps or request.minutes),
         )
-        return learner.network, rounds.run(position, watcher.stepped, checked).step
+        return trainer.network, rounds.run(position, watcher.stepped, checked).step
 
     def write(self, network: nn.Module, steps: int) -> None:
         """The model's description comes last, so that a folder that has one is whole."""
         folder, hmm = self._request.output, self._described()
-        write_network(folder, network, [self._feeder.sample(number) for number in range(_CALIBRATION_LINES)])
+        write_network(folder, network, [self._sampler.sample(number) for number in range(_CALIBRATION_LINES)])
         info, stored = write_rest(folder, self._plan, self._recipe, self._beginning), Network(folder / NETWORK)
 
         def posteriors(line: Floats, gravity: Floats) -> Floats:

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from mistara.base.arrays import Floats
 from mistara.lm.search.hmm import GATE
-from mistara.recognizer.hmm.units import EVEN_ODDS, MOVES, Unit
+from mistara.recognizer.methods.hmm.units import EVEN_ODDS, MOVES, HmmUnit
 from mistara.train.hmm.align import Alignment
 from mistara.train.hmm.inventory import Inventory
 
@@ -57,6 +57,6 @@ class Tally(nn.Module):
         return np.log(frames / frames.sum())
 
 
-def with_odds(units: Sequence[Unit], odds: Floats) -> tuple[Unit, ...]:
+def with_odds(units: Sequence[HmmUnit], odds: Floats) -> tuple[HmmUnit, ...]:
     rounded = odds.round(3).clip(0.001, 1).tolist()
     return tuple(replace(unit, odds=tuple(row)) for unit, row in zip(units, rounded, strict=True))

@@ -12,10 +12,10 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Ints, Mask
 from mistara.lm.search.hmm import FIRST, MIDDLE
-from mistara.recognizer.hmm.units import Tie, Unit
-from mistara.train.batches import Sample
+from mistara.recognizer.methods.hmm.units import HmmUnit, Tie
+from mistara.train.data.batches import Sample
 from mistara.train.hmm.align import Alignment
-from mistara.train.hmm.frames import discriminants, stacked_line
+from mistara.train.hmm.initial.frames import discriminants, stacked_line
 from mistara.train.hmm.inventory import Inventory
 
 _DIMENSIONS = 20
@@ -32,7 +32,9 @@ _KINDS = (
 )
 
 
-def tie_states(inventory: Inventory, lines: Sequence[Sample], alignments: Sequence[Alignment], most: int) -> list[Unit]:
+def tie_states(
+    inventory: Inventory, lines: Sequence[Sample], alignments: Sequence[Alignment], most: int
+) -> list[HmmUnit]:
     """Splits the leaf that gains the most likelihood, until there are `most` more outputs or none has the frames."""
     characters = sorted({" ", *"".join(unit.text for unit in inventory.units)})
     questions = np.array([[character in kind for character in characters] for kind in (*_KINDS, *characters)])

@@ -5,7 +5,7 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from mistara.train.checkpoint import load_weights, save_weights
+from mistara.train.core.checkpoint import load_weights, save_weights
 
 _LARGE = 16_384
 _STEPS = "_steps"

@@ -1,1 +1,4 @@
-"""Trains the maps of line centres and of ink, which guide preparation and layout."""
+"""Trains the maps of line `centres` and of `ink`, which guide preparation and layout.
+
+`python -m mistara.train.layout` rebuilds either.
+"""

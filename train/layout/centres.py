@@ -8,12 +8,12 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
 from mistara.base.arrays import Floats
-from mistara.recognizer.layout.centre_map import CHANNELS, NETWORK, SIZE
+from mistara.recognizer.maps.centres import CHANNELS, NETWORK, SIZE
 from mistara.train.layout.crops import crop
+from mistara.train.layout.data import load_pages
 from mistara.train.layout.loop import fit
 from mistara.train.layout.network import MapNetwork
 from mistara.train.layout.recipe import LayoutRecipe
-from mistara.train.layout.supply import load_pages
 
 
 def train_centres(recipe: LayoutRecipe, root: Path, folder: Path) -> None:

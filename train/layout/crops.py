@@ -6,18 +6,18 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey
-from mistara.recognizer.layout.centre_map import (
+from mistara.recognizer.maps.centres import (
     ANY,
     AXIS,
     BODY,
     CHANNELS,
     SIZE,
-    SPREAD,
     STRIDE,
+    TEXT_SCALE,
     network_input,
 )
 from mistara.train.layout.pages import MappedPage
-from mistara.train.layout.recipe import PageSource
+from mistara.train.layout.recipe import PageSet
 from mistara.train.synth.noise import smooth_noise
 
 ROWS, COLUMNS = 224, 352
@@ -25,11 +25,11 @@ _BAND = 1.15  # spreads to each side of the centre
 _SHIFT = 4  # bits of a pixel, for OpenCV's drawing
 
 
-def crop(page: MappedPage, source: PageSource, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+def crop(page: MappedPage, source: PageSet, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
     """The network's input, its targets, and the weight of each target."""
     # Most crops are near the working size. The rest teach the first look at a page, which only measures it.
-    spread = SPREAD * np.exp(rng.normal(0, 0.2) if rng.random() < 0.75 else rng.uniform(-1.1, 1.0))
-    scale, turn = spread / page.spread, rng.random()
+    text_scale = TEXT_SCALE * np.exp(rng.normal(0, 0.2) if rng.random() < 0.75 else rng.uniform(-1.1, 1.0))
+    scale, turn = text_scale / page.text_scale, rng.random()
     angle = rng.normal(0, 4) + (90 * rng.integers(4) if turn < 0.12 else rng.uniform(-45, 45) * (turn < 0.22))
     height, width = page.grey.shape
     middle = rng.uniform(0.1, 0.9, 2) * (width, height)
@@ -65,26 +65,26 @@ def _retouched(image: Grey, rng: np.random.Generator) -> Grey:
     return (tones.clip(0, 1) * 255).astype(np.uint8)
 
 
-def _targets(page: MappedPage, source: PageSource, matrix: Floats, scale: float) -> tuple[Floats, Floats]:
+def _targets(page: MappedPage, source: PageSet, matrix: Floats, scale: float) -> tuple[Floats, Floats]:
     shape = (ROWS // STRIDE, COLUMNS // STRIDE)
     owners, near = np.zeros(shape, np.int32), np.zeros(shape, np.uint8)
     bands = np.zeros((2, *shape), np.uint8)
     values = [np.zeros(CHANNELS)]
     for centre in page.centres:
-        points, spread = centre.points @ matrix[:, :2].T + matrix[:, 2], centre.spread * scale
+        points, text_scale = centre.points @ matrix[:, :2].T + matrix[:, 2], centre.text_scale * scale
         if (points.max(axis=0) < -8).any() or (points.min(axis=0) > np.add(shape[::-1], 8)).any():
             continue
         along = np.gradient(points, axis=0)
         along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-6)
         # OpenCV fills half a pixel beyond an outline.
-        across = along[:, ::-1] * (-1, 1) * max(_BAND * min(spread, 1.3 * page.spread * scale) - 0.5, 0.2)
+        across = along[:, ::-1] * (-1, 1) * max(_BAND * min(text_scale, 1.3 * page.text_scale * scale) - 0.5, 0.2)
         band = (np.concatenate([points - across, (points + across)[::-1]]) * 2**_SHIFT).round().astype(np.int32)
         for channel in (ANY,) if centre.in_margin else (BODY, ANY):
             cv2.fillPoly(bands[channel], [band], 255, cv2.LINE_8, _SHIFT)
-        cv2.polylines(near, [points.round().astype(np.int32)], False, 1, int(8 * spread) + 1)
+        cv2.polylines(near, [points.round().astype(np.int32)], False, 1, int(8 * text_scale) + 1)
         for (start, end), (x, y) in zip(pairwise(points.round().astype(int).tolist()), along, strict=False):
-            cv2.line(owners, start, end, len(values), int(2.5 * spread) + 1)
-            values.append(np.array([0, 0, np.log(spread * STRIDE / SPREAD), x * x - y * y, 2 * x * y]))
+            cv2.line(owners, start, end, len(values), int(2.5 * text_scale) + 1)
+            values.append(np.array([0, 0, np.log(text_scale * STRIDE / TEXT_SCALE), x * x - y * y, 2 * x * y]))
     targets = np.array(values, np.float32)[owners].transpose(2, 0, 1)
     targets[[BODY, ANY]] = bands / np.float32(255)
     weights = np.ones_like(targets)

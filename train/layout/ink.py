@@ -12,14 +12,14 @@ from torch.nn.functional import binary_cross_entropy_with_logits, interpolate
 
 from mistara.base.arrays import Floats, Grey
 from mistara.base.files import files_under
-from mistara.recognizer.formats.images import SUFFIXES, read_image
 from mistara.recognizer.geometry import resized
-from mistara.recognizer.layout.centre_map import SPREAD, CentreMapper, network_input
-from mistara.recognizer.prepare import ink_map
+from mistara.recognizer.io.images.reader import SUFFIXES, read_image
+from mistara.recognizer.maps import ink as ink_map
+from mistara.recognizer.maps.centres import TEXT_SCALE, CentreMapper, network_input
 from mistara.recognizer.prepare.survey import survey
 from mistara.train.layout.loop import fit
 from mistara.train.layout.network import MapNetwork
-from mistara.train.layout.recipe import LayoutRecipe, PageSource
+from mistara.train.layout.recipe import LayoutRecipe, PageSet
 from mistara.train.synth.noise import smooth_noise
 from mistara.train.synth.paper import on_paper, on_scanner_bed
 
@@ -44,7 +44,7 @@ def train_ink(recipe: LayoutRecipe, root: Path, folder: Path) -> None:
     fit(MapNetwork((16, 24, 32, 48, 48), ink_map.CHANNELS), draw, _loss, recipe, folder / ink_map.NETWORK.name)
 
 
-def _load(source: PageSource, root: Path) -> Iterator[_Sample]:
+def _load(source: PageSet, root: Path) -> Iterator[_Sample]:
     mapper = CentreMapper()
     for path in (path for name in source.data for path in files_under(root / name)):
         if path.suffix not in SUFFIXES or path.name.endswith(_MASKS) or path.name.startswith(source.without):
@@ -54,7 +54,7 @@ def _load(source: PageSource, root: Path) -> Iterator[_Sample]:
         if source.kind == "fragments":
             scale = ink_map.FRAGMENT_SIDE / np.sqrt(grey.size)
         else:
-            scale = SPREAD / (survey(grey, mapper, margins=True).spread or 8)
+            scale = TEXT_SCALE / (survey(grey, mapper, margins=True).text_scale or 8)
         layers = resized(np.dstack([grey, *masks]), 2 * scale)
         yield _Sample(layers, np.argwhere(layers[::4, ::4, 1] > 127)[:, ::-1] * 4.0)
 

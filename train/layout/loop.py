@@ -9,12 +9,12 @@ from torch import Tensor
 
 from mistara.base.arrays import Floats
 from mistara.base.files import write_whole
-from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint, save_checkpoint, save_weights
-from mistara.train.export import to_onnx
+from mistara.train.core.checkpoint import CHECKPOINT, Position, load_checkpoint, save_checkpoint, save_weights
+from mistara.train.core.export import to_onnx
+from mistara.train.core.optimiser import Optimiser
+from mistara.train.core.recipe import Schedule
 from mistara.train.layout.network import MapNetwork
 from mistara.train.layout.recipe import LayoutRecipe
-from mistara.train.optimiser import Optimiser
-from mistara.train.recipe import Schedule
 
 _REPORT_EVERY = 100
 

@@ -8,15 +8,15 @@ from skimage.graph import MCP_Geometric
 
 from mistara.base.arrays import Floats, Grey
 from mistara.recognizer.document import Line, Outline, Page
-from mistara.recognizer.layout.centre_map import SPREAD
 from mistara.recognizer.line.normalise import BlankLineError, centre_line, ink_of
 from mistara.recognizer.line.straighten import cut_line
+from mistara.recognizer.maps.centres import TEXT_SCALE
 
 
 @dataclass(frozen=True, slots=True)
 class Centre:
     points: Floats
-    spread: float
+    text_scale: float
     in_margin: bool
 
 
@@ -24,7 +24,7 @@ class Centre:
 class MappedPage:
     grey: Grey
     centres: list[Centre]
-    spread: float
+    text_scale: float
     """Of the page's typical line."""
 
 
@@ -36,12 +36,14 @@ def map_page(grey: Grey, page: Page, any_way: bool = False) -> MappedPage:
             if centre := _centre(grey, replace(line, baseline=_spine(line.outline)) if any_way else line):
                 found.append((*centre, any_way or region.role == "margin"))
     lengths = [len(points) for points, _, _ in found]
-    typical = float(np.median(np.repeat([spread for _, spread, _ in found], lengths))) if found else 2 * SPREAD
-    scale = min(1.5 * SPREAD / typical, 1)
+    typical = (
+        float(np.median(np.repeat([text_scale for _, text_scale, _ in found], lengths))) if found else 2 * TEXT_SCALE
+    )
+    scale = min(1.5 * TEXT_SCALE / typical, 1)
     centres = [
         # One line's spread is a rough measure, so it is drawn towards the page's.
-        Centre((points + 0.5) * scale - 0.5, scale * typical * np.clip(spread / typical, 0.5, 3) ** 0.7, in_margin)
-        for points, spread, in_margin in found
+        Centre((points + 0.5) * scale - 0.5, scale * typical * np.clip(text_scale / typical, 0.5, 3) ** 0.7, in_margin)
+        for points, text_scale, in_margin in found
     ]
     return MappedPage(
         cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), centres, typical * scale
@@ -58,9 +60,12 @@ def _centre(grey: Grey, line: Line) -> tuple[Floats, float] | None:
     used = np.flatnonzero(firm.sum(axis=0) > 0.03 * len(ink))
     if used.size < 3:
         return None
-    rows, spread = centre_line(firm)
-    xs, zoom = np.linspace(used[0], used[-1], int((used[-1] - used[0]) / (3 * spread)) + 2), len(strip.grey) / len(ink)
-    return strip.to_page(xs * zoom, np.interp(xs, np.arange(len(rows)), rows) * zoom), spread * zoom
+    rows, text_scale = centre_line(firm)
+    xs, zoom = (
+        np.linspace(used[0], used[-1], int((used[-1] - used[0]) / (3 * text_scale)) + 2),
+        len(strip.grey) / len(ink),
+    )
+    return strip.to_page(xs * zoom, np.interp(xs, np.arange(len(rows)), rows) * zoom), text_scale * zoom
 
 
 def _spine(outline: Outline) -> Outline:

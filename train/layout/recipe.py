@@ -5,7 +5,7 @@ from typing import Literal
 
 
 @dataclass(frozen=True, slots=True)
-class PageSource:
+class PageSet:
     kind: Literal["pages", "drawn", "pasted", "masks", "aged", "fragments"]
     """For centres: real pages with outlines, pages drawn from fonts, or pages pasted together from real lines.
 
@@ -28,4 +28,4 @@ class LayoutRecipe:
     steps: int
     crops_per_step: int
     rate: float
-    sources: tuple[PageSource, ...]
+    sources: tuple[PageSet, ...]

@@ -7,8 +7,17 @@ import numpy as np
 from mistara.base.arrays import Floats, Ints
 from mistara.base.compiled import kernel
 from mistara.lm.text.joining import DUAL_JOINING, LETTERS
-from mistara.recognizer.segmented.classes import BASE, NEXT, SPACE, WHOLE, Classes, letters_of, log_chance, parts_of
-from mistara.recognizer.segmented.pieces import Pieces
+from mistara.recognizer.methods.segmented.classes import (
+    BASE,
+    NEXT,
+    SPACE,
+    WHOLE,
+    Classes,
+    letters_of,
+    log_chance,
+    parts_of,
+)
+from mistara.recognizer.methods.segmented.pieces import Pieces
 
 _NEVER = -1e9
 _NO_WRITING, _TWO_IN_ONE = -2.5, -3.0  # nats; a cut for each letter is preferred wherever there is one

@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from mistara.base.arrays import Floats, Ints
-from mistara.recognizer.segmented.classes import SPACE, WHOLE, Classes
+from mistara.recognizer.methods.segmented.classes import SPACE, WHOLE, Classes
 
 _SMOOTHING = 0.005
 

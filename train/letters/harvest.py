@@ -3,11 +3,11 @@
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
-from mistara.recognizer.segmented.classes import BASE, NEXT, SPACE, WHOLE, log_chance
-from mistara.recognizer.segmented.description import LetterInfo
-from mistara.recognizer.segmented.method import Scorer
-from mistara.recognizer.segmented.pieces import Pieces, cut_pieces
-from mistara.recognizer.segmented.windows import boxed, candidate_windows, find_candidates, joined, own_ink
+from mistara.recognizer.methods.segmented.classes import BASE, NEXT, SPACE, WHOLE, log_chance
+from mistara.recognizer.methods.segmented.description import LetterInfo
+from mistara.recognizer.methods.segmented.method import Scorer
+from mistara.recognizer.methods.segmented.pieces import Pieces, cut_pieces
+from mistara.recognizer.methods.segmented.windows import boxed, candidate_windows, find_candidates, joined, own_ink
 from mistara.train.letters.align import Aligned, align_letters
 from mistara.train.letters.examples import Examples, pooled
 

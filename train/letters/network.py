@@ -3,10 +3,10 @@
 import torch
 from torch import Tensor, nn
 
-from mistara.recognizer.segmented.classes import FLAGS, Classes
-from mistara.recognizer.segmented.description import Shape
-from mistara.recognizer.segmented.windows import MEASURES
-from mistara.train.blocks import Residual, convolution
+from mistara.recognizer.methods.segmented.classes import FLAGS, Classes
+from mistara.recognizer.methods.segmented.description import Shape
+from mistara.recognizer.methods.segmented.windows import MEASURES
+from mistara.train.core.blocks import Residual, convolution
 
 _MOMENTUM = 0.05
 

@@ -16,19 +16,19 @@ from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.joining import DUAL_JOINING
 from mistara.lm.text.normalise import normalise
 from mistara.lm.text.order import Direction, direction_of, to_scan
-from mistara.recognizer.formats.truth import TruthLine
+from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.line import normalise as line_form
+from mistara.recognizer.methods.segmented.classes import Classes, letters_of
+from mistara.recognizer.methods.segmented.description import LetterInfo, Shape, read_letter_info
+from mistara.recognizer.methods.segmented.pieces import Cutting
 from mistara.recognizer.model import ModelInfo, find_model, methods_of, read_info
-from mistara.recognizer.segmented.classes import Classes, letters_of
-from mistara.recognizer.segmented.description import LetterInfo, Shape, read_letter_info
-from mistara.recognizer.segmented.pieces import Cutting
+from mistara.train.core.recipe import Recipe, SourceRecipe
+from mistara.train.core.request import Request
+from mistara.train.ctc.plan import Plan, make_plan
+from mistara.train.data.lines import Intake, load_lines
+from mistara.train.data.weighted import Corpora
 from mistara.train.letters.recipe import LetterRecipe
 from mistara.train.letters.tables import Letter, holds_letters, read_letters, with_ink
-from mistara.train.lines import Intake, load_lines
-from mistara.train.plan import Plan, make_plan
-from mistara.train.recipe import Recipe, SourceRecipe
-from mistara.train.request import Request
-from mistara.train.supplies import Corpora
 
 _DEV_SHARE, _MOST_DEV_LETTERS, _FEWEST_TO_SPLIT = 0.05, 1300, 100
 _CORPUS_SAMPLES = 200

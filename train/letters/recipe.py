@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from mistara.base.settings import build, check_range, merged, read_toml
 from mistara.recognizer.config import CONFIGS, find_toml
-from mistara.recognizer.segmented.description import Shape
-from mistara.recognizer.segmented.pieces import Cutting
-from mistara.train.recipe import Recipe, Schedule
+from mistara.recognizer.methods.segmented.description import Shape
+from mistara.recognizer.methods.segmented.pieces import Cutting
+from mistara.train.core.recipe import Recipe, Schedule
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,27 +10,27 @@ import torch
 
 from mistara.base.errors import InputError, SettingsError, unusable
 from mistara.recognizer.config import LineConfig
+from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.evaluate.rates import error_rates
-from mistara.recognizer.formats.truth import TruthLine
 from mistara.recognizer.line.normalise import BlankLineError, light_line_on_dark
 from mistara.recognizer.line.straighten import whole_image
 from mistara.recognizer.line.view import view_line
+from mistara.recognizer.methods.segmented.config import SegmentedConfig
+from mistara.recognizer.methods.segmented.description import LETTER_WEIGHTS
+from mistara.recognizer.methods.segmented.method import LetterReader
 from mistara.recognizer.model import DESCRIPTION, ModelInfo
-from mistara.recognizer.segmented.config import SegmentedConfig
-from mistara.recognizer.segmented.description import LETTER_WEIGHTS
-from mistara.recognizer.segmented.method import LetterReader
-from mistara.train.batches import Feeder
-from mistara.train.checkpoint import CHECKPOINT, Position, load_checkpoint, load_weights, save_checkpoint
-from mistara.train.letters.learner import ROUND, Batches, LetterLearner
+from mistara.train.core.checkpoint import CHECKPOINT, Position, load_checkpoint, load_weights, save_checkpoint
+from mistara.train.core.recipe import Recipe
+from mistara.train.core.request import Request
+from mistara.train.ctc.run import DevRates, own_threads
+from mistara.train.data.batches import Sampler
+from mistara.train.data.weighted import reader_of, weighted_source
 from mistara.train.letters.network import LetterNetwork
-from mistara.train.letters.package import write_letter_model
 from mistara.train.letters.plan import LetterPlan, plan_letters, reader_for
 from mistara.train.letters.recipe import LetterRecipe, load_letter_recipe
 from mistara.train.letters.singles import Singles
-from mistara.train.recipe import Recipe
-from mistara.train.request import Request
-from mistara.train.run import DevRates, own_threads
-from mistara.train.supplies import build_supply, reader_of
+from mistara.train.letters.trainer import ROUND, Batches, LetterTrainer
+from mistara.train.letters.writer import write_letter_model
 
 LETTER_CHECKPOINT = f"letters-{CHECKPOINT}"
 _CHECKPOINT_SECONDS = 60
@@ -59,39 +59,39 @@ def train_letters(request: Request, watcher: Watcher) -> None:
             network = LetterNetwork(plan.info.network, plan.info.classes, own.dropout).eval()
         if plan.earlier and request.start:
             network.load_grown(load_weights(request.start / LETTER_WEIGHTS), plan.earlier.classes, plan.info.classes)
-        learner, position = (
-            LetterLearner(network, plan.info, own, request.seed),
+        trainer, position = (
+            LetterTrainer(network, plan.info, own, request.seed),
             Position(plan.fingerprint(own, request.seed)),
         )
         if request.resume:
             path = request.output / LETTER_CHECKPOINT
-            position = load_checkpoint(path, learner.network, learner.optimiser, position.fingerprint)
+            position = load_checkpoint(path, trainer.network, trainer.optimiser, position.fingerprint)
         if plan.earlier or request.resume:
-            watcher.checked(position.step, _dev_rates(plan, learner))
+            watcher.checked(position.step, _dev_rates(plan, trainer))
         torch.set_num_threads(own.threads)
-        position = _learn(request, plan, own, learner, _batches(request, plan, recipe, own), position, threads, watcher)
-        watcher.checked(position.step, rates := _dev_rates(plan, learner))
-        write_letter_model(request.output, learner.network, plan, recipe, request.start, position.step, rates)
+        position = _learn(request, plan, own, trainer, _batches(request, plan, recipe, own), position, threads, watcher)
+        watcher.checked(position.step, rates := _dev_rates(plan, trainer))
+        write_letter_model(request.output, trainer.network, plan, recipe, request.start, position.step, rates)
 
 
 def _batches(request: Request, plan: LetterPlan, recipe: Recipe, own: LetterRecipe) -> Batches:
     lines, alphabet, reader = plan.lines, plan.lines.info.codec, reader_for(request, recipe)
     read = reader_of(reader, alphabet) if reader else None
-    supplies = [build_supply(*source, lines.root, lines.corpora, alphabet, read) for source in lines.sources]
-    feeder = (
-        Feeder(supplies, alphabet, lines.info.text_rule, recipe.schedule, request.seed, lines.info.zoom)
-        if supplies
+    weighted_sources = [weighted_source(*source, lines.root, lines.corpora, alphabet, read) for source in lines.sources]
+    sampler = (
+        Sampler(weighted_sources, alphabet, lines.info.text_rule, recipe.schedule, request.seed, lines.info.zoom)
+        if weighted_sources
         else None
     )
     singles = Singles(plan.letters, plan.info) if plan.letters else None
-    return Batches(feeder, singles, alphabet.characters, plan.info, own, request.seed)
+    return Batches(sampler, singles, alphabet.characters, plan.info, own, request.seed)
 
 
 def _learn(
     request: Request,
     plan: LetterPlan,
     own: LetterRecipe,
-    learner: LetterLearner,
+    trainer: LetterTrainer,
     batches: Batches,
     position: Position,
     threads: ThreadPoolExecutor,
@@ -103,27 +103,27 @@ def _learn(
         return position.seconds / (60 * request.minutes) if request.minutes else position.step / own.steps
 
     began, saved, checked = time.monotonic() - position.seconds, position.seconds, position.step
-    save_checkpoint(path, learner.network, learner.optimiser, position)
+    save_checkpoint(path, trainer.network, trainer.optimiser, position)
     while progress() < 1:
         number, done = divmod(position.step, ROUND)
-        for batch in batches.round(number, learner, threads)[done:]:
+        for batch in batches.round(number, trainer, threads)[done:]:
             if progress() < 1:
-                loss = learner.step(batch, schedule.rate_at(progress()), position.step + 1)
+                loss = trainer.step(batch, schedule.rate_at(progress()), position.step + 1)
                 position = replace(position, step=position.step + 1, seconds=time.monotonic() - began)
                 watcher.stepped(position.step, min(progress(), 1), loss)
         due = position.step >= checked + own.check_every
         if due or progress() >= 1 or position.seconds > saved + _CHECKPOINT_SECONDS:
-            save_checkpoint(path, learner.network, learner.optimiser, position)
+            save_checkpoint(path, trainer.network, trainer.optimiser, position)
             saved = position.seconds
         if due and progress() < 1:
-            watcher.checked(checked := position.step, _dev_rates(plan, learner))
+            watcher.checked(checked := position.step, _dev_rates(plan, trainer))
     return position
 
 
-def _dev_rates(plan: LetterPlan, learner: LetterLearner) -> DevRates:
+def _dev_rates(plan: LetterPlan, trainer: LetterTrainer) -> DevRates:
     """On an even sample of each set, with one view of each letter."""
     alphabet, info = plan.lines.info.codec, replace(plan.info, network=replace(plan.info.network, views=1))
-    reader = LetterReader(learner.outputs, info, alphabet, SegmentedConfig())
+    reader = LetterReader(trainer.outputs, info, alphabet, SegmentedConfig())
     rates = {
         name: error_rates((e.text, _read(e, reader, plan.lines.info)) for e in _sample(v))
         for name, v in plan.dev.items()

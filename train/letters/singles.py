@@ -9,9 +9,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from mistara.base.arrays import Floats
-from mistara.recognizer.segmented.classes import NEXT, parts_of
-from mistara.recognizer.segmented.description import LetterInfo
-from mistara.recognizer.segmented.windows import SHIFT, TURN, ZOOM, Windows, boxed, ink_box, joined
+from mistara.recognizer.methods.segmented.classes import NEXT, parts_of
+from mistara.recognizer.methods.segmented.description import LetterInfo
+from mistara.recognizer.methods.segmented.windows import SHIFT, TURN, ZOOM, Windows, boxed, ink_box, joined
 from mistara.train.letters.examples import Examples
 from mistara.train.letters.tables import Letter
 

@@ -12,12 +12,12 @@ from mistara.base.errors import InputError, unusable
 from mistara.base.files import files_under, read_text
 from mistara.lm.text.normalise import TextRule, normalise
 from mistara.lm.text.order import Direction
-from mistara.recognizer.formats.images import SUFFIXES
-from mistara.recognizer.formats.names import TRUTH
-from mistara.recognizer.formats.truth import TruthLine, Unusable, read_truth
+from mistara.recognizer.dataset.truth import TruthLine, Unusable, read_truth
+from mistara.recognizer.io.images.reader import SUFFIXES
+from mistara.recognizer.io.names import TRUTH
 from mistara.recognizer.line.normalise import BlankLineError, ink_of, light_line_on_dark
-from mistara.recognizer.segmented.classes import letters_of
-from mistara.train.lines import Intake
+from mistara.recognizer.methods.segmented.classes import letters_of
+from mistara.train.data.lines import Intake
 
 LABEL = "label.txt"
 """In the folder of a class: the letter, where the folder's name is not that."""

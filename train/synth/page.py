@@ -177,11 +177,11 @@ class _Sheet:
         xs = np.linspace(0, ink.shape[1] - 1, ink.shape[1] // reach + 2).astype(int)
         tops, bottoms = near[:, xs].argmax(axis=0), len(near) - 1 - near[::-1, xs].argmax(axis=0)
         outline = np.concatenate([np.stack([xs, tops], 1), np.stack([xs, bottoms], 1)[::-1]])
-        course = np.stack([np.linspace(0, ink.shape[1] - 1, 8), np.full(8, baseline)], 1)
+        centreline = np.stack([np.linspace(0, ink.shape[1] - 1, 8), np.full(8, baseline)], 1)
         if not self.regions or self.regions[-1][0] != role:
             self.regions.append((role, []))
-        outline, course = (points @ matrix[:, :2].T + matrix[:, 2] for points in (outline, course))
-        self.regions[-1][1].append((outline, course, line[1]))
+        outline, centreline = (points @ matrix[:, :2].T + matrix[:, 2] for points in (outline, centreline))
+        self.regions[-1][1].append((outline, centreline, line[1]))
 
     def finish(self) -> tuple[Grey, Page]:
         style, (height, width) = self.style, self.ink.shape
@@ -198,8 +198,8 @@ class _Sheet:
         regions = []
         for number, (role, drawn) in enumerate((region for region in self.regions if region[1]), 1):
             lines = tuple(
-                Line(id=f"r{number}l{index}", outline=bent(outline), baseline=bent(course), text=text)
-                for index, (outline, course, text) in enumerate(drawn, 1)
+                Line(id=f"r{number}l{index}", outline=bent(outline), baseline=bent(centreline), text=text)
+                for index, (outline, centreline, text) in enumerate(drawn, 1)
             )
             points = np.concatenate([line.outline for line in lines])
             outline = box(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())

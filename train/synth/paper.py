@@ -33,6 +33,6 @@ def on_scanner_bed(sheet: Grey, rng: np.random.Generator, margin: int) -> Grey:
     left, top, right, bottom = rng.uniform(-0.3, 1, 4) * margin
     inside = np.minimum(np.minimum(xs - left, width - right - xs), np.minimum(ys - top, height - bottom - ys))
     inside = inside + 0.03 * margin * smooth_noise(rng, sheet.shape, 2 * margin)
-    leaves = 1 - rng.uniform(0, 0.4) * (inside < 0.3 * margin) * (np.sin(inside * rng.uniform(0.6, 1.5)) > 0)
+    page_sources = 1 - rng.uniform(0, 0.4) * (inside < 0.3 * margin) * (np.sin(inside * rng.uniform(0.6, 1.5)) > 0)
     bed = rng.uniform(5, 110) + rng.uniform(0, 6) * smooth_noise(rng, sheet.shape, 3)
-    return np.where(inside > 0, sheet * leaves, bed).clip(0, 255).astype(np.uint8)
+    return np.where(inside > 0, sheet * page_sources, bed).clip(0, 255).astype(np.uint8)

@@ -10,9 +10,9 @@ import numpy as np
 from mistara.base.errors import InputError
 from mistara.lm.text.normalise import TextRule, normalise
 from mistara.lm.text.order import direction_of
-from mistara.recognizer.formats.corpus import read_corpus
-from mistara.recognizer.formats.images import encode_png
-from mistara.recognizer.formats.page_xml import write_page_xml
+from mistara.recognizer.io.images.reader import encode_png
+from mistara.recognizer.io.page.writer import write_page_xml
+from mistara.recognizer.io.text.corpus import read_corpus
 from mistara.train.synth.fonts import Font, installed_fonts, load_fonts
 from mistara.train.synth.hand import random_hand
 from mistara.train.synth.page import draw_page, random_style

@@ -11,12 +11,14 @@ from mistara.recognizer.layout.classic.shared import between_paths, profile_peak
 _RETREATS = 4
 
 
-def label_lines(ink: Grey, spread: float) -> Ints:
-    profile = np.convolve(ink.sum(axis=1), np.ones(int(spread) | 1), "same")
+def label_lines(ink: Grey, text_scale: float) -> Ints:
+    profile = np.convolve(ink.sum(axis=1), np.ones(int(text_scale) | 1), "same")
     paths = []
-    for top, bottom in pairwise(profile_peaks(ink, spread)):
+    for top, bottom in pairwise(profile_peaks(ink, text_scale)):
         valley = np.flatnonzero(profile[top:bottom] == profile[top:bottom].min())
-        paths.append(top + _walk(np.ascontiguousarray(ink[top:bottom].T), valley[len(valley) // 2], int(spread) + 1))
+        paths.append(
+            top + _walk(np.ascontiguousarray(ink[top:bottom].T), valley[len(valley) // 2], int(text_scale) + 1)
+        )
     return between_paths(ink, paths)
 
 

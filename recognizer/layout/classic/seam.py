@@ -10,14 +10,14 @@ from mistara.base.compiled import kernel
 from mistara.recognizer.layout.classic.shared import between_paths, profile_peaks
 
 
-def label_lines(ink: Grey, spread: float) -> Ints:
+def label_lines(ink: Grey, text_scale: float) -> Ints:
     tones = ink.astype(np.float32)
     energy = (
         tones
-        + cv2.GaussianBlur(tones, (0, 0), 0.5 * spread)
-        + cv2.GaussianBlur(tones, (0, 0), 3 * spread, sigmaY=spread)
+        + cv2.GaussianBlur(tones, (0, 0), 0.5 * text_scale)
+        + cv2.GaussianBlur(tones, (0, 0), 3 * text_scale, sigmaY=text_scale)
     )
-    bands = pairwise(profile_peaks(ink, spread))
+    bands = pairwise(profile_peaks(ink, text_scale))
     return between_paths(ink, [top + _cheapest(np.ascontiguousarray(energy[top:bottom].T)) for top, bottom in bands])
 
 

@@ -6,15 +6,15 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints
-from mistara.recognizer.layout.course import Course
+from mistara.recognizer.maps.centreline import Centreline
 
 
-def profile_peaks(image: Grey, spread: float, least: float = 0.12) -> list[int]:
+def profile_peaks(image: Grey, text_scale: float, least: float = 0.12) -> list[int]:
     """The rows at which the smoothed profile peaks, at least 4 spreads apart."""
-    profile = cv2.GaussianBlur(image.sum(axis=1, dtype=np.float32)[None], (0, 0), spread)[0]
-    highest = cv2.dilate(profile[None], np.ones((1, int(8 * spread) | 1), np.uint8))[0]
+    profile = cv2.GaussianBlur(image.sum(axis=1, dtype=np.float32)[None], (0, 0), text_scale)[0]
+    highest = cv2.dilate(profile[None], np.ones((1, int(8 * text_scale) | 1), np.uint8))[0]
     rows = np.flatnonzero((profile == highest) & (profile > least * profile.max()))
-    return [int(row) for row in rows[np.diff(rows, prepend=-len(image)) > spread]]
+    return [int(row) for row in rows[np.diff(rows, prepend=-len(image)) > text_scale]]
 
 
 def between_paths(ink: Grey, paths: list[Ints]) -> Ints:
@@ -26,32 +26,34 @@ def between_paths(ink: Grey, paths: list[Ints]) -> Ints:
     return labels
 
 
-def with_marks(ink: Grey, labels: Ints, spread: float) -> Ints:
+def with_marks(ink: Grey, labels: Ints, text_scale: float) -> Ints:
     """Give the ink that has no number yet that of the nearest ink that has, if it is near."""
     if not labels.any():
         return labels
     distances, pixels = cv2.distanceTransformWithLabels(
         (labels == 0).view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
     )
-    nearest: Ints = np.concatenate([[0], labels[labels != 0]])[pixels] * ink * (distances < 3 * spread)
+    nearest: Ints = np.concatenate([[0], labels[labels != 0]])[pixels] * ink * (distances < 3 * text_scale)
     return nearest
 
 
-def courses_of(labels: Ints, spread: float) -> tuple[list[Course], Floats]:
+def centrelines_of(labels: Ints, text_scale: float) -> tuple[list[Centreline], Floats]:
     """The centre of each line that has a word's worth of ink, and the image renumbered to match."""
     ys, xs = np.nonzero(labels)
     order = np.argsort(labels[ys, xs], kind="stable")
     ys, xs = ys[order], xs[order]
     numbers, starts = np.unique(labels[ys, xs], return_index=True)
-    courses, renumbered = [], np.zeros(labels.max() + 1, np.float32)
+    centrelines, renumbered = [], np.zeros(labels.max() + 1, np.float32)
     for number, (start, end) in zip(numbers, pairwise([*starts, len(xs)]), strict=True):
         x, y = xs[start:end], ys[start:end]
-        if len(x) < 6 * spread**2:
+        if len(x) < 6 * text_scale**2:
             continue
         left, right = np.quantile(x, (0.002, 0.998))
-        places = np.linspace(left, right, int(np.ptp(x) / (10 * spread)) + 2)
-        weights = np.exp(-0.5 * ((x[::4] - places[:, None]) / (10 * spread)) ** 2) + 1e-9
-        if places[-1] - places[0] > spread:
-            courses.append(Course(np.stack([places, weights @ y[::4] / weights.sum(axis=1)], axis=1), spread))
-            renumbered[number] = len(courses)
-    return courses, renumbered[labels]
+        places = np.linspace(left, right, int(np.ptp(x) / (10 * text_scale)) + 2)
+        weights = np.exp(-0.5 * ((x[::4] - places[:, None]) / (10 * text_scale)) ** 2) + 1e-9
+        if places[-1] - places[0] > text_scale:
+            centrelines.append(
+                Centreline(np.stack([places, weights @ y[::4] / weights.sum(axis=1)], axis=1), text_scale)
+            )
+            renumbered[number] = len(centrelines)
+    return centrelines, renumbered[labels]

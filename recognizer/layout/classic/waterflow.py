@@ -12,11 +12,11 @@ from mistara.recognizer.layout.classic.shared import profile_peaks, with_marks
 _RUN = 4  # columns for each row that the water closes in by: a flow angle of 14 degrees
 
 
-def label_lines(ink: Grey, spread: float) -> Ints:
+def label_lines(ink: Grey, text_scale: float) -> Ints:
     count, labels, stats, _ = cv2.connectedComponentsWithStats(ink, connectivity=8)
-    weighty = (stats[:, cv2.CC_STAT_AREA] > 0.6 * spread**2) & (np.arange(count) > 0)
+    weighty = (stats[:, cv2.CC_STAT_AREA] > 0.6 * text_scale**2) & (np.arange(count) > 0)
     barriers = weighty[labels].view(np.uint8)
-    rows = np.array(profile_peaks(_dry(barriers) | _dry(barriers[:, ::-1])[:, ::-1], spread), float)
+    rows = np.array(profile_peaks(_dry(barriers) | _dry(barriers[:, ::-1])[:, ::-1], text_scale), float)
     if not len(rows):
         return np.zeros(ink.shape, np.int32)
     ys, xs = np.nonzero(barriers)
@@ -29,7 +29,7 @@ def label_lines(ink: Grey, spread: float) -> Ints:
         lines = errors.argmin(axis=0)
         sizes = np.bincount(lines[owners], minlength=len(rows))
         rows = np.where(sizes > 0, np.bincount(lines[owners], centres, len(rows)) / np.maximum(sizes, 1), rows)
-    return with_marks(ink, ((lines + 1) * weighty)[labels], spread)
+    return with_marks(ink, ((lines + 1) * weighty)[labels], text_scale)
 
 
 def _dry(barriers: Grey) -> Grey:

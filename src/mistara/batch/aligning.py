@@ -12,11 +12,11 @@ from mistara.batch.tasks import Result, Task, mean_confidence, page_image
 from mistara.recognizer.document import ALIGNED
 from mistara.recognizer.editions.aligning import lay_text
 from mistara.recognizer.editions.edition import Edition, read_edition
-from mistara.recognizer.formats.layout_reader import read_layout
-from mistara.recognizer.formats.leaves import Leaf
-from mistara.recognizer.formats.names import PAGE, split_name
-from mistara.recognizer.formats.volume import Volume
-from mistara.recognizer.formats.writers import render
+from mistara.recognizer.io.layout_reader import read_layout
+from mistara.recognizer.io.names import PAGE, split_name
+from mistara.recognizer.io.page_source import PageSource
+from mistara.recognizer.io.volume import Volume
+from mistara.recognizer.io.writers import render
 
 if TYPE_CHECKING:
     from mistara.recognizer.engine import Recognizer
@@ -30,23 +30,29 @@ class Align(Task):
     output: Path
     least_score: float
 
-    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
-        prepared = recognizer.prepare(leaf.picture())
-        layout = self.layouts.of(leaf, name) if self.layouts else recognizer.segment(prepared)
-        read = leaf.named(recognizer.recognize(prepared, layout))
+    def __call__(self, recognizer: "Recognizer", page_source: PageSource, name: Path) -> Result:
+        prepared = recognizer.prepare(page_source.picture())
+        layout = self.layouts.of(page_source, name) if self.layouts else recognizer.segment(prepared)
+        read = page_source.named(recognizer.recognize(prepared, layout))
         if not read.text:
-            raise unusable(leaf.path, "no writing was found on it")
+            raise unusable(page_source.path, "no writing was found on it")
         if (page := lay_text(read, _edition(self.text, self.text_digest), self.least_score)) is None:
-            raise unusable(leaf.path, f"its text was not found in {self.text}, or the model cannot read it at all")
+            raise unusable(
+                page_source.path, f"its text was not found in {self.text}, or the model cannot read it at all"
+            )
         return Result(
-            render(Volume([page]), self.formats, [""]) | self._scan(leaf, name), confidence=mean_confidence(page)
+            render(Volume([page]), self.formats, [""]) | self._scan(page_source, name), confidence=mean_confidence(page)
         )
 
-    def _scan(self, leaf: Leaf, name: Path) -> dict[str, bytes]:
+    def _scan(self, page_source: PageSource, name: Path) -> dict[str, bytes]:
         """A copy, since training looks for it beside the PAGE file."""
-        if (self.output / name).parent.resolve() == leaf.path.parent.resolve():
+        if (self.output / name).parent.resolve() == page_source.path.parent.resolve():
             return {}
-        return page_image(leaf, True) if leaf.source else {leaf.path.suffix: read_bytes(leaf.path)}
+        return (
+            page_image(page_source, True)
+            if page_source.source
+            else {page_source.path.suffix: read_bytes(page_source.path)}
+        )
 
 
 @functools.lru_cache(1)

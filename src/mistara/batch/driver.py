@@ -7,16 +7,16 @@ from itertools import chain
 from pathlib import Path
 
 from mistara.base.errors import SettingsError
-from mistara.batch.finished import Finished
 from mistara.batch.inputs import find_inputs, read_list
-from mistara.batch.journal import Journal, Outcome
-from mistara.batch.keeper import Keeper, Printer
-from mistara.batch.outputs import OutputFolder
+from mistara.batch.output.folder import OutputFolder
+from mistara.batch.output.journal import Journal, Outcome
+from mistara.batch.output.manifest import Manifest
+from mistara.batch.output.writer import Printer, Writer
+from mistara.batch.planner import PendingPage, Planner, fetched
+from mistara.batch.pool.local import Pool, as_done, in_this_process, in_workers, usable_cores
+from mistara.batch.pool.worker import Order
 from mistara.batch.setup import Setup
 from mistara.batch.tasks import Result, Task
-from mistara.batch.units import Planner, Unit, fetched
-from mistara.batch.worker import Order
-from mistara.batch.workers import Pool, as_done, in_this_process, in_workers, usable_cores
 
 TIMEOUT = 300.0
 
@@ -56,18 +56,18 @@ def run_batch(batch: Batch, journal: Journal) -> Generator[Step, None, None]:
     folder = OutputFolder(batch.output, batch.overwrite) if batch.output else None
     listed = read_list(batch.listing) if batch.listing else []
     items, errors = find_inputs([*batch.inputs, *listed], folder.holds if folder else lambda _: False)
-    keeper: Keeper | Printer = Printer()
+    writer: Writer | Printer = Printer()
     finished = None
     if folder:
         folder.protect(chain((item.path for item in items), filter(None, [batch.listing])))
-        finished = Finished(folder.folder, type(task).__name__.lower(), task.formats, batch.again)
-        keeper = Keeper(task, folder, finished)
+        finished = Manifest(folder.folder, type(task).__name__.lower(), task.formats, batch.again)
+        writer = Writer(task, folder, finished)
     try:
         for error in errors:
             journal.add(Outcome(str(error).rpartition(": ")[0], None, "failed", error=str(error)))
             yield Step(message=str(error))
         for place, unit, result in _results(batch, enumerate(planner.units(items, finished, fingerprint))):
-            for outcome in keeper.take(place, unit, result):
+            for outcome in writer.take(place, unit, result):
                 if outcome.error or outcome.warning:
                     yield Step(message=outcome.error or f"{outcome.where}: warning: {outcome.warning}")
                 journal.add(outcome)
@@ -76,7 +76,7 @@ def run_batch(batch: Batch, journal: Journal) -> Generator[Step, None, None]:
         journal.flush()
 
 
-def _results(batch: Batch, units: Iterator[tuple[int, Unit]]) -> Iterator[tuple[int, Unit, Result]]:
+def _results(batch: Batch, units: Iterator[tuple[int, PendingPage]]) -> Iterator[tuple[int, PendingPage, Result]]:
     """The first unfinished pages show how many workers are worth starting. If there are none, no model is loaded."""
     first, most = [], batch.jobs or usable_cores()
     for place, unit in units:
@@ -94,7 +94,7 @@ def _results(batch: Batch, units: Iterator[tuple[int, Unit]]) -> Iterator[tuple[
 def _pool(batch: Batch, pages: int, most: int) -> AbstractContextManager[Pool]:
     order = Order(batch.task, batch.setup, batch.timeout or TIMEOUT, batch.debug, Path.cwd())
     if batch.scheduler:
-        from mistara.batch.cluster import on_cluster
+        from mistara.batch.pool.cluster import on_cluster
 
         return on_cluster(order, batch.scheduler)
     jobs = min(pages if batch.jobs else pages // batch.pages_for_a_worker, most)

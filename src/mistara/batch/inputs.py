@@ -11,9 +11,9 @@ from unicodedata import normalize
 
 from mistara.base.errors import InputError, SettingsError, unusable
 from mistara.base.files import decode_text, files_under, read_text
-from mistara.recognizer.formats.iiif import is_url, url_parts
-from mistara.recognizer.formats.leaves import SUFFIXES
-from mistara.recognizer.formats.names import MANIFEST, split_name
+from mistara.recognizer.io.images.iiif import is_url, url_parts
+from mistara.recognizer.io.names import MANIFEST, split_name
+from mistara.recognizer.io.page_source import SUFFIXES
 
 
 @dataclass(frozen=True, slots=True)

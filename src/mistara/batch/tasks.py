@@ -15,12 +15,12 @@ from mistara.base.files import file_digest
 from mistara.batch.layouts import Layouts
 from mistara.lm.text.order import Direction
 from mistara.recognizer.document import Line, Page, with_lines
-from mistara.recognizer.formats.images import displayable, encode_png
-from mistara.recognizer.formats.json_result import write_json
-from mistara.recognizer.formats.leaves import Leaf
-from mistara.recognizer.formats.page_xml import write_page_xml
-from mistara.recognizer.formats.volume import Style, Volume
-from mistara.recognizer.formats.writers import FORMATS, render
+from mistara.recognizer.io.images.reader import displayable, encode_png
+from mistara.recognizer.io.json_result import write_json
+from mistara.recognizer.io.page.writer import write_page_xml
+from mistara.recognizer.io.page_source import PageSource
+from mistara.recognizer.io.volume import Style, Volume
+from mistara.recognizer.io.writers import FORMATS, render
 
 if TYPE_CHECKING:
     from mistara.recognizer.engine import Recognizer
@@ -46,7 +46,7 @@ class Task:
     style: Style = field(default_factory=Style)
     layouts: Layouts | None = None
 
-    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
+    def __call__(self, recognizer: "Recognizer", page_source: PageSource, name: Path) -> Result:
         raise NotImplementedError
 
     @property
@@ -57,8 +57,8 @@ class Task:
         """Without the formats, since fewer of them need no new reading."""
         return f"{replace(self, formats=(), layouts=None)} {bool(self.layouts)}"
 
-    def layout_digest(self, leaf: Leaf, name: Path) -> str:
-        return file_digest(path) if self.layouts and (path := self.layouts.file_of(leaf, name)) else ""
+    def layout_digest(self, page_source: PageSource, name: Path) -> str:
+        return file_digest(path) if self.layouts and (path := self.layouts.file_of(page_source, name)) else ""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -68,15 +68,17 @@ class Transcribe(Task):
     printed: bool = False
     """Each page gives its own text, even of an input that has several."""
 
-    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
+    def __call__(self, recognizer: "Recognizer", page_source: PageSource, name: Path) -> Result:
         if self.layouts:
-            layout = self.layouts.of(leaf, name)
-            page = recognizer.recognize(recognizer.prepare(leaf.picture()), layout)
+            layout = self.layouts.of(page_source, name)
+            page = recognizer.recognize(recognizer.prepare(page_source.picture()), layout)
         else:
-            page = (recognizer.transcribe_line if self.lines else recognizer.transcribe)(leaf.picture())
-        page, later = leaf.named(page), self.volume_formats if leaf.tag and not self.printed else ()
+            page = (recognizer.transcribe_line if self.lines else recognizer.transcribe)(page_source.picture())
+        page, later = page_source.named(page), self.volume_formats if page_source.tag and not self.printed else ()
         now = [kind for kind in self.formats if kind not in later]
-        files = render(Volume([page], name.name, [leaf], self.style), now, [""]) | page_image(leaf, self.images)
+        files = render(Volume([page], name.name, [page_source], self.style), now, [""]) | page_image(
+            page_source, self.images
+        )
         kept = write_json([_lean(page, later)]) if later else None
         return Result(files, kept, confidence=mean_confidence(page), warning=page.warning)
 
@@ -87,23 +89,23 @@ class Segment(Task):
     stages: bool = False
     images: bool = False
 
-    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
-        from mistara.recognizer.formats.overlay import draw_overlay
-        from mistara.recognizer.stages import draw_stages
+    def __call__(self, recognizer: "Recognizer", page_source: PageSource, name: Path) -> Result:
+        from mistara.recognizer.io.images.overlay import draw_overlay
+        from mistara.recognizer.layout.stages import draw_stages
 
-        prepared = recognizer.prepare(leaf.picture())
-        page = leaf.named(recognizer.segment(prepared, direction=self.direction))
+        prepared = recognizer.prepare(page_source.picture())
+        page = page_source.named(recognizer.segment(prepared, direction=self.direction))
         files = {".page.xml": write_page_xml(page), ".overlay.png": encode_png(draw_overlay(prepared.grey, page))}
         if self.stages:
             pictures = enumerate(draw_stages(prepared, page, recognizer._maps, recognizer._config.layout), 1)
             files |= {f".{number}-{stage}.png": encode_png(picture) for number, (stage, picture) in pictures}
-        return Result(files | page_image(leaf, self.images))
+        return Result(files | page_image(page_source, self.images))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Prepare(Task):
-    def __call__(self, recognizer: "Recognizer", leaf: Leaf, name: Path) -> Result:
-        prepared = recognizer.prepare(leaf.picture())
+    def __call__(self, recognizer: "Recognizer", page_source: PageSource, name: Path) -> Result:
+        prepared = recognizer.prepare(page_source.picture())
         clean = prepared.clean()
         pictures = {".clean.png": clean, ".ink.png": np.where(prepared.ink, np.uint8(0), np.uint8(255))}
         if prepared.fold:
@@ -119,10 +121,10 @@ class Prepare(Task):
         return Result(files | {".prepare.json": (json.dumps(facts) + "\n").encode()})
 
 
-def page_image(leaf: Leaf, wanted: bool) -> dict[str, bytes]:
-    if not (wanted and leaf.source):
+def page_image(page_source: PageSource, wanted: bool) -> dict[str, bytes]:
+    if not (wanted and page_source.source):
         return {}
-    with leaf.opened() as image:
+    with page_source.opened() as image:
         displayable(image).save(buffer := io.BytesIO(), "PNG", compress_level=3)
     return {".png": buffer.getvalue()}
 

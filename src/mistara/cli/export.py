@@ -27,12 +27,12 @@ def export(
 
     Example: mistara export text -o edition -f docx,tei --join --first-folio 1r
     """
-    from mistara.batch.outputs import OutputFolder
+    from mistara.batch.output.folder import OutputFolder
     from mistara.batch.paging import folio_labels
-    from mistara.batch.stored import Stored, read_stored
-    from mistara.recognizer.formats.names import page_tag
-    from mistara.recognizer.formats.volume import Style, Volume
-    from mistara.recognizer.formats.writers import FORMATS, format_names, render
+    from mistara.batch.results.stored import Stored, read_stored
+    from mistara.recognizer.io.names import page_tag
+    from mistara.recognizer.io.volume import Style, Volume
+    from mistara.recognizer.io.writers import FORMATS, format_names, render
 
     names, labels = format_names(formats or ["txt"]), map(folio_labels(first_folio), count()) if first_folio else None
     stored, errors = read_stored(results, scans)
@@ -42,8 +42,11 @@ def export(
     work = [(each, [name for name in names if name not in joined]) for each in stored]
     if stored and joined:
         title = Path(results[0].resolve().name or "volume") if results[0].is_dir() else stored[0].name
-        pages, leaves = [page for each in stored for page in each.pages], [s for each in stored for s in each.scans]
-        work.append((Stored(results[0], title, pages, leaves), joined))
+        pages, page_sources = (
+            [page for each in stored for page in each.pages],
+            [s for each in stored for s in each.scans],
+        )
+        work.append((Stored(results[0], title, pages, page_sources), joined))
     folder, style = OutputFolder(output, overwrite), Style(main_text, doubtful, labels=join or bool(first_folio))
     folder.protect([each.path for each in stored] + [scan.path for each in stored for scan in each.scans if scan])
     for each, kinds in work:

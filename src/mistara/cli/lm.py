@@ -21,7 +21,7 @@ Lm = Annotated[str, typer.Argument(metavar="LM", help="A file, or a language of 
 Bare = Annotated[bool, typer.Option("--bare", help="Drop punctuation, hamza on alef, and the dots of final yeh.")]
 
 
-class Unit(StrEnum):
+class UnitChoice(StrEnum):
     char = "char"
     ligature = "ligature"
     word = "word"
@@ -33,7 +33,7 @@ def train(
         list[Path], typer.Argument(metavar="CORPUS...", help="Text, DOCX, TEI, ALTO, PAGE or mARkdown, or folders.")
     ],
     output: Output,
-    unit: Annotated[Unit, typer.Option(help="What the model predicts.")] = Unit.char,
+    unit: Annotated[UnitChoice, typer.Option(help="What the model predicts.")] = UnitChoice.char,
     order: Annotated[
         int | None, typer.Option(min=1, max=10, metavar="N", help="The longest n-gram. By unit: 6, 4 or 3.")
     ] = None,
@@ -49,11 +49,11 @@ def train(
 
     Example: mistara lm train editions -o mine.arpa
     """
-    from mistara.lm.kneser_ney import estimate
-    from mistara.lm.memory import machine_memory, too_large
-    from mistara.lm.store import save_lm
+    from mistara.lm.io.store import save_lm
+    from mistara.lm.ngram.kneser_ney import estimate
+    from mistara.lm.ngram.memory import machine_memory, too_large
     from mistara.recognizer.model import find_model, read_info
-    from mistara.train.lm_sources import ORDERS, Census, sentences
+    from mistara.train.lm.sources import ORDERS, Census, sentences
 
     _check_output(output, corpora, overwrite)
     info, census, most = read_info(find_model(model)), Census(), int(1e9 * memory) if memory else machine_memory()
@@ -85,13 +85,13 @@ def score(
 
     Example: mistara lm score mine.arpa chapter.txt
     """
-    from mistara.lm.baring import is_bare
-    from mistara.lm.perplexity import perplexity_of
-    from mistara.lm.store import is_kenlm_binary, load_lm
+    from mistara.lm.io.store import is_kenlm_binary, load_lm
+    from mistara.lm.ngram.perplexity import perplexity_of
+    from mistara.lm.ngram.stripping import is_bare
     from mistara.lm.text.units import split
-    from mistara.recognizer.line.decoders import open_binary
+    from mistara.recognizer.decode.decoders import open_binary
     from mistara.recognizer.model import find_model, read_info
-    from mistara.train.lm_sources import find_source, sentences
+    from mistara.train.lm.sources import find_source, sentences
 
     info = read_info(folder := find_model(model))
     path = find_source(lm, folder, info)
@@ -132,10 +132,10 @@ def mix(
 
     Example: mistara lm mix classical my-texts -o mine.mlm
     """
-    from mistara.lm.store import save_lm
+    from mistara.lm.io.store import save_lm
     from mistara.recognizer.model import find_model, read_info
-    from mistara.train.lm_mixing import mix_sources
-    from mistara.train.lm_sources import find_source, own_languages
+    from mistara.train.lm.mixing import mix_sources
+    from mistara.train.lm.sources import find_source, own_languages
 
     info = read_info(folder := find_model(model))
     named = [name for name in parts if name != model or (Path(name).exists() and Path(name) != folder)]
@@ -171,11 +171,11 @@ def tune(
     """
     from dataclasses import replace
 
-    from mistara.lm.store import is_kenlm_binary, is_lm, load_ngrams, save_lm
+    from mistara.lm.io.store import is_kenlm_binary, is_lm, load_ngrams, save_lm
     from mistara.recognizer.config import ONE_VIEW, load_config
     from mistara.recognizer.model import find_model, read_info
-    from mistara.train import lm_tuning
-    from mistara.train.lm_sources import find_source
+    from mistara.train.lm import tuning as lm_tuning
+    from mistara.train.lm.sources import find_source
 
     info = read_info(folder := find_model(model))
     path = find_source(lm, folder, info)
@@ -199,7 +199,7 @@ def tune(
 
 
 def _check_output(output: Path, inputs: Iterable[Path], overwrite: bool) -> None:
-    from mistara.lm.store import is_lm
+    from mistara.lm.io.store import is_lm
 
     if output.resolve() in {path.resolve() for path in inputs}:
         raise SettingsError(f"{output}: -o is one of the inputs")

@@ -66,8 +66,8 @@ def transcribe(
     from mistara.batch.layouts import Layouts
     from mistara.batch.setup import Setup
     from mistara.batch.tasks import Transcribe
-    from mistara.recognizer.formats.volume import Style
-    from mistara.recognizer.formats.writers import format_names
+    from mistara.recognizer.io.volume import Style
+    from mistara.recognizer.io.writers import format_names
 
     names = format_names(formats or ["txt"])
     if output is None and (names != ("txt",) or images):

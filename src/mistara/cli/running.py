@@ -13,7 +13,7 @@ from mistara.cli.terminal import complain, need_extra, progress_bar, say
 
 if TYPE_CHECKING:
     from mistara.batch.driver import Batch
-    from mistara.batch.journal import Journal
+    from mistara.batch.output.journal import Journal
     from mistara.batch.setup import Setup
     from mistara.batch.tasks import Task
 
@@ -23,7 +23,7 @@ _INTERRUPTED = 130
 def run(context: typer.Context, task: "Task", setup: "Setup", pages_for_a_worker: int) -> None:
     gc.set_threshold(50_000)  # by default, loading libraries or a long ledger spends much of its time collecting
     from mistara.batch.driver import Batch
-    from mistara.batch.journal import LOG, Journal
+    from mistara.batch.output.journal import LOG, Journal
 
     flags = context.params
     output, listing, log = (flags[name] and Path(flags[name]) for name in ("output", "listing", "log"))

@@ -29,7 +29,7 @@ def search(
 
     Example: mistara search كتاب text --crops hits
     """
-    from mistara.batch.searching import search_folder
+    from mistara.batch.results.searching import search_folder
     from mistara.recognizer.finding import Query
 
     if not folder.exists():
@@ -50,7 +50,7 @@ def search(
             cells = f"{hit.score:.2f}", hit.kind, hit.place, hit.read, hit.text
             print("\t".join(re.sub("[\x00-\x1f\x7f-\x9f]", " ", cell) for cell in cells))
     if crops and hits:
-        from mistara.batch.crops import write_crops
+        from mistara.batch.results.crops import write_crops
 
         errors += write_crops(hits, query, folder, crops, scans)
     for error in errors:

@@ -62,14 +62,14 @@ def serve(
 def _local(given: str) -> Path:
     """A manifest's URL becomes a folder of its name, with a copy of the manifest in it."""
     from mistara.base.files import write_whole
-    from mistara.recognizer.formats import iiif
-    from mistara.recognizer.formats.leaves import SUFFIXES, leaves_of
-    from mistara.recognizer.formats.names import MANIFEST
+    from mistara.recognizer.io.images import iiif
+    from mistara.recognizer.io.names import MANIFEST
+    from mistara.recognizer.io.page_source import SUFFIXES, page_sources_of
 
     if not iiif.is_url(given):
         if (path := Path(given)).is_file() or (not path.is_dir() and path.suffix.lower() in {".json", *SUFFIXES}):
             try:
-                leaves_of(path)
+                page_sources_of(path)
             except InputError as error:
                 raise SettingsError(str(error)) from error
         return path

@@ -28,7 +28,7 @@ def synth(
     Example: mistara synth corpus.txt -o drawn --font Amiri-Regular --count 500
     """
     need_extra("train", "uharfbuzz", "skimage")
-    from mistara.batch.outputs import OutputFolder
+    from mistara.batch.output.folder import OutputFolder
     from mistara.train.synth.samples import Studio
 
     studio, folder = Studio(corpora, fonts or [], written, wear, seed), OutputFolder(output, overwrite)

@@ -39,7 +39,7 @@ def train(
         raise SettingsError("give --minutes or --steps, not both")
     need_extra("train", "torch", "albumentations", "onnx", "safetensors", "uharfbuzz", "skimage")
     from mistara.recognizer.model import METHOD_FILES, find_model
-    from mistara.train.request import Request
+    from mistara.train.core.request import Request
 
     if method not in METHOD_FILES:
         raise SettingsError(f"--method is {method!r}, and must be one of {', '.join(METHOD_FILES)}")

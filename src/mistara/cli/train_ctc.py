@@ -8,11 +8,11 @@ from rich.progress import Progress
 
 from mistara.base.files import write_whole
 from mistara.cli.terminal import progress_bar, say
-from mistara.train.adapt import Verdict
-from mistara.train.plan import Plan
-from mistara.train.recipe import load_recipe
-from mistara.train.request import Request
-from mistara.train.run import DevRates, Job, train
+from mistara.train.core.recipe import load_recipe
+from mistara.train.core.request import Request
+from mistara.train.ctc.plan import Plan
+from mistara.train.ctc.run import DevRates, Job, train
+from mistara.train.finetune.adapt import Verdict
 
 UNUSED_LINES = "unused-lines.txt"
 _NAMED = 20  # on the terminal; the file names them all

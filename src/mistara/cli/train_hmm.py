@@ -3,10 +3,10 @@
 from mistara.cli.terminal import need_extra, progress_bar, say
 from mistara.cli.train_ctc import Reporter
 from mistara.recognizer.model import methods_of
-from mistara.train.hmm.origin import choose_beginning
+from mistara.train.core.request import Request
+from mistara.train.hmm.initial.origin import choose_beginning
 from mistara.train.hmm.recipe import load_hmm_recipe
 from mistara.train.hmm.run import train_hmm
-from mistara.train.request import Request
 
 
 def run(request: Request) -> None:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from mistara.cli.terminal import progress_bar, say
 from mistara.cli.train_ctc import Reporter
+from mistara.train.core.request import Request
 from mistara.train.letters.plan import LetterPlan
 from mistara.train.letters.run import train_letters
-from mistara.train.request import Request
 
 
 def run(request: Request) -> None:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from mistara.base.errors import SettingsError
 from mistara.lm.text.order import Direction
 from mistara.recognizer.document import ALIGNED, Line, Page, Region, Role
-from mistara.recognizer.formats.words import with_words
+from mistara.recognizer.io.words import with_words
 
 DOUBTFUL = 0.5
 Coordinate = Annotated[int, Field(ge=-100_000, le=100_000)]

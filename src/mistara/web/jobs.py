@@ -17,7 +17,7 @@ from pydantic import BaseModel
 from mistara.base.errors import MistaraError, SettingsError
 from mistara.base.files import write_whole
 from mistara.lm.text.editorial import is_edited
-from mistara.recognizer.formats.images import encode_png
+from mistara.recognizer.io.images.reader import encode_png
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import cut_line
 from mistara.web.reading import Reader
@@ -118,7 +118,7 @@ class Jobs:
             for line in self._workspace.load(sheet)[0].lines:
                 if line.confirmed and line.text and not is_edited(line.text):
                     try:
-                        image = encode_png(cut_line(self._workspace.pictures.grey(sheet.leaf), line).grey)
+                        image = encode_png(cut_line(self._workspace.pictures.grey(sheet.page_source), line).grey)
                     except BlankLineError as error:
                         self.state.problems.append(f"{sheet.name}, line {line.id}: {error}")
                         continue

@@ -42,12 +42,12 @@ class Reader:
     def read(self, sheet: Sheet, model: str, only: Collection[str] | None = None) -> None:
         """A new page is segmented too. The lines named in `only` are read even if edited, but never if confirmed."""
         recognizer, (before, revision) = self._recognizer(model), self._workspace.load(sheet)
-        prepared = recognizer.prepare(sheet.leaf.picture())
+        prepared = recognizer.prepare(sheet.page_source.picture())
         read = recognizer.recognize(prepared, before if revision else recognizer.segment(prepared))
         with self._workspace.lock:  # the user may have gone on typing meanwhile
             page, revision = self._workspace.load(sheet)
             self._workspace.save(
-                sheet, _merged(page, before, read, only) if revision else sheet.leaf.named(read), revision
+                sheet, _merged(page, before, read, only) if revision else sheet.page_source.named(read), revision
             )
 
 

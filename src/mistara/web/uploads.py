@@ -11,9 +11,9 @@ from fastapi.concurrency import run_in_threadpool
 
 from mistara.base.errors import InputError, SettingsError, unusable, unwritable
 from mistara.base.files import read_bytes, write_whole
-from mistara.recognizer.formats import iiif
-from mistara.recognizer.formats.leaves import SUFFIXES, leaves_of
-from mistara.recognizer.formats.names import MANIFEST, split_name
+from mistara.recognizer.io.images import iiif
+from mistara.recognizer.io.names import MANIFEST, split_name
+from mistara.recognizer.io.page_source import SUFFIXES, page_sources_of
 from mistara.web.workspace import Workspace
 
 MOST_BYTES = 1_000_000_000
@@ -38,7 +38,7 @@ async def receive(workspace: Workspace, name: str, content: AsyncIterator[bytes]
         if iiif.is_json(draft):
             raise unusable(name, "not an image or a PDF")
         try:
-            await run_in_threadpool(leaves_of, draft)
+            await run_in_threadpool(page_sources_of, draft)
         except InputError as error:
             raise InputError(str(error).replace(str(draft), name)) from error
         return draft.rename(_free_path(workspace, wanted.stem, wanted.suffix)).name

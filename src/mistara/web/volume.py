@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from mistara.base.errors import SettingsError
 from mistara.batch.paging import folio_labels
 from mistara.recognizer.document import Page
-from mistara.recognizer.formats.volume import Style, Volume
-from mistara.recognizer.formats.writers import find_format
+from mistara.recognizer.io.volume import Style, Volume
+from mistara.recognizer.io.writers import find_format
 from mistara.web.edits import with_text
 from mistara.web.workspace import Sheet, Workspace
 
@@ -63,7 +63,9 @@ def export(workspace: Workspace, name: str, style: Style, first_folio: str | Non
         replace(page, label=folio_labels(first_folio)(places[s.id])) if first_folio else page for s, page, _ in found
     ]
     if not kind.file_per_page:
-        return title + kind.suffix, kind.write(Volume(pages, title, [sheet.leaf for sheet, _, _ in found], style))
+        return title + kind.suffix, kind.write(
+            Volume(pages, title, [sheet.page_source for sheet, _, _ in found], style)
+        )
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for (sheet, _, _), page in zip(found, pages, strict=True):
             archive.writestr(sheet.name + kind.suffix, kind.write(Volume([page])))

@@ -9,15 +9,15 @@ from pathlib import Path
 from mistara.base.errors import InputError, MistaraError
 from mistara.base.files import digest, natural_key, read_bytes, stamp_of, write_whole
 from mistara.batch.inputs import Item, find_inputs
-from mistara.batch.outputs import OutputFolder
+from mistara.batch.output.folder import OutputFolder
 from mistara.recognizer.document import Line, Page
-from mistara.recognizer.formats.iiif import is_manifest
-from mistara.recognizer.formats.layout_reader import fit_to_image, read_layout
-from mistara.recognizer.formats.leaves import SUFFIXES, Leaf, leaves_of
-from mistara.recognizer.formats.names import PAGE, find_layout, split_name
-from mistara.recognizer.formats.page_xml import CONFIRMED
-from mistara.recognizer.formats.volume import Volume
-from mistara.recognizer.formats.writers import FORMATS
+from mistara.recognizer.io.images.iiif import is_manifest
+from mistara.recognizer.io.layout_reader import fit_to_image, read_layout
+from mistara.recognizer.io.names import PAGE, find_layout, split_name
+from mistara.recognizer.io.page.writer import CONFIRMED
+from mistara.recognizer.io.page_source import SUFFIXES, PageSource, page_sources_of
+from mistara.recognizer.io.volume import Volume
+from mistara.recognizer.io.writers import FORMATS
 from mistara.web.pictures import Pictures
 
 OWN_FOLDER = ".mistara"
@@ -32,7 +32,7 @@ class ConflictError(MistaraError):
 class Sheet:
     id: str
     name: str
-    leaf: Leaf
+    page_source: PageSource
     result: Path
 
 
@@ -62,7 +62,7 @@ class Workspace:
 
     def scan(self) -> None:
         """An image that an earlier command wrote here counts only if it has lines, and no other scan has its name."""
-        held, outputs, pages, problems = OutputFolder(self.root).holds, list[Path](), dict[str, Leaf](), []
+        held, outputs, pages, problems = OutputFolder(self.root).holds, list[Path](), dict[str, PageSource](), []
 
         def passed_over(path: Path) -> bool:
             if path.suffix.lower() == ".json":
@@ -75,17 +75,17 @@ class Workspace:
         lined = (path for path in outputs if find_layout(path.with_suffix("")))
         for item in items + [Item(path, path.relative_to(self.root).with_suffix("")) for path in lined]:
             try:
-                for leaf in _leaves(item.path) if self.inside(item.path) else ():
-                    pages.setdefault(item.name.as_posix() + leaf.tag, leaf)
+                for page_source in _page_sources(item.path) if self.inside(item.path) else ():
+                    pages.setdefault(item.name.as_posix() + page_source.tag, page_source)
             except InputError as error:
                 problems.append(self.shown(error))
         names = sorted(pages, key=lambda name: natural_key(Path(name))) if outputs else pages
         sheets = (self._sheet(name, pages[name]) for name in names)
         self.sheets, self.problems = {sheet.id: sheet for sheet in sheets}, problems
 
-    def _sheet(self, name: str, leaf: Leaf) -> Sheet:
+    def _sheet(self, name: str, page_source: PageSource) -> Sheet:
         shown = name.encode(errors="replace")
-        return Sheet(digest(shown), shown.decode(), leaf, self.root / (name + PAGE))
+        return Sheet(digest(shown), shown.decode(), page_source, self.root / (name + PAGE))
 
     def shown(self, error: Exception) -> str:
         return str(error).replace(str(self.root / "x")[:-1], "")
@@ -114,9 +114,9 @@ class Workspace:
             revision = self._look(path).revision if (path := self._stored(sheet)) else ""
             page = self._parsed(path, revision) if path else Page(width=0, height=0)
         if not page.provenance:  # another tool's may be for another size of the image
-            height, width = self.pictures.grey(sheet.leaf).shape
+            height, width = self.pictures.grey(sheet.page_source).shape
             page = fit_to_image(page, width, height)
-        return replace(sheet.leaf.named(page), label=page.label or sheet.leaf.label), revision
+        return replace(sheet.page_source.named(page), label=page.label or sheet.page_source.label), revision
 
     def line(self, sheet: Sheet, name: str) -> Line | None:
         return next((line for line in self.load(sheet)[0].lines if line.id == name), None)
@@ -131,6 +131,6 @@ class Workspace:
         return digest(content)
 
 
-def _leaves(path: Path) -> list[Leaf]:
+def _page_sources(path: Path) -> list[PageSource]:
     """Most images have one page, and a large folder opens sooner for not asking."""
-    return leaves_of(path) if path.suffix.lower() in _MANY_PAGES else [Leaf(path)]
+    return page_sources_of(path) if path.suffix.lower() in _MANY_PAGES else [PageSource(path)]

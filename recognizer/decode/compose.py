@@ -1,0 +1,108 @@
+"""Composes a line of words and glyphs, with outlines and confidences, from a reading."""
+
+import math
+import unicodedata
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from mistara.base.arrays import Floats
+from mistara.lm.search.beam import Hypothesis
+from mistara.lm.text.alphabet import Alphabet
+from mistara.lm.text.normalise import Spelling, respell
+from mistara.recognizer.decode.reading import Reading
+from mistara.recognizer.decode.well_formed import well_formed
+from mistara.recognizer.document import Alternative, Glyph, Line, Outline, Word
+
+_LEAST_SHARE = 0.003
+_POWERS = 0.19, 0.29, 1.09
+
+
+def compose(
+    line: Line, reading: Reading, edges: Floats, alphabet: Alphabet, spelling: Spelling, alternatives: int
+) -> Line:
+    """`edges` are those of the view that was read."""
+    (text, order), columns, sureness = _spelled(reading.labels, alphabet, spelling), reading.columns, reading.sureness
+    if not text.strip():
+        return replace(
+            line, text="", words=(), alternatives=(), confidence=None, method=reading.method, problem="no letters"
+        )
+    mean = sum(sureness) / len(sureness)
+    corners = np.round(edges[np.array(columns)]).astype(int).clip(0).reshape(-1, 8).T.tolist()
+    first_top, first_foot, last_top, last_foot = (list(zip(*corners[i : i + 2], strict=True)) for i in (0, 2, 4, 6))
+
+    def outline(first: int, last: int) -> Outline:
+        """From one label to another, clockwise from the top left."""
+        if alphabet.direction == "rtl":
+            return last_top[last], first_top[first], first_foot[first], last_foot[last]
+        return first_top[first], last_top[last], last_foot[last], first_foot[first]
+
+    readings, words = _readings(reading.hypotheses, alphabet, spelling), []
+    rivals = [(set(other.split()), share) for other, share in readings.items()]
+    for is_space, members in groupby(zip(text, order, strict=True), key=lambda member: member[0] == " "):
+        if not is_space:
+            placed = list(members)
+            glyphs = tuple(
+                Glyph(text=character, outline=outline(i, i), confidence=_rounded(sureness[i]))
+                for character, i in placed
+            )
+            first, last = min(i for _, i in placed), max(i for _, i in placed)
+            spelled = _nfc("".join(glyph.text for glyph in glyphs))
+            agreeing = sum(share for other, share in rivals if spelled in other)
+            words.append(
+                Word(
+                    text=spelled,
+                    outline=outline(first, last),
+                    confidence=_word_confidence(math.prod(sureness[i] for _, i in placed), agreeing, mean),
+                    glyphs=glyphs,
+                )
+            )
+    text = " ".join(word.text for word in words)
+    others = (Alternative(text=t, probability=_rounded(p)) for t, p in readings.items() if t not in (text, ""))
+    return replace(
+        line,
+        text=text,
+        words=tuple(words),
+        confidence=_rounded(mean),
+        alternatives=tuple(others)[:alternatives],
+        method=reading.method,
+        problem=None if line.method else line.problem,  # layout's flag stays, and an earlier reading's goes
+    )
+
+
+def _spelled(labels: list[int], alphabet: Alphabet, spelling: Spelling) -> tuple[str, list[int]]:
+    """Logical text, and for each character the index of its label."""
+    text, order = alphabet.decode(labels)
+    if len(kept := well_formed(text)) < len(text):
+        text, order = "".join(text[index] for index in kept), [order[index] for index in kept]
+    return respell(text, spelling), order
+
+
+def _nfc(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def _readings(hypotheses: list[Hypothesis], alphabet: Alphabet, spelling: Spelling) -> dict[str, float]:
+    """Each text's share of the beam, largest first."""
+    odds = np.exp(np.array([hypothesis.score for hypothesis in hypotheses]) - hypotheses[0].score)
+    shares: dict[str, float] = {}
+    for hypothesis, share in zip(hypotheses, odds / odds.sum(), strict=True):
+        if share >= _LEAST_SHARE:
+            text = _nfc(" ".join(_spelled(alphabet.tidy(hypothesis.labels), alphabet, spelling)[0].split()))
+            shares[text] = shares.get(text, 0) + float(share)
+    return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
+
+
+def _word_confidence(letters: float, agreeing: float, line: float) -> float:
+    """Joins the network's product for the letters, the share of the beam that has the word, and the line's mean.
+
+    The numbers come from a logistic regression on dev lines of print, modern hands and manuscripts.
+    """
+    chances = (min(max(each, 1e-4), 0.999) for each in (letters, agreeing, line))
+    odds = 0.071 * math.prod((each / (1 - each)) ** power for each, power in zip(chances, _POWERS, strict=True))
+    return _rounded(odds / (1 + odds))
+
+
+def _rounded(probability: float) -> float:
+    return round(min(probability, 1.0), 4)

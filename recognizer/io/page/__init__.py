@@ -1,0 +1,4 @@
+"""PAGE XML.
+
+Offers a `reader` and a `writer`. `foreign` carries another tool's markup from one to the other.
+"""

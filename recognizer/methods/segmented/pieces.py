@@ -1,0 +1,179 @@
+"""Cuts a normalised line into more pieces than it has letters. Each letter is then a run of neighbouring pieces."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from mistara.base.arrays import Floats, Grey, Ints, Mask
+from mistara.base.compiled import kernel
+from mistara.base.settings import check_range
+from mistara.recognizer.methods.segmented.bent import cut_bent
+from mistara.recognizer.methods.segmented.gaps import INK, by_clustering, find_gaps
+from mistara.recognizer.methods.segmented.joins import cut_joins, skeleton
+
+_SPECK = 3  # pixels
+_SLIVER = 1.2  # the area of a stroke that is this many narrowest pieces long
+_CORE = 3  # rows to each side of the middle; a small component that stays out of them is a dot or a mark
+_MARK_SIZE = (13, 14)  # columns and rows
+
+
+@dataclass(frozen=True, slots=True)
+class Cutting:
+    """Widths are in columns of the normalised line, where a character takes 12 to 24."""
+
+    joins: bool = False
+    """Cut at the joins of the skeleton first, as cursive scripts need."""
+    thin: float = 2.0
+    """A bent cut is made where it crosses fewer pen widths than this."""
+    narrowest_piece: int = 5
+    widest_piece: int = 18
+    widest_letter: int = 46
+    most_pieces: int = 4
+    """In one letter."""
+
+    def __post_init__(self) -> None:
+        check_range("thin", self.thin, 0, 20)
+        check_range("narrowest_piece", self.narrowest_piece, 2, 100)
+        check_range("widest_piece", self.widest_piece, self.narrowest_piece, 1000)
+        check_range("widest_letter", self.widest_letter, 4, 1000)
+        check_range("most_pieces", self.most_pieces, 1, 20)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Pieces:
+    """In scan order. Cut n lies before piece n, and the last cut ends the line."""
+
+    owners: Ints
+    """For each pixel its piece, counted from 1, or 0."""
+    boxes: Ints
+    """Left, top, right and bottom, the last two beyond the piece. They take in its dots."""
+    gaps: Floats
+    parting: Floats
+    touching: Mask
+    """For each cut: the blank columns at it, the degree to which they part words, and whether it runs through ink."""
+
+    def __len__(self) -> int:
+        return len(self.boxes)
+
+
+def cut_pieces(line: Floats, cutting: Cutting) -> Pieces:
+    ink = (line > INK).view(np.uint8)
+    _, components, stats, _ = cv2.connectedComponentsWithStats(ink, connectivity=8)
+    marks = _are_marks(stats, len(line))
+    bodies = np.where(marks[components], 0, components).astype(np.int32)
+    solid = (bodies > 0).view(np.uint8)
+    pen = _pen_width(solid)
+    slit = cut_joins(bodies, skeleton(solid), pen) if cutting.joins else solid
+    _, parts, boxes, _ = cv2.connectedComponentsWithStats(slit, connectivity=8)
+    parts = cut_bent(line, parts, boxes, cutting.narrowest_piece, cutting.thin * pen, cutting.widest_piece)
+    parts = _merge_slivers(parts, cutting.narrowest_piece, _SLIVER * pen * cutting.narrowest_piece)
+    owners, boxes, spans, sources = _gather(parts, components, marks, stats)
+    grown = cv2.dilate(owners.astype(np.uint16), np.ones((3, 3), np.uint8))  # the slits, and the strokes' grey edges
+    owners = np.where(owners > 0, owners, grown).astype(np.int32)
+    reached, begun = np.maximum.accumulate(spans[:, 1]), np.minimum.accumulate(spans[::-1, 0])[::-1]
+    widths = (begun[1:] - reached[:-1]).astype(np.float32)
+    parting = by_clustering(widths, find_gaps(solid.view(bool)))
+    touching = np.pad(sources[1:] == sources[:-1], 1)
+    return Pieces(owners, boxes, np.pad(widths, 1, constant_values=20), np.pad(parting, 1, constant_values=1), touching)
+
+
+def _are_marks(stats: Ints, rows: int) -> Mask:
+    _, top, width, height, area = stats.T
+    outside = (top > rows // 2 + _CORE) | (top + height <= rows // 2 - _CORE)
+    small = (width <= _MARK_SIZE[0]) & (height <= _MARK_SIZE[1])
+    return (outside & small) | ((width <= 7) & (height <= 6)) | (area <= _SPECK)
+
+
+def _pen_width(solid: Grey) -> float:
+    """The median height of the upright runs of ink, most of which cross a level stroke."""
+    edges = np.flatnonzero(np.diff(solid.T, axis=1, prepend=0, append=0))
+    return float(np.median(edges[1::2] - edges[::2])) if len(edges) else 3.0
+
+
+@kernel
+def _measure(parts: Ints) -> tuple[Floats, Floats, Ints]:
+    """Each part's middle column, area, and first and beyond-last column. Tails count little towards the middle."""
+    rows, columns = parts.shape
+    count = int(parts.max()) + 1
+    sums, weights, areas, spans = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros((count, 2), np.int64)
+    spans[:, 0] = columns
+    for y in range(rows):
+        weight = 1 / (1 + ((y - rows / 2) / 8) ** 2)
+        for x in range(columns):
+            part = parts[y, x]
+            if part:
+                sums[part] += weight * x
+                weights[part] += weight
+                areas[part] += 1
+                spans[part, 0], spans[part, 1] = min(spans[part, 0], x), max(spans[part, 1], x + 1)
+    return sums / np.maximum(weights, 1e-9), areas, spans
+
+
+@kernel
+def _merge_slivers(parts: Ints, narrowest: int, least_area: float) -> Ints:
+    """Joins neighbours that stand over one another, and gives a sliver to the part beside it. The nearest go first."""
+    middles, areas, spans = _measure(parts)
+    order = [part for part in np.argsort(middles, kind="mergesort") if areas[part]]
+    homes = np.arange(len(areas)).astype(np.int32)
+    while True:
+        place, least = -1, 1.0
+        for i in range(len(order) - 1):
+            one, other = order[i], order[i + 1]
+            sliver = min(areas[one], areas[other]) < least_area and spans[other, 0] - spans[one, 1] <= 1
+            distance = (middles[other] - middles[one]) / (narrowest * (2.5 if sliver else 1))
+            if distance < least:
+                place, least = i, distance
+        if place < 0:
+            return homes[parts.ravel()].reshape(parts.shape)
+        one, other = order[place], order.pop(place + 1)
+        middles[one] += (middles[other] - middles[one]) * areas[other] / (areas[one] + areas[other])
+        areas[one] += areas[other]
+        spans[one, 0], spans[one, 1] = min(spans[one, 0], spans[other, 0]), max(spans[one, 1], spans[other, 1])
+        homes[homes == other] = one
+
+
+@kernel
+def _gather(parts: Ints, components: Ints, marks: Mask, stats: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Gives each mark to the part under or over it, and orders the parts.
+
+    Returns the owners, the boxes, each piece's columns without its marks, and the component that it came from.
+    """
+    rows, columns = parts.shape
+    count = cut = int(parts.max())
+    homes = np.zeros(len(marks), np.int64)
+    for mark in np.flatnonzero(marks[1:]) + 1:
+        left, top, width, height = stats[mark, 0], stats[mark, 1], stats[mark, 2], stats[mark, 3]
+        nearest = np.inf
+        for x in range(max(left - 1, 0), min(left + width + 1, columns)):
+            for y in range(rows):
+                distance = 4 * abs(x + 0.5 - left - width / 2) + abs(y + 0.5 - top - height / 2)
+                if parts[y, x] and distance < nearest:
+                    nearest, homes[mark] = distance, parts[y, x]
+        if not homes[mark] and stats[mark, 4] > _SPECK:  # punctuation, or a dot that has strayed
+            for other in range(1, mark):
+                if homes[other] > cut and stats[other, 0] < left + width and left < stats[other, 0] + stats[other, 2]:
+                    homes[mark] = homes[other]
+            if not homes[mark]:
+                count += 1
+                homes[mark] = count
+    owners, bodies = parts.copy(), parts.copy()
+    boxes, sources = np.zeros((count + 1, 4), np.int64), np.zeros(count + 1, np.int64)
+    boxes[:, 0], boxes[:, 1] = columns, rows
+    for y in range(rows):
+        for x in range(columns):
+            piece = parts[y, x] if parts[y, x] else homes[components[y, x]]
+            if piece:
+                owners[y, x] = piece
+                boxes[piece, 0], boxes[piece, 1] = min(boxes[piece, 0], x), min(boxes[piece, 1], y)
+                boxes[piece, 2], boxes[piece, 3] = max(boxes[piece, 2], x + 1), y + 1
+                if parts[y, x] or piece > cut:
+                    bodies[y, x] = piece
+                    if y <= rows // 2 + _CORE or not sources[piece]:
+                        sources[piece] = components[y, x]
+    middles, areas, spans = _measure(bodies)
+    order = np.flatnonzero(areas)
+    order = order[np.argsort(middles[order], kind="mergesort")]
+    numbers = np.zeros(count + 1, np.int32)
+    numbers[order] = np.arange(1, len(order) + 1)
+    return numbers[owners.ravel()].reshape(rows, columns), boxes[order], spans[order], sources[order]

@@ -1,1 +1,0 @@
-"""Reading letter by letter."""

@@ -1,0 +1,112 @@
+"""Writes networks as ONNX, for reading without PyTorch."""
+
+import io
+import logging
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnx
+import torch
+from onnxruntime import quantization
+from torch import Tensor, nn
+
+from mistara.base.arrays import Floats
+from mistara.recognizer.line.gravity import SECTORS
+from mistara.recognizer.line.normalise import HEIGHT
+from mistara.train.ctc.network import LineNetwork
+from mistara.train.data.batches import Sample
+
+
+def to_onnx(network: nn.Module, examples: Mapping[str, Tensor], free_axes: Mapping[str, Sequence[int]]) -> bytes:
+    """The output is named `scores`."""
+    buffer = io.BytesIO()
+    by_tracing: dict[str, Any] = {"dynamo": False} if "dynamo" in signature(torch.onnx.export).parameters else {}
+    with _quiet():
+        torch.onnx.export(
+            network.cpu().eval(),
+            tuple(examples.values()),
+            buffer,  # type: ignore[arg-type]
+            input_names=list(examples),
+            output_names=["scores"],
+            dynamic_axes={name: {axis: f"{name}{axis}" for axis in axes} for name, axes in free_axes.items()},
+            opset_version=17,
+            **by_tracing,
+        )
+    model = onnx.load_from_string(buffer.getvalue())
+    for node in model.graph.node:
+        node.doc_string = ""  # stack traces, with the paths of the machine that trained it
+    return bytes(model.SerializeToString())
+
+
+def line_network_to_onnx(network: LineNetwork, samples: Sequence[Sample] = ()) -> bytes:
+    """In 8 bits. The convolutions need `samples` to find their ranges, and stay exact without them.
+
+    Without `reduce_range` the sums overflow on processors with only AVX2.
+    """
+    examples = {"line": torch.zeros(1, HEIGHT, 64), "gravity": torch.zeros(1, 64, SECTORS)}
+    exact = to_onnx(network, examples, {"line": [2], "gravity": [1], "scores": [0]})
+    with tempfile.TemporaryDirectory() as folder, _quiet():
+        path, graph = Path(folder, "network.onnx"), onnx.load_from_string(exact).graph
+        path.write_bytes(exact)
+        convolutions = [node.name for node in graph.node if node.name.startswith("/convolutions/")]
+        if samples and convolutions:
+            quantization.quantize_static(
+                path,
+                path,
+                _Calibration(samples, [each.name for each in graph.input]),
+                quant_format=quantization.QuantFormat.QOperator,
+                op_types_to_quantize=["Conv", "Relu", "Add"],
+                nodes_to_quantize=convolutions,
+                per_channel=True,
+                reduce_range=True,
+                activation_type=quantization.QuantType.QUInt8,
+                extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
+            )
+        extra = {"DefaultTensorType": onnx.TensorProto.FLOAT}
+        quantization.quantize_dynamic(
+            path, path, ["LSTM", "MatMul"], per_channel=True, reduce_range=True, extra_options=extra
+        )
+        return path.read_bytes()
+
+
+def with_more_labels(network: bytes, count: int) -> bytes:
+    """The same network, with further labels that it never gives."""
+    if not count:
+        return network
+    model = onnx.load_from_string(network)
+    graph, prefix = model.graph, f"grown{len(model.graph.node)}"
+    for node in graph.node:
+        node.output[:] = [f"{prefix}.scores" if name == "scores" else name for name in node.output]
+    constants = {f"{prefix}.pads": np.array([0, 0, 0, 0, 0, count]), f"{prefix}.never": np.array(-100, np.float32)}
+    graph.initializer.extend(onnx.numpy_helper.from_array(value, name) for name, value in constants.items())
+    graph.node.append(onnx.helper.make_node("Pad", [f"{prefix}.scores", *constants], ["scores"]))
+    graph.output[0].type.tensor_type.ClearField("shape")
+    del graph.value_info[:]
+    return bytes(model.SerializeToString())
+
+
+class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
+    def __init__(self, samples: Sequence[Sample], names: Sequence[str]) -> None:
+        inputs = ({"line": sample.line[None], "gravity": sample.gravity[None]} for sample in samples)
+        self._inputs = ({name: each[name] for name in names} for each in inputs)
+
+    def get_next(self) -> dict[str, Floats] | None:
+        return next(self._inputs, None)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The exporter and the quantiser give advice that is meant for us, not for the user."""
+    logging.disable(logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logging.disable(logging.NOTSET)

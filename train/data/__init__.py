@@ -1,0 +1,4 @@
+"""Training lines, from their files to batches.
+
+`lines` loads them, `sources` gives them without end, `weighted` mixes sources by a recipe, and `batches` samples them.
+"""
