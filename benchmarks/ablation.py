@@ -1,4 +1,4 @@
-"""Trains a recogniser from scratch for each choice, and prints what the choices are worth on the test lines.
+"""Trains a recogniser from scratch for each choice, and tables what the choices are worth on the test lines.
 
 It takes hours, so run.py leaves it out. Models and figures are kept under --work, and a rerun goes on from them.
 """
@@ -13,7 +13,7 @@ from pathlib import Path
 from unittest import mock
 
 import pyarrow.parquet
-from common import Bench, images, print_table
+from common import Bench, images, print_table, publish
 
 import mistara
 from mistara.recognizer.config import ONE_VIEW
@@ -154,6 +154,7 @@ def main() -> None:
 
     title = f"From scratch on kpti, {given.minutes:g} core-minutes a run"
     print_table(title, ["", "steps", "`cer_plain`"], (row(*each) for each in ROWS))
+    publish("ablation")
 
 
 if __name__ == "__main__":

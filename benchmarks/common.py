@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 ONE_THREAD = {"OMP_THREAD_LIMIT": "1", "OPENBLAS_NUM_THREADS": "1"}
+FIGURES = Path(__file__).parents[1] / "docs" / "figures.md"
+_printed: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,23 @@ def tesseract(*arguments: object) -> str:
 
 
 def print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n{title}\n\n| {' | '.join(head)} |\n|{' --- |' * len(head)}")
+    """Each row is shown as soon as it is measured."""
+
+    def show(text: str) -> None:
+        print(text, flush=True)
+        _printed.append(text)
+
+    show(f"{title}\n\n| {' | '.join(head)} |\n|{'---|' * len(head)}")
     for row in rows:
-        print(f"| {' | '.join(f'{cell:.1f}' if isinstance(cell, float) else str(cell) for cell in row)} |", flush=True)
+        show(f"| {' | '.join(f'{cell:.1f}' if isinstance(cell, float) else str(cell) for cell in row)} |")
+    show("")
+
+
+def publish(name: str, page: Path = FIGURES) -> None:
+    """Put what was printed since the last call between the page's marks for `name`, or under a new heading."""
+    text, mark = page.read_text("utf-8"), f"<!--{name}-->\n"
+    before, _, rest = (text if mark in text else f"{text}\n### {name}\n\n{mark}<!--end-->\n").partition(mark)
+    page.write_text(
+        "".join([before, mark, *(f"{each}\n" for each in _printed), rest[rest.index("<!--end-->") :]]), "utf-8"
+    )
+    _printed.clear()

@@ -1,4 +1,4 @@
-"""Prints the tables of the docs from the sets in MISTARA_DATA. Each module here lists its own in TABLES."""
+"""Measures tables on the sets in MISTARA_DATA, and rewrites them in docs/figures.md. Each module lists its TABLES."""
 
 import argparse
 import importlib
@@ -6,7 +6,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from common import Bench
+from common import Bench, publish
 
 MODULES = sorted(path.stem for path in Path(__file__).parent.glob("*.py") if path.stem not in ("run", "common"))
 TABLES = {table.__name__: table for name in MODULES for table in getattr(importlib.import_module(name), "TABLES", ())}
@@ -14,7 +14,7 @@ TABLES = {table.__name__: table for name in MODULES for table in getattr(importl
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}; by default all")
-    parser.add_argument("-m", "--model", default="arabic")
+    parser.add_argument("-m", "--model", default="arabic", help="the tables of any other are only printed")
     parser.add_argument("--work", type=Path, help="a folder that keeps Tesseract's outputs between runs")
     arguments = parser.parse_args()
     if unknown := set(arguments.tables) - set(TABLES):
@@ -25,3 +25,5 @@ if __name__ == "__main__":
         bench = Bench(Path(os.environ["MISTARA_DATA"]), (arguments.work or Path(scratch)).resolve(), arguments.model)
         for name in arguments.tables or TABLES:
             TABLES[name](bench)
+            if arguments.model == "arabic":
+                publish(name)
