@@ -1,64 +1,72 @@
 """Compiles inner loops with numba, and caches them in the user's cache folder."""
 
-import contextlib
 import functools
 import hashlib
 import logging
-import pickle
+import shutil
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
-from numba.core.runtime import rtsys
+from numba.core import event
 
 from mistara.base.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_SOURCES: dict[str, bytes] = {}
-_FIRST_RUN = "Compiling the inner loops, which takes up to half a minute."
+_ROOM = 20_000_000  # bytes that must be free, since numba fails where it cannot save
+_advice: dict[object, str] = {}
+_source = functools.cache(lambda name: Path(name).read_bytes())
 
 
-def kernel(function: Function) -> Function:
-    """Compile at the first call, without the GIL. It must hash no string, which `_Cache` has not prepared for."""
-    return _compiled(function, counted=True)
+def kernel(function: Function, **options: bool) -> Function:
+    """Compile at the first call, without the GIL."""
+    folder, before = cache_folder() / "kernels" / _digest(function), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        compiled = numba.njit(nogil=True, cache=(kept := _usable(folder)), **options)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+    _advice[compiled] = (
+        "Later runs start at once." if kept else "To keep them, set MISTARA_CACHE to a folder that can be written."
+    )
+    return cast(Function, compiled)
 
 
 def leaf(function: Function) -> Function:
-    """A kernel that makes no array. It skips counting references, which would cost more than its work."""
-    return _compiled(function, counted=False)
+    """A small kernel that is compiled into its callers, since a call would cost more than its work."""
+    return kernel(function, forceinline=True)
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """Numba's own cache imports the whole compiler before it loads anything, which takes longer than a page."""
+class _Announcer(event.Listener):  # type: ignore[misc]
+    said = False
 
-    def load_overload(self, signature: object, context: object) -> object:
-        rtsys.initialize(context)
-        try:
-            found = self._load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            found = None
-            with contextlib.suppress(OSError):
-                self.flush()  # a damaged cache is made anew
-        if found is None:
-            _announce(f"{_FIRST_RUN} Later runs start at once.")
-        return found
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and (advice := _advice.get(compiling.data["dispatcher"])):
+            self.said = True
+            logging.getLogger("mistara").warning(
+                f"Compiling the inner loops, which takes up to half a minute. {advice}"
+            )
 
-    def save_overload(self, signature: object, compiled: object) -> None:
-        with contextlib.suppress(OSError):  # on a full disk, the next run compiles again
-            super().save_overload(signature, compiled)
+    def on_end(self, compiling: Any) -> None:
+        pass
 
 
-class _NoCache(NullCache):  # type: ignore[misc]
-    def load_overload(self, signature: object, context: object) -> None:
-        _announce(f"{_FIRST_RUN} To keep them, set MISTARA_CACHE to a folder that can be written.")
+event.register("numba:compile", _Announcer())
 
 
 @functools.cache
-def _announce(message: str) -> None:
-    logging.getLogger("mistara").warning(message)
+def _usable(folder: Path) -> bool:
+    """It also empties a cache that was cut short. Each of numba's files is a pickle, and so ends with a full stop."""
+    try:
+        if not all(path.read_bytes().endswith(b".") for path in folder.glob("*/*.nb[ic]")):
+            shutil.rmtree(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return shutil.disk_usage(folder).free > _ROOM
+    except OSError:
+        return False
 
 
 def _digest(function: Callable[..., Any]) -> str:
@@ -68,24 +76,4 @@ def _digest(function: Callable[..., Any]) -> str:
         if (each := waiting.pop()).__code__.co_filename not in files:
             files.add(each.__code__.co_filename)
             waiting += (value.py_func for value in each.__globals__.values() if hasattr(value, "py_func"))
-    digest = hashlib.sha256()
-    for name in sorted(files):
-        if name not in _SOURCES:
-            _SOURCES[name] = Path(name).read_bytes()
-        digest.update(_SOURCES[name])
-    return digest.hexdigest()[:16]
-
-
-def _compiled(function: Function, counted: bool) -> Function:
-    dispatcher = numba.njit(nogil=True, _nrt=counted)(function)
-    folder, before = cache_folder() / "kernels" / _digest(function), numba.config.CACHE_DIR
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        numba.config.CACHE_DIR = str(folder)
-        dispatcher._cache = _Cache(function)
-    except OSError:
-        dispatcher._cache = _NoCache()
-    finally:
-        numba.config.CACHE_DIR = before
-    return cast(Function, dispatcher)
+    return hashlib.sha256(b"".join(map(_source, [__file__, *sorted(files)]))).hexdigest()[:16]

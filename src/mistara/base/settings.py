@@ -5,18 +5,33 @@ import difflib
 import functools
 import json
 import tomllib
-import types
 import typing
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+from pydantic_core import ErrorDetails, SchemaValidator, ValidationError
 
 from mistara.base.errors import SettingsError, unusable
 from mistara.base.files import read_text
 
 T = TypeVar("T")
-_hints = functools.cache(typing.get_type_hints)
-_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "a string"}
+_STRICTER: dict[str, dict[str, object]] = {
+    "dataclass-args": {"extra_behavior": "forbid"},
+    "bool": {"strict": True},
+    "str": {"strict": True},
+    "int": {"strict": True, "gt": -(2**64), "lt": 2**64},
+    "float": {"strict": True, "gt": -(2.0**64), "lt": 2.0**64, "allow_inf_nan": False},
+}
+_WANTED = {
+    "bool_type": "true or false",
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "string_type": "a string",
+    "tuple_type": "a list",
+    "dataclass_type": "a table of keys and values",
+}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -37,7 +52,10 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
 def build(kind: type[T], table: object, source: object) -> T:
     """Make a `kind` from a table. Errors begin with `source`, the file that the table came from."""
     try:
-        return typing.cast(T, _convert(kind, table, ""))
+        return _validator(typing.cast(type, kind)).validate_python(dict(table) if isinstance(table, Mapping) else table)
+    except ValidationError as error:
+        first = min(error.errors(), key=lambda each: each["type"] == "missing")  # a misspelt key is also a missing one
+        raise SettingsError(f"{source}: {_complaint(kind, first)}") from error
     except SettingsError as error:
         raise SettingsError(f"{source}: {error}") from error
 
@@ -66,38 +84,34 @@ def check_choice(name: str, value: object, choices: Any) -> None:
         raise SettingsError(f"{name} is {value!r}, and must be one of {', '.join(map(str, allowed))}")
 
 
-def _convert(kind: Any, value: object, key: str) -> object:
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
-    if dataclasses.is_dataclass(kind):
-        return _convert_table(kind, value, key)
-    if origin is Literal:
-        check_choice(key, value, kind)
-        return value
-    if origin in (types.UnionType, typing.Union):  # only ever `X | None`
-        return None if value is None else _convert(arguments[0], value, key)
-    if origin is tuple:
-        if not isinstance(value, list | tuple):
-            raise SettingsError(f"{key} is {value!r}, and must be a list")
-        kinds = [arguments[0]] * len(value) if arguments[-1] is ... else arguments
-        if len(kinds) != len(value):
-            raise SettingsError(f"{key} has {len(value)} items, and must have {len(kinds)}")
-        return tuple(_convert(each, item, key) for each, item in zip(kinds, value, strict=True))
-    if isinstance(value, int | float) and not abs(value) < 2**64:
-        raise SettingsError(f"{key} is too large, or not a number")
-    if type(value) is kind or (kind is float and type(value) is int):
-        return float(value) if kind is float and isinstance(value, int) else value
-    raise SettingsError(f"{key} is {value!r}, and must be {_KINDS[kind]}")
+@functools.cache
+def _validator(kind: type) -> SchemaValidator:
+    """Pydantic's own strict mode would take neither a table for a dataclass nor a list for a tuple."""
+
+    def stricter(node: Any) -> Any:
+        if isinstance(node, dict):
+            return {key: stricter(value) for key, value in node.items()} | _STRICTER.get(node.get("type", ""), {})
+        return list(map(stricter, node)) if isinstance(node, list) else node
+
+    return SchemaValidator(stricter(TypeAdapter(kind).core_schema))
 
 
-def _convert_table(kind: Any, table: object, key: str) -> object:
-    if not isinstance(table, Mapping):
-        raise SettingsError(f"{key or 'the file'} must be a table of keys and values")
-    hints, prefix = _hints(kind), f"{key}." if key else ""
-    for name in table:
-        if name not in hints:
-            nearest = difflib.get_close_matches(name, list(hints), n=1, cutoff=0)[0]
-            raise SettingsError(f"unknown key {prefix}{name}; the nearest is {prefix}{nearest}")
-    for field in dataclasses.fields(kind):
-        if field.name not in table and field.default is field.default_factory is dataclasses.MISSING:
-            raise SettingsError(f"the key {prefix}{field.name} is missing")
-    return kind(**{name: _convert(hints[name], value, prefix + name) for name, value in table.items()})
+def _complaint(kind: Any, error: ErrorDetails) -> str:
+    names, fault = [part for part in error["loc"] if isinstance(part, str)], error["type"]
+    key = ".".join(names) or "the file"
+    if fault == "unexpected_keyword_argument":
+        for name in names[:-1]:
+            kind = typing.get_type_hints(kind)[name]
+            while typing.get_args(kind):  # a list of tables, or an optional one
+                kind = typing.get_args(kind)[0]
+        nearest = difflib.get_close_matches(names[-1], [each.name for each in dataclasses.fields(kind)], 1, 0)
+        return f"unknown key {key}; the nearest is {'.'.join(names[:-1] + nearest)}"
+    if fault == "missing":
+        return f"the key {key} is missing" if error["loc"][-1] in names else f"{key} has too few items"
+    if fault in ("greater_than", "less_than", "finite_number") or (fault, type(error["input"])) == ("float_type", int):
+        return f"{key} is too large, or not a number"
+    if fault == "literal_error":
+        return f"{key} is {error['input']!r}, and must be one of " + error["ctx"]["expected"].replace("'", "")
+    return (
+        f"{key} is {error['input']!r}, and must be {_WANTED[fault]}" if fault in _WANTED else f"{key}: {error['msg']}"
+    )
