@@ -1,10 +1,11 @@
 """Sets Mistara up in .venv and runs it.
 
 Use `python run.py sample`, `python run.py serve [DIR]`, or `python run.py test [PYTEST ARGUMENTS]`.
-`python run.py install` only sets up what the tests need.
+`python run.py install` only sets up what the tests need, and `install-training` what learning a hand needs.
 """
 
 import hashlib
+import json
 import os
 import subprocess
 import sys
@@ -31,6 +32,15 @@ def install(*requirements: str) -> None:
     done.touch()
 
 
+def install_training() -> None:
+    """uv takes the build of PyTorch that suits the machine. pip's has CUDA on Linux, and so takes several GB."""
+    install("uv>=0.8")
+    command = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, "--torch-backend", "auto", *(TORCH or ["torch"])]
+    if subprocess.call(command, stdout=sys.stderr):
+        print("PyTorch's own index gave no build for this machine, so pip takes its usual one.", file=sys.stderr)
+    install(*TORCH, "--editable", ".[train]")
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Mistara needs Python 3.11 or later.")
@@ -38,8 +48,16 @@ def main(arguments: list[str]) -> int:
         install("--editable", ".")
         return subprocess.call([PYTHON, "-m", "mistara", "transcribe", ROOT / "docs" / "sample" / "page.jpg"])
     if arguments[:1] == ["serve"]:
-        install(*TORCH, "--editable", ".[web,train,heic]")
-        return subprocess.call([PYTHON, "-m", "mistara", *arguments])
+        install("--editable", ".[web,heic]")
+        later = json.dumps(
+            [sys.executable, str(ROOT / "run.py"), "install-training"]
+        )  # run when a hand is first learnt
+        return subprocess.call(
+            [PYTHON, "-m", "mistara", *arguments], env=os.environ | {"MISTARA_INSTALL_TRAINING": later}
+        )
+    if arguments == ["install-training"]:
+        install_training()
+        return 0
     if arguments == ["install"] or arguments[:1] == ["test"]:
         install(*TORCH, "--editable", ".[web,train,hmm,cluster,dev]")
         return 0 if arguments == ["install"] else subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)

@@ -8,6 +8,8 @@ import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
 
 import cv2
 import pyarrow.parquet
@@ -15,9 +17,12 @@ from common import Bench, images, print_table
 from PIL import Image
 
 import mistara
-from mistara.recognizer.config import ONE_VIEW
+from mistara.recognizer.config import ONE_VIEW, Config
 from mistara.recognizer.io.page.writer import write_page_xml
+from mistara.recognizer.methods.ctc.method import CtcMethod
+from mistara.recognizer.methods.opening import open_method
 from mistara.recognizer.methods.segmented.words import WordsMethod
+from mistara.recognizer.model import ModelInfo
 
 SETS = {
     "arabic-print": ("arabic", "lines"),
@@ -26,7 +31,6 @@ SETS = {
     "cam1753": ("hebrew", "pages"),
     "kannada-print": ("kannada", "pages"),
 }
-HANDS = {"kpti": ("arabic", "lines"), "muharaf": ("arabic", "lines"), "aocp": ("arabic", "lines")}
 LETTERS = {"hmbd": ("arabic", "letters"), "kannada": ("kannada", "letters")}
 _EVERY = 17  # the fallback is measured on a sample of the letters
 
@@ -36,9 +40,6 @@ class Outcome:
     scores: dict[str, float]
     seconds: float
     """Of the processor, for all stages, without loading."""
-    fired: float
-    kept: float
-    """Percentages of the lines: those that `auto` sent to the letter network, and those whose reading is that one's."""
 
 
 def line_level_or_segmented(bench: Bench) -> None:
@@ -63,22 +64,25 @@ def single_letters(bench: Bench) -> None:
 
 
 def fallback(bench: Bench) -> None:
-    def rows() -> Iterator[list[object]]:
-        for name, kind in (SETS | HANDS | LETTERS).items():
-            sampled = (_EVERY,) if name in LETTERS else ()
-            auto, alone = (_read(bench, name, *kind, method, None, *sampled) for method in ("auto", "ctc"))
-            yield [name, auto.fired, auto.kept, *(f"{each.scores['cer_plain']:.2f}" for each in (alone, auto))]
+    rows = (
+        [name, *(_read(bench, name, *kind, method, None, _EVERY).scores["cer_plain"] for method in ("ctc", "auto"))]
+        for name, kind in LETTERS.items()
+    )
+    print_table(f"Every {_EVERY}th single letter, `cer_plain`", ["", "`ctc`", "`auto`"], rows)
 
-    print_table("The fallback", ["", "fired, %", "kept, %", "`cer_plain` of `ctc`", "of `auto`"], rows())
+
+def _by_words(_: str, folder: Path, info: ModelInfo, config: Config) -> tuple[WordsMethod, CtcMethod]:
+    """Only `mistara compare` offers this method."""
+    ctc = CtcMethod(folder, info, config.line)
+    return WordsMethod(ctc, info.codec, config.segmented), ctc
 
 
 @functools.cache
 def _read(bench: Bench, name: str, model: str, kind: str, method: str, lm: str | None, every: int = 1) -> Outcome:
     cv2.setNumThreads(1)
     model = bench.model if model == "arabic" else model
-    reader = mistara.Recognizer(model, method="ctc" if method == "words" else method, lm=lm, config=ONE_VIEW)
-    if method == "words":  # which only `mistara compare` offers
-        reader._method = WordsMethod(reader._ctc, reader._alphabet, reader._config.segmented)
+    with mock.patch("mistara.recognizer.engine.open_method", _by_words if method == "words" else open_method):
+        reader = mistara.Recognizer(model, method="ctc" if method == "words" else method, lm=lm, config=ONE_VIEW)
     if kind == "pages":
         layouts = _layouts(bench, name, model)
         jobs = [functools.partial(reader.recognize, *layout) for layout, _ in layouts]
@@ -87,17 +91,15 @@ def _read(bench: Bench, name: str, model: str, kind: str, method: str, lm: str |
         pictures = (Image.open(io.BytesIO(row["image"]["bytes"])) for row in rows)
         jobs = [functools.partial(reader.transcribe_line, picture) for picture in pictures]
     jobs[0]()
-    before, began = getattr(reader._method, "fired", 0), time.process_time()
-    pages = [job() for job in jobs]
-    seconds, lines = time.process_time() - began, [line for page in pages for line in page.lines]
-    shares = getattr(reader._method, "fired", 0) - before, sum(line.method == "segmented" for line in lines)
+    began, pages = time.process_time(), [job() for job in jobs]
+    seconds = time.process_time() - began
     if kind == "pages":
         scores, seconds = _score_pages(bench, name, pages), seconds + sum(each for _, each in layouts)
     else:
         pairs = [(row["text"], page.text) for row, page in zip(rows, pages, strict=True)]
         exact = sum(bench.score.strict(truth) == bench.score.strict(text) for truth, text in pairs)
         scores = bench.score.error_rates(pairs) | {"exact": 100 * exact / len(pairs)}
-    return Outcome(scores, seconds, *(100 * share / len(lines) for share in shares))
+    return Outcome(scores, seconds)
 
 
 @functools.cache

@@ -122,7 +122,7 @@ def _timed(recognizer: mistara.Recognizer, files: list[Path]) -> tuple[dict[str,
 
     def noted(network: Network, **inputs: Any) -> Any:
         began, scores = time.process_time(), run(network, **inputs)
-        networks[network._path].append((inputs, time.process_time() - began))
+        networks[network.path].append((inputs, time.process_time() - began))
         return scores
 
     def stage(name: str, work: Any, *arguments: object) -> Any:

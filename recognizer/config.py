@@ -62,6 +62,8 @@ class LineConfig:
     """
     views: int = 3
     """The number of ways in which a hard line is scaled and read."""
+    marks: bool = True
+    """Write the vowel marks that are on the page."""
 
     def __post_init__(self) -> None:
         check_range("line.views", self.views, 1, 5)

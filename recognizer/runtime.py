@@ -23,7 +23,7 @@ class Network:
     """Uses one thread: pages in parallel use the cores better, and the result is then the same on any number."""
 
     def __init__(self, path: Path) -> None:
-        options, content, self._path = onnxruntime.SessionOptions(), read_bytes(path), path
+        options, content, self.path = onnxruntime.SessionOptions(), read_bytes(path), path
         if any(key in content for key in _EXTERNAL):
             raise unusable(path, "the network takes weights from another file, and must hold all of its own")
         options.add_session_config_entry("session.load_model_format", "ONNX")
@@ -43,5 +43,5 @@ class Network:
         except (*_ERRORS, KeyError, IndexError) as error:
             if any(sign in str(error) for sign in ("allocate", "bad_alloc")):
                 raise MemoryError from error
-            raise unusable(self._path, _DAMAGED) from error
+            raise unusable(self.path, _DAMAGED) from error
         return scores

@@ -11,7 +11,7 @@ from mistara.recognizer.maps.centreline import Centreline, paint
 SHARED = 0.25
 """Added to the line's number where a component touches several lines, and a seam must decide."""
 
-# All in spreads.
+# All in text scales.
 _CORE = 1.2  # a component that comes this near to a centre is a letter of that line
 _FARTHEST_MARK = 6.0
 _LONGEST_UPRIGHT, _LONGEST_LEVEL = 17, 45  # strokes; longer ones are frames and rules

@@ -8,7 +8,7 @@ from mistara.recognizer.document import Line, Page, with_lines
 from mistara.recognizer.geometry import to_outline
 from mistara.recognizer.layout.page import NO_OUTLINE
 
-_ABOVE, _BELOW = 4.5, 2.7  # spreads
+_ABOVE, _BELOW = 4.5, 2.7  # text scales
 
 
 def with_outlines(page: Page, text_scale: float) -> Page:

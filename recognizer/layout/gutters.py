@@ -9,7 +9,7 @@ from mistara.base.arrays import Floats, Mask
 from mistara.base.compiled import kernel
 from mistara.recognizer.maps.centreline import Centreline
 
-# All in spreads.
+# All in text scales.
 SHORT = 20
 _WIDE = 14
 CHANNEL = 60  # how far above and below a gap to look

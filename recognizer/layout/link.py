@@ -22,7 +22,7 @@ from mistara.recognizer.layout.gutters import (
 )
 from mistara.recognizer.maps.centreline import Centreline, paint, typical_text_scale
 
-# All in spreads.
+# All in text scales.
 _PITCH = 8
 _LONGEST_HOLE_IN_MARGIN = 3
 _SCRAP = 7  # a shorter part, such as a sign between two columns, does not block a gutter

@@ -11,7 +11,7 @@ from mistara.recognizer.layout.seams import Shape
 from mistara.recognizer.maps.centreline import typical_text_scale
 
 _LEVEL = 22  # degrees
-_SHORT = 22  # spreads: a word or two
+_SHORT = 22  # text scales: a word or two
 _ASIDE: tuple[Role, ...] = ("catchword", "margin")  # read after the text, in this order
 
 

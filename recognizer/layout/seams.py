@@ -9,7 +9,7 @@ from mistara.base.arrays import Floats, Ints
 from mistara.base.compiled import kernel
 from mistara.recognizer.maps.centreline import Centreline
 
-# All in spreads.
+# All in text scales.
 _REACH = 7.5  # the farthest that a seam strays from the centre
 _REST = 3.4  # where it runs if no ink says otherwise
 _NEAREST = 1.5

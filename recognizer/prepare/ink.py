@@ -1,4 +1,4 @@
-"""Tells ink from paper."""
+"""Tells ink from paper, and from pepper noise."""
 
 import cv2
 import numpy as np
@@ -8,6 +8,8 @@ from mistara.recognizer.config import PrepareConfig
 from mistara.recognizer.geometry import resized
 
 _FAINTEST = 16  # of 255: a smaller darkening of the paper is never ink
+_LARGEST_SPECK = 0.2  # of a square as wide as the pen; a dot is about one such square
+_PEPPERED = 2e-4  # lone pixels for each pixel of the page
 
 
 def light_on_dark(grey: Grey) -> bool:
@@ -82,3 +84,15 @@ def _by_contrast(flat: Grey, stroke: float) -> Mask:
     bars = np.where(levels > 1.15 * usual, np.maximum(0.5 * levels, 0.7 * usual), 255).astype(np.uint8)
     ink: Mask = depth > cv2.LUT(peaks, bars)
     return ink
+
+
+def remove_specks(grey: Grey, flat: Grey, ink: Mask, text_scale: float) -> tuple[Grey, Grey]:
+    """The page and its flattened form, with paper in place of the specks if it is peppered with them."""
+    neighbours = cv2.boxFilter(ink.view(np.uint8), -1, (5, 5), normalize=False)
+    if np.count_nonzero(ink & (neighbours <= 2)) < _PEPPERED * ink.size:
+        return grey, flat
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(ink.view(np.uint8), connectivity=8)
+    small = stats[:, cv2.CC_STAT_AREA] <= _LARGEST_SPECK * (0.6 * text_scale) ** 2
+    small[0] = False
+    specks = small[labels]
+    return np.where(specks, cv2.medianBlur(grey, 5), grey), np.where(specks, np.uint8(255), flat)

@@ -12,15 +12,12 @@ from mistara.recognizer.geometry import View, resized_mask
 from mistara.recognizer.io.images.reader import Picture
 from mistara.recognizer.maps.centres import TEXT_SCALE, CentreMapper
 from mistara.recognizer.maps.ink import InkMapper
-from mistara.recognizer.prepare.fold import find_fold
-from mistara.recognizer.prepare.fragments import lift_fragments, on_dark_ground
-from mistara.recognizer.prepare.ink import binarise, flatten, light_on_dark, rough_ink
+from mistara.recognizer.prepare.ink import binarise, flatten, light_on_dark, remove_specks, rough_ink
 from mistara.recognizer.prepare.rules import remove_rules
-from mistara.recognizer.prepare.sheet import find_sheet
+from mistara.recognizer.prepare.sheet import find_fold, find_sheet, lift_fragments, on_dark_ground
 from mistara.recognizer.prepare.skew import measure_skew
-from mistara.recognizer.prepare.specks import remove_specks
 from mistara.recognizer.prepare.survey import Survey, stretches, survey
-from mistara.recognizer.prepare.upright import Doubt, upside_down
+from mistara.recognizer.prepare.upright import Uncertainty, upside_down
 
 MOST_PIXELS = 8e6
 """That a map network is given."""
@@ -79,8 +76,8 @@ class Maps:
         return InkMapper()
 
 
-def prepare(picture: Picture, maps: Maps, config: Config, doubt: Doubt | None = None) -> PreparedPage:
-    """Without a recogniser's `doubt`, a page is never found to be upside down."""
+def prepare(picture: Picture, maps: Maps, config: Config, uncertainty: Uncertainty | None = None) -> PreparedPage:
+    """Without a recogniser's `uncertainty`, a page is never found to be upside down."""
     settings, grey = config.prepare, picture.grey
     grey = 255 - grey if settings.ink != "fragment" and light_on_dark(grey) else grey
     ink, sheet = None, np.ones((1, 1), bool)
@@ -97,7 +94,11 @@ def prepare(picture: Picture, maps: Maps, config: Config, doubt: Doubt | None = 
     rough, written = rough_ink(flat), _written(seen, grey)
     # Only ink near the lines counts, so that frames and the edges of the sheet cannot outvote them.
     angle = measure_skew(rough & written, seen.angle, 6, text_scale / 3) if seen.text_scale else 0.0
-    if doubt and settings.turn and upside_down(stretches(grey, seen), doubt, presumed_upright=abs(angle) < 50):
+    if (
+        uncertainty
+        and settings.turn
+        and upside_down(stretches(grey, seen), uncertainty, presumed_upright=abs(angle) < 50)
+    ):
         angle += 180
     turn, skew = divmod(angle + 45, 90)
     if seen.text_scale and settings.specks:

@@ -14,7 +14,7 @@ from mistara.base.compiled import kernel
 from mistara.recognizer.prepare.skew import measure_skew
 
 _FAINTEST = 9  # of 255
-# All in spreads.
+# All in text scales.
 _THICKEST = 0.55
 _STRIP = 7
 _SHORTEST = 45

@@ -1,12 +1,15 @@
-"""Finds the sheet on the scanner's bed."""
+"""Finds what was written on: the sheet on the scanner's bed, the fold of a spread, or fragments on a dark ground."""
 
 import cv2
 import numpy as np
 
 from mistara.base.arrays import Grey, Mask
+from mistara.recognizer.geometry import resized_mask
+from mistara.recognizer.maps.ink import FRAGMENT_SIDE, InkMapper
 
 _DARKEST_PAPER = 0.55  # of the paper's usual tone
 _LEAST_WRITING = 0.15  # of all the writing; a light patch with less is a caption, a ruler or a colour bar
+_WIDE_GAP = 0.1  # of the width: two inner margins, and more than any gutter
 
 
 def find_sheet(small: Grey, writing: Mask) -> Mask:
@@ -27,3 +30,48 @@ def find_sheet(small: Grey, writing: Mask) -> Mask:
     kept[0] = False
     sheet: Mask = kept[patches] if kept.any() else np.ones(small.shape, bool)
     return sheet
+
+
+def find_fold(level: Grey, writing: Mask) -> float | None:
+    """Its place as a share of the width of a reduced, level sheet, or None for a single page."""
+    height, width = level.shape
+    if width < 1.1 * height or width < 50:
+        return None
+    written = writing.sum(axis=0) > 0.15 * np.quantile(writing.sum(axis=0), 0.9)
+    middle = slice(int(0.38 * width), int(0.62 * width))
+    paper = np.median(level, axis=0)
+    tones = np.where(written, np.inf, paper)[middle]
+    place = middle.start + int((tones + 0.02 * np.abs(np.arange(len(tones)) - len(tones) / 2)).argmin())
+    before, after = np.flatnonzero(written[:place]), np.flatnonzero(written[place:])
+    if written[place] or min(len(before), len(after)) < 0.15 * width:
+        return None
+    gap = (place + after[0] - before[-1]) / width
+    shaded = paper[place] < 0.93 * np.quantile(paper[before[-1] : place + after[0]], 0.8)
+    return place / width if gap > _WIDE_GAP or (shaded and gap > 0.4 * _WIDE_GAP) else None
+
+
+def on_dark_ground(grey: Grey) -> bool:
+    edge = np.concatenate([grey[0], grey[-1], grey[:, 0], grey[:, -1]])
+    return bool(np.quantile(edge, 0.4) < 0.6 * np.quantile(grey[::8, ::8], 0.97))
+
+
+def lift_fragments(grey: Grey, written: Mask, mapper: InkMapper) -> tuple[Grey, Mask, Mask]:
+    """The fragments on plain parchment, their ink, and where they lie in a reduced image.
+
+    `written` covers lines of writing. They are kept even on parchment of a look that the network does not know.
+    """
+    found = mapper(grey, FRAGMENT_SIDE / float(np.sqrt(grey.size)), fragments=True)
+    size = found.parchment.shape[::-1]
+    small = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
+    lit = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8)) > 0.6 * np.quantile(small, 0.97)
+    parchment = found.parchment | (lit & resized_mask(written, small.shape))
+    if not parchment.any():
+        return grey, np.zeros(grey.shape, bool), ~parchment
+    ink = found.ink(grey) & resized_mask(
+        cv2.dilate(parchment.view(np.uint8), None, iterations=2).view(bool), grey.shape
+    )
+    return (
+        np.where(resized_mask(parchment, grey.shape) | ink, grey, np.uint8(np.quantile(small[parchment], 0.6))),
+        ink,
+        parchment,
+    )

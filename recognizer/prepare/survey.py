@@ -12,7 +12,7 @@ from mistara.recognizer.maps.trace import trace
 
 _SIDES = (560, 1100, 240)  # the later ones are for writing too small or too large for the first
 _TRUSTED_SCALES = (1.7, 5.5)
-_SECOND_LOOK = 2.3  # the spread at which a page is measured again when the first look was out of that range
+_SECOND_LOOK = 2.3  # the text scale at which a page is measured again when the first look was out of that range
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
 """Published ways of finding lines, for comparison with the default. None uses the map of line centres.
 
-Each takes the level page's ink (1 on 0) and the spread, and gives an image of line numbers from 1, with 0 for paper
+Each takes the level page's ink (1 on 0) and the text scale, and gives an image of line numbers from 1, with 0 for paper
 and for ink of no line.
 """
 

@@ -10,7 +10,7 @@ from mistara.base.arrays import Grey, Ints
 from mistara.recognizer.layout.classic.shared import with_marks
 
 _ANGLES = np.radians(np.arange(-20, 21, 4))
-# All in spreads.
+# All in text scales.
 _NEIGHBOURHOOD, _LANE, _LONGEST_STEP, _TALLEST = 35, 1.6, 10, 8.5
 
 

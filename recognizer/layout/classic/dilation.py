@@ -6,7 +6,7 @@ import numpy as np
 from mistara.base.arrays import Grey, Ints
 from mistara.recognizer.layout.classic.shared import with_marks
 
-_ROW_GAP = 2.6  # spreads between the sorted top rows of two lines
+_ROW_GAP = 2.6  # text scales between the sorted top rows of two lines
 
 
 def label_lines(ink: Grey, text_scale: float) -> Ints:

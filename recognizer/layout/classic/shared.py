@@ -10,7 +10,7 @@ from mistara.recognizer.maps.centreline import Centreline
 
 
 def profile_peaks(image: Grey, text_scale: float, least: float = 0.12) -> list[int]:
-    """The rows at which the smoothed profile peaks, at least 4 spreads apart."""
+    """The rows at which the smoothed profile peaks, at least 4 text scales apart."""
     profile = cv2.GaussianBlur(image.sum(axis=1, dtype=np.float32)[None], (0, 0), text_scale)[0]
     highest = cv2.dilate(profile[None], np.ones((1, int(8 * text_scale) | 1), np.uint8))[0]
     rows = np.flatnonzero((profile == highest) & (profile > least * profile.max()))

@@ -13,9 +13,10 @@ class SegmentedConfig:
     gap: float = 6.0
     """The threshold, in columns of the normalised line, which has 48 rows."""
     fallback: bool = True
-    doubt: float = 0.8
-    """`auto` also reads a line letter by letter where the line network has more doubt than this, in nats a letter."""
+    """`auto` shows the letter network an image that may be one letter."""
+    doubt: float | None = None
+    """Also every line of which the line network is more uncertain than this, in nats a letter."""
 
     def __post_init__(self) -> None:
         check_range("segmented.gap", self.gap, 1, 28)
-        check_range("segmented.doubt", self.doubt, 0, 10)
+        check_range("segmented.doubt", self.doubt or 0, 0, 10)

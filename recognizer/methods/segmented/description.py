@@ -1,4 +1,4 @@
-"""A model's `letters.json`, which describes its letter network. See docs/segmented.md."""
+"""A model's `letters.json`, which describes its letter network. See docs/methods.md."""
 
 import json
 from dataclasses import asdict, dataclass

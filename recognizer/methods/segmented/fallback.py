@@ -1,4 +1,4 @@
-"""`--method auto`: the line network reads every line, and the letter network those that it is unsure of."""
+"""`--method auto`: the line network reads every line, and the letter network what may be a single letter."""
 
 import functools
 from pathlib import Path
@@ -15,16 +15,14 @@ if TYPE_CHECKING:
     from mistara.recognizer.methods.segmented.method import SegmentedMethod
 
 _SHORT = 4  # labels, and times the height; such an image may be a single letter, which line networks seldom meet
-_SHORT_SHARE = 0.25  # of the doubt at which other lines fire
-_LESS_DOUBT, _MOST_DOUBT = 0.3, 1.0  # the letters are kept below this share of the line's doubt, counted up to this
+_LOST, _SHORT_SHARE = 0.8, 0.25  # the uncertainty above which it is cut into letters, and the share for trying it whole
+_SURER, _CEILING = 0.3, 1.0  # the letters are kept below this share of the line's uncertainty, counted up to this
 _LONE_SHARE = 2.0  # where both see one letter, the letter network is the better judge of which
 
 
 class WithFallback:
     def __init__(self, ctc: CtcMethod, folder: Path, info: ModelInfo, config: SegmentedConfig) -> None:
         self._ctc, self._folder, self._info, self._config = ctc, folder, info, config
-        self.fired = 0
-        """Counts the lines that went to the letter network."""
 
     @functools.cached_property
     def _letters(self) -> "SegmentedMethod":
@@ -33,19 +31,21 @@ class WithFallback:
         return SegmentedMethod(self._folder, self._info, self._config)
 
     def score(self, view: LineView) -> Scored:
-        """Where the line network sees no letter at all, none is sought: a stain would become one."""
-        scores = self._ctc.score(view)
-        if not self._config.fallback or (doubt := uncertainty_of(scores.scores)) <= self._config.doubt * _SHORT_SHARE:
-            return scores
-        count, lost = len(scores.first_labels()), doubt > self._config.doubt
+        """Where the line network sees no letter at all, none is sought: a stain would become one.
+
+        Longer lines go only if `doubt` is set, since no threshold gains anything with a trained line network.
+        """
+        scores, asked = self._ctc.score(view), self._config.doubt
+        count, least = len(scores.first_labels()), _LOST if asked is None else asked
         short = count <= _SHORT and view.ink.shape[1] <= _SHORT * len(view.ink)
-        if not count or not (lost or short):
+        if not (self._config.fallback and count and (short or asked is not None)):
             return scores
-        self.fired += 1
+        if (uncertainty := uncertainty_of(scores.scores)) <= least * (_SHORT_SHARE if short else 1):
+            return scores
         try:
             letters = self._letters.single(view) if short else None
-            letters = letters or (self._letters.line(view) if lost else None)
+            letters = letters or (self._letters.line(view) if uncertainty > least else None)
         except BlankLineError:
             return scores
-        share = _LONE_SHARE if letters and letters.single and count == 1 else _LESS_DOUBT
-        return letters if letters and letters.doubt() < share * min(doubt, _MOST_DOUBT) else scores
+        share = _LONE_SHARE if letters and letters.single and count == 1 else _SURER
+        return letters if letters and letters.uncertainty() < share * min(uncertainty, _CEILING) else scores

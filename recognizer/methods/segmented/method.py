@@ -35,14 +35,13 @@ Scorer = Callable[[Windows], Floats]
 _WIDEST_SINGLE = 3.5  # times the image's height
 _SINGLE_ODDS = -2.5  # the log odds above which an image is taken for one letter
 _SURE = 0.2  # nats
-_LINE_DOUBT = 0.4  # of the doubt about a single letter; below this the image is read as a line after all
+_LINE_SHARE = 0.4  # of the uncertainty of a single letter; below this the image is read as a line after all
 _BATCH = 64  # candidates; more would only take memory
 
 
 def may_be_single(view: LineView) -> bool:
-    return view.ink.shape[1] <= 2 * _WIDEST_SINGLE * len(view.ink) and ink_box(view.ink)[2] <= _WIDEST_SINGLE * len(
-        view.ink
-    )
+    widest = _WIDEST_SINGLE * len(view.ink)
+    return view.ink.shape[1] <= 2 * widest and ink_box(view.ink)[2] <= widest
 
 
 class LetterReader:
@@ -52,10 +51,10 @@ class LetterReader:
 
     def score(self, view: LineView) -> LetterScores:
         single = self.single(view)
-        if single and (single.doubt() < _SURE or not self.info.from_lines):
+        if single and (single.uncertainty() < _SURE or not self.info.from_lines):
             return single
         line = self.line(view)  # it may be a short word
-        return single if single and line.doubt() > _LINE_DOUBT * min(single.doubt(), 1) else line
+        return single if single and line.uncertainty() > _LINE_SHARE * min(single.uncertainty(), 1) else line
 
     def single(self, view: LineView) -> LetterScores | None:
         """Unless the image is more than one letter."""

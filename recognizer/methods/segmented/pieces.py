@@ -8,9 +8,8 @@ import numpy as np
 from mistara.base.arrays import Floats, Grey, Ints, Mask
 from mistara.base.compiled import kernel
 from mistara.base.settings import check_range
-from mistara.recognizer.methods.segmented.bent import cut_bent
+from mistara.recognizer.methods.segmented.cuts import cut_bent, cut_joins, skeleton
 from mistara.recognizer.methods.segmented.gaps import INK, by_clustering, find_gaps
-from mistara.recognizer.methods.segmented.joins import cut_joins, skeleton
 
 _SPECK = 3  # pixels
 _SLIVER = 1.2  # the area of a stroke that is this many narrowest pieces long

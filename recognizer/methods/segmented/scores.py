@@ -34,7 +34,7 @@ class LetterScores:
     def first_labels(self) -> list[int]:
         return self.read(no_guide(self.alphabet), 2).labels
 
-    def doubt(self) -> float:
+    def uncertainty(self) -> float:
         """How far the first reading falls short of certainty, in nats for each label."""
         sureness = self.read(no_guide(self.alphabet), 2).sureness
         return -float(np.log(np.add(sureness, 1e-9)).mean()) if sureness else np.inf

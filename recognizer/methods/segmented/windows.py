@@ -113,12 +113,7 @@ def _cut_out(line: Floats, owners: Ints, candidates: Ints, columns: int, reach: 
     images = np.zeros((len(candidates), 2, rows, columns), np.float32)
     sources = np.zeros(2 * columns, np.int64)
     for index in range(len(candidates)):
-        first, last, left, right = (
-            candidates[index, 0],
-            candidates[index, 1],
-            candidates[index, 2],
-            candidates[index, 3],
-        )
+        first, last, left, right = candidates[index]
         span = max(reach, right - left + 2 * _MARGIN)
         for sample in range(2 * columns):
             sources[sample] = np.floor((left + right - span) / 2 + (sample + 0.5) * span / (2 * columns))

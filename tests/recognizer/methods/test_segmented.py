@@ -146,13 +146,14 @@ def test_auto_leaves_the_letter_network_alone_on_a_clear_line(tmp_path):
         mistara.Recognizer(model, config={"segmented": {"doubt": 0}}).transcribe_line(drawing.line(TEXT))
 
 
-def test_auto_takes_the_letters_where_the_line_network_is_lost(tmp_path):
+def test_auto_takes_the_letters_for_a_whole_line_only_where_that_is_asked_for(tmp_path):
     """The stored line network has had one step of training."""
     model = shutil.copytree(drawing.ROOT / "tests/data/format-1/model", tmp_path / "model")
     for name in ("letters.json", "letters.onnx"):
         shutil.copy(find_model("arabic") / name, model)
-    grey, never = drawing.line("في الطب في الطب"), {"segmented": {"fallback": False}}
-    (line,) = mistara.Recognizer(model).transcribe_line(grey).lines
+    grey, never = drawing.line("في الطب في الطب"), {"segmented": {"doubt": 0.8, "fallback": False}}
+    assert mistara.Recognizer(model).transcribe_line(grey).lines[0].method == "ctc"
+    (line,) = mistara.Recognizer(model, config={"segmented": {"doubt": 0.8}}).transcribe_line(grey).lines
     assert line.method == "segmented" and drawing.cer("في الطب في الطب", line.text) < 30
     assert mistara.Recognizer(model, config=never).transcribe_line(grey).lines[0].method == "ctc"
 
