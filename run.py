@@ -35,7 +35,18 @@ def install(*requirements: str) -> None:
 def install_training() -> None:
     """uv takes the build of PyTorch that suits the machine. pip's has CUDA on Linux, and so takes several GB."""
     install("uv>=0.8")
-    command = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, "--torch-backend", "auto", *(TORCH or ["torch"])]
+    command = [
+        PYTHON,
+        "-m",
+        "uv",
+        "pip",
+        "install",
+        "--python",
+        PYTHON,
+        "--torch-backend",
+        "auto",
+        *(TORCH or ["torch"]),
+    ]
     if subprocess.call(command, stdout=sys.stderr):
         print("PyTorch's own index gave no build for this machine, so pip takes its usual one.", file=sys.stderr)
     install(*TORCH, "--editable", ".[train]")

@@ -8,7 +8,6 @@ from typing import Any, Literal
 import mistara.configs
 from mistara.base.errors import SettingsError
 from mistara.base.settings import build, check_range, merged, read_toml
-from mistara.recognizer.methods.segmented.config import SegmentedConfig
 
 CONFIGS = Path(mistara.configs.__file__).parent
 InkMethod = Literal["learned", "fragment", "contrast", "otsu", "sauvola", "niblack"]
@@ -91,6 +90,22 @@ class SearchConfig:
         check_range("search.bonus", self.bonus or 0, -10, 10)
         check_range("search.unlisted", self.unlisted, 0, 20)
         check_range("search.alternatives", self.alternatives, 0, 1000)
+
+
+@dataclass(frozen=True, slots=True)
+class SegmentedConfig:
+    words: Literal["learned", "fuzzy", "threshold"] = "learned"
+    """What parts words: the letter network, which sees the gaps and their clusters, or the gaps alone."""
+    gap: float = 6.0
+    """The threshold, in columns of the normalised line, which has 48 rows."""
+    fallback: bool = True
+    """`auto` shows the letter network an image that may be one letter."""
+    doubt: float | None = None
+    """Also every line of which the line network is more uncertain than this, in nats a letter."""
+
+    def __post_init__(self) -> None:
+        check_range("segmented.gap", self.gap, 1, 28)
+        check_range("segmented.doubt", self.doubt or 0, 0, 10)
 
 
 @dataclass(frozen=True, slots=True)

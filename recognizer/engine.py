@@ -107,10 +107,10 @@ class Recognizer:
     def recognize(self, prepared: PreparedPage, layout: Page) -> Page:
         """Read each line of a layout. Ids, regions and order stay as they are, and so do confirmed lines."""
         height, width = prepared.grey.shape
-        layout = with_outlines(fit_to_image(layout, width, height), prepared._text_scale or height / 200)
+        layout = with_outlines(fit_to_image(layout, width, height), prepared.text_scale or height / 200)
         layout = replace(layout, image=prepared.image or layout.image, direction=self._info.direction)
         page = self._read(layout, lambda line: cut_line(prepared.grey, line))
-        return page if prepared._redness is None else flag_red_words(page, prepared.ink, prepared._redness)
+        return page if prepared.redness is None else flag_red_words(page, prepared.ink, prepared.redness)
 
     def transcribe_line(self, image: ImageSource, *, page: int | None = None) -> Page:
         """Read an image that is one line. The result is a page with that one line."""

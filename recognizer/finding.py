@@ -1,4 +1,4 @@
-"""Finds a word or a phrase in a transcribed page, even where it was misread. See docs/searching.md."""
+"""Finds a word or a phrase in a transcribed page, even where it was misread. See docs/editions.md."""
 
 import math
 from collections.abc import Iterator

@@ -44,21 +44,21 @@ def find_lines(
 def _find_lines(prepared: PreparedPage, maps: Maps, config: LayoutConfig, direction: Direction, watch: Watcher) -> Page:
     height, width = prepared.grey.shape
     page = Page(width=width, height=height, image=prepared.image, direction=direction, skew=prepared.skew)
-    if prepared._text_scale is None:
+    if prepared.text_scale is None:
         return page
     if config.gutters == "guess" and direction == "ltr":  # verse in two halves is a custom of the right-to-left scripts
         config = replace(config, gutters="columns")
-    scale = min(TEXT_SCALE / prepared._text_scale, float(np.sqrt(MOST_PIXELS / prepared.grey.size))) * _CELL / STRIDE
-    view, text_scale = prepared._view(scale), prepared._text_scale * scale
+    scale = min(TEXT_SCALE / prepared.text_scale, float(np.sqrt(MOST_PIXELS / prepared.grey.size))) * _CELL / STRIDE
+    view, text_scale = prepared.view(scale), prepared.text_scale * scale
     ink = without_rules((view.of(prepared.ink.view(np.uint8) * 255, 0) > 70).view(np.uint8), text_scale)
     if config.algorithm == "guided":
         centres = maps.centres(
             view.reduced(_CELL / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
         )
-        centres = centres.within(prepared._on_sheet(view.reduced(_CELL)))
+        centres = centres.within(prepared.on_sheet(view.reduced(_CELL)))
         watch("centres", centres.chances(config.margins))
         parts = trace(centres, config)
-        if not prepared._fragments and config.threshold >= LayoutConfig().threshold:  # or else faint lines are wanted
+        if not prepared.fragments and config.threshold >= LayoutConfig().threshold:  # or else faint lines are wanted
             parts = without_texture(parts)
         check_count(len(parts), MOST_LINES, "lines")
         centrelines = _guided_centrelines(parts, centres.body.shape, ink, prepared.fold, config)

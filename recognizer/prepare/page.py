@@ -38,21 +38,25 @@ class PreparedPage:
     """Degrees counter-clockwise by which the page lies turned besides: 0, 90, 180 or 270."""
     fold: float | None
     """For a two-page spread, where the pages meet, as a share of the width of `clean()`."""
+    text_scale: float | None
+    """The ink's mean distance from its line's centre, in pixels. None where no writing was seen."""
+    redness: Grey | None
+    fragments: bool = False
+    script: str | None = None
+    """The script that its writing was recognised as."""
     _flat: Grey
     _sheet: Floats
     _sheet_mask: Mask
-    _text_scale: float | None
-    _redness: Grey | None
-    _fragments: bool = False
 
     def clean(self) -> Grey:
         """The sheet alone, upright and level, on white paper."""
-        return self._view(1).of(self._flat, 255)
+        return self.view(1).of(self._flat, 255)
 
-    def _view(self, scale: float) -> View:
+    def view(self, scale: float) -> View:
+        """Of the sheet, upright and level."""
         return View.around(self._sheet, self.skew + self.turn, scale)
 
-    def _on_sheet(self, view: View) -> Mask:
+    def on_sheet(self, view: View) -> Mask:
         """With the holes and bays of the sheet filled, so that a line can go on across them."""
         if self._sheet_mask.all():
             return np.ones((view.height, view.width), bool)
@@ -76,12 +80,35 @@ class Maps:
         return InkMapper()
 
 
-def prepare(picture: Picture, maps: Maps, config: Config, uncertainty: Uncertainty | None = None) -> PreparedPage:
-    """Without a recogniser's `uncertainty`, a page is never found to be upside down."""
-    settings, grey = config.prepare, picture.grey
-    grey = 255 - grey if settings.ink != "fragment" and light_on_dark(grey) else grey
-    ink, sheet = None, np.ones((1, 1), bool)
-    seen = survey(grey, maps.centres, config.layout.margins)
+@dataclass(frozen=True, eq=False)
+class FirstLook:
+    """Enough of a page to tell its script by."""
+
+    grey: Grey
+    """Dark writing on light paper."""
+    seen: Survey
+    inverted: bool
+    margins: bool
+
+    @cached_property
+    def stretches(self) -> list[Grey]:
+        return stretches(self.grey, self.seen)
+
+
+def first_look(picture: Picture, maps: Maps, config: Config) -> FirstLook:
+    inverted, margins = config.prepare.ink != "fragment" and light_on_dark(picture.grey), config.layout.margins
+    grey = 255 - picture.grey if inverted else picture.grey
+    return FirstLook(grey, survey(grey, maps.centres, margins), inverted, margins)
+
+
+def prepare(
+    picture: Picture, maps: Maps, config: Config, uncertainty: Uncertainty | None = None, look: FirstLook | None = None
+) -> PreparedPage:
+    """Without a recogniser's `uncertainty`, a page is never found to be upside down. A `look` serves if it can."""
+    settings = config.prepare
+    if look is None or look.margins != config.layout.margins or (look.inverted and settings.ink == "fragment"):
+        look = first_look(picture, maps, config)
+    grey, seen, ink, sheet = look.grey, look.seen, None, np.ones((1, 1), bool)
     if settings.ink == "fragment" and on_dark_ground(grey):
         grey, ink, sheet = lift_fragments(grey, _written(seen, grey), maps.ink)
         seen = survey(grey, maps.centres, config.layout.margins)
@@ -120,9 +147,9 @@ def prepare(picture: Picture, maps: Maps, config: Config, uncertainty: Uncertain
         _flat=flat,
         _sheet=corners,
         _sheet_mask=sheet,
-        _text_scale=seen.text_scale,
-        _redness=picture.redness,
-        _fragments=settings.ink == "fragment",
+        text_scale=seen.text_scale,
+        redness=picture.redness,
+        fragments=settings.ink == "fragment",
     )
 
 

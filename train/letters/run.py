@@ -9,13 +9,12 @@ from typing import Protocol
 import torch
 
 from mistara.base.errors import InputError, SettingsError, unusable
-from mistara.recognizer.config import LineConfig
+from mistara.recognizer.config import LineConfig, SegmentedConfig
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.evaluate.rates import error_rates
 from mistara.recognizer.line.normalise import BlankLineError, light_line_on_dark
 from mistara.recognizer.line.straighten import whole_image
 from mistara.recognizer.line.view import view_line
-from mistara.recognizer.methods.segmented.config import SegmentedConfig
 from mistara.recognizer.methods.segmented.description import LETTER_WEIGHTS
 from mistara.recognizer.methods.segmented.method import LetterReader
 from mistara.recognizer.model import DESCRIPTION, ModelInfo

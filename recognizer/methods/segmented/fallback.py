@@ -4,11 +4,11 @@ import functools
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mistara.recognizer.config import SegmentedConfig
 from mistara.recognizer.decode.reading import Scored
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.view import LineView
 from mistara.recognizer.methods.ctc.method import CtcMethod, uncertainty_of
-from mistara.recognizer.methods.segmented.config import SegmentedConfig
 from mistara.recognizer.model import ModelInfo
 
 if TYPE_CHECKING:

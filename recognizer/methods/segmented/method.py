@@ -8,10 +8,10 @@ import numpy as np
 from mistara.base.arrays import Floats, Ints
 from mistara.base.errors import unusable
 from mistara.lm.text.alphabet import Alphabet
+from mistara.recognizer.config import SegmentedConfig
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.view import LineView
 from mistara.recognizer.methods.segmented.classes import FLAGS, SPACE, WHOLE, log_chance
-from mistara.recognizer.methods.segmented.config import SegmentedConfig
 from mistara.recognizer.methods.segmented.description import LETTER_NETWORK, LETTERS, LetterInfo, read_letter_info
 from mistara.recognizer.methods.segmented.gaps import by_threshold
 from mistara.recognizer.methods.segmented.pieces import Pieces, cut_pieces

@@ -7,7 +7,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Ints
 from mistara.lm.text.alphabet import BLANK, Alphabet
-from mistara.recognizer.config import SearchConfig
+from mistara.recognizer.config import SearchConfig, SegmentedConfig
 from mistara.recognizer.decode.language import Choice
 from mistara.recognizer.decode.reading import Reading
 from mistara.recognizer.line.features import network_inputs
@@ -15,7 +15,6 @@ from mistara.recognizer.line.normalise import FRAME
 from mistara.recognizer.line.view import LineView
 from mistara.recognizer.methods.ctc.method import CtcMethod
 from mistara.recognizer.methods.ctc.scores import CtcScores
-from mistara.recognizer.methods.segmented.config import SegmentedConfig
 from mistara.recognizer.methods.segmented.gaps import INK, by_clustering, by_threshold, find_gaps
 
 _MARGIN = 8  # columns, as at the ends of a line
