@@ -10,19 +10,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import TypeAdapter
-from pydantic_core import ErrorDetails, SchemaValidator, ValidationError
+from pydantic_core import CoreSchema, ErrorDetails, SchemaValidator, ValidationError, core_schema
 
 from mistara.base.errors import SettingsError, unusable
 from mistara.base.files import read_text
 
 T = TypeVar("T")
-_STRICTER: dict[str, dict[str, object]] = {
-    "dataclass-args": {"extra_behavior": "forbid"},
-    "bool": {"strict": True},
-    "str": {"strict": True},
-    "int": {"strict": True, "gt": -(2**64), "lt": 2**64},
-    "float": {"strict": True, "gt": -(2.0**64), "lt": 2.0**64, "allow_inf_nan": False},
+_SCALARS: dict[object, CoreSchema] = {
+    bool: core_schema.bool_schema(strict=True),
+    str: core_schema.str_schema(strict=True),
+    int: core_schema.int_schema(strict=True, gt=-(2**64), lt=2**64),
+    float: core_schema.float_schema(strict=True, gt=-(2.0**64), lt=2.0**64, allow_inf_nan=False),
 }
 _WANTED = {
     "bool_type": "true or false",
@@ -30,7 +28,7 @@ _WANTED = {
     "float_type": "a number",
     "string_type": "a string",
     "tuple_type": "a list",
-    "dataclass_type": "a table of keys and values",
+    "dict_type": "a table of keys and values",
 }
 
 
@@ -52,7 +50,7 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
 def build(kind: type[T], table: object, source: object) -> T:
     """Make a `kind` from a table. Errors begin with `source`, the file that the table came from."""
     try:
-        return _validator(typing.cast(type, kind)).validate_python(dict(table) if isinstance(table, Mapping) else table)
+        return _validator(typing.cast(type, kind)).validate_python(table)
     except ValidationError as error:
         first = min(error.errors(), key=lambda each: each["type"] == "missing")  # a misspelt key is also a missing one
         raise SettingsError(f"{source}: {_complaint(kind, first)}") from error
@@ -84,22 +82,32 @@ def check_choice(name: str, value: object, choices: Any) -> None:
         raise SettingsError(f"{name} is {value!r}, and must be one of {', '.join(map(str, allowed))}")
 
 
-@functools.cache
-def _validator(kind: type) -> SchemaValidator:
-    """Pydantic's own strict mode would take neither a table for a dataclass nor a list for a tuple."""
+def _schema(kind: Any) -> CoreSchema:
+    """For pydantic's validator. Its TypeAdapter would derive this too, and add a tenth to the time for one page."""
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if dataclasses.is_dataclass(kind):
+        hints, make = typing.get_type_hints(kind), typing.cast(type, kind)
+        fields = {
+            f.name: core_schema.typed_dict_field(_schema(hints[f.name]), required=f.default is f.default_factory)
+            for f in dataclasses.fields(kind)
+        }
+        table = core_schema.typed_dict_schema(fields, extra_behavior="forbid")
+        return core_schema.no_info_after_validator_function(lambda values: make(**values), table)
+    if origin is typing.Literal:
+        return core_schema.literal_schema(list(arguments))
+    if origin is tuple:
+        items = [_schema(each) for each in arguments if each is not ...]
+        return core_schema.tuple_schema(items, variadic_item_index=0 if ... in arguments else None)
+    return core_schema.nullable_schema(_schema(arguments[0])) if type(None) in arguments else _SCALARS[kind]
 
-    def stricter(node: Any) -> Any:
-        if isinstance(node, dict):
-            return {key: stricter(value) for key, value in node.items()} | _STRICTER.get(node.get("type", ""), {})
-        return list(map(stricter, node)) if isinstance(node, list) else node
 
-    return SchemaValidator(stricter(TypeAdapter(kind).core_schema))
+_validator = functools.cache(lambda kind: SchemaValidator(_schema(kind)))
 
 
 def _complaint(kind: Any, error: ErrorDetails) -> str:
     names, fault = [part for part in error["loc"] if isinstance(part, str)], error["type"]
     key = ".".join(names) or "the file"
-    if fault == "unexpected_keyword_argument":
+    if fault == "extra_forbidden":
         for name in names[:-1]:
             kind = typing.get_type_hints(kind)[name]
             while typing.get_args(kind):  # a list of tables, or an optional one
