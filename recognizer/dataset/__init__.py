@@ -1,4 +1,4 @@
 """Scans with their transcriptions.
 
-`truth.read_truth` reads them for training and evaluation, from tables, line images or pages.
+`index.Collection` pairs them, however they are laid out. `truth.read_truth` cuts them into lines to train on.
 """

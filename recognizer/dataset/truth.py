@@ -2,22 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from mistara.base.arrays import Grey
-from mistara.base.errors import InputError, unusable
-from mistara.base.files import files_under, read_text
+from mistara.base.errors import InputError, SettingsError, unusable
+from mistara.recognizer.dataset.index import TRUTHS, Collection, Pair
+from mistara.recognizer.dataset.index import Unusable as Unusable
 from mistara.recognizer.document import ALIGNED, Page
 from mistara.recognizer.io.images.reader import SUFFIXES, decode_image, read_image
-from mistara.recognizer.io.layout_reader import fit_to_image, read_layout
-from mistara.recognizer.io.names import LAYOUTS, TRUTH, by_name, files_of, split_name, split_tag
-from mistara.recognizer.io.page_source import PageSource, find_page_source
+from mistara.recognizer.io.layout_reader import fit_to_image
+from mistara.recognizer.io.names import TRUTH, split_name
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import cut_line
 
 _TABLE = ".parquet"
-_TRUTHS = (_TABLE, *LAYOUTS, TRUTH)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,56 +34,43 @@ class TruthLine:
         return decode_image(self.image, "its image") if isinstance(self.image, bytes) else self.image
 
 
-@dataclass(frozen=True, slots=True)
-class Unusable:
-    name: str
-    reason: str
-
-
 def read_truth(path: Path) -> Iterator[TruthLine | Unusable]:
-    """The lines of a file or a tree. A file that was named must open; one found in a folder is only reported."""
-    if not path.exists():
-        raise unusable(path, "no such file or folder")
-    if path.is_file() and split_name(path)[1] == _TABLE:
+    """The lines of a table or a collection. A file that was named must open; one found in a folder is only reported."""
+    collection = Collection(path)
+    if split_name(path)[1] == _TABLE and collection.only:
         yield from _read_table(path)
         return
-    files = files_under(path if path.is_dir() else path.parent)
-    images, transcribed = by_name(files, sorted(SUFFIXES)), by_name(files, _TRUTHS)
-    if not path.is_dir():
-        if not (beside := [path] if split_name(path)[1] in _TRUTHS else files_of(path, transcribed)):
-            raise unusable(path, f"not a Parquet table, and no {TRUTH}, ALTO or PAGE file lies beside it")
-        for file in beside:
-            yield from _read_file(file, images)
-        return
-    for file in transcribed.values():
+    if collection.only and not (collection.files and (collection.files != [path] or split_name(path)[1] in TRUTHS)):
+        raise unusable(path, f"not a Parquet table, and no {TRUTH}, ALTO or PAGE file lies beside it")
+    tables = [file for file in collection.files if split_name(file)[1] == _TABLE]
+    for part in chain(tables, collection.pairs()):
+        file = part if isinstance(part, Path) else part.file if isinstance(part, Pair) else part.name
         try:
-            yield from _read_file(file, images)
+            if isinstance(part, Unusable):
+                raise unusable(part.name, part.reason)
+            yield from _read_table(part) if isinstance(part, Path) else _read_pair(part)
         except InputError as error:
+            if collection.only:
+                raise
             yield Unusable(str(file), str(error).removeprefix(f"{file}: "))
-    paired = {split_tag(stem)[0] for stem in transcribed} | transcribed.keys()
-    yield from (Unusable(str(file), "no transcription") for stem, file in images.items() if stem not in paired)
 
 
-def _read_file(path: Path, images: dict[Path, Path]) -> Iterator[TruthLine | Unusable]:
-    stem, ending = split_name(path)
-    image = images.get(stem)
-    if ending == _TABLE:
-        yield from _read_table(path)
-    elif ending in LAYOUTS:
-        yield from _read_page(path, stem.name, image)
-    elif image:
-        yield TruthLine(str(image), path.parent.name, read_text(path), image)
-    elif page_source := find_page_source(
-        Page(width=0, height=0), stem.name, [path.parent]
-    ):  # a page of a PDF, TIFF or manifest
-        yield TruthLine(str(path), path.parent.name, read_text(path), page_source.picture().grey)
+def _read_pair(pair: Pair) -> Iterator[TruthLine | Unusable]:
+    scan, folder = pair.scan, pair.file.parent.name
+    if pair.layout:
+        yield from _read_page(pair, pair.layout)
+    elif scan.index or scan.canvas or scan.path.suffix.lower() not in SUFFIXES:
+        yield TruthLine(str(pair.file), folder, pair.text, scan.picture().grey)
     else:
-        raise unusable(path, "no image of the same name")
+        yield TruthLine(str(scan.path), folder, pair.text, scan.path)
 
 
 def _read_table(path: Path) -> Iterator[TruthLine | Unusable]:
-    import pyarrow
-    import pyarrow.parquet
+    try:
+        import pyarrow.parquet
+    except ImportError as error:
+        install = 'in Mistara\'s folder, run: pip install ".[parquet]"'
+        raise SettingsError(f"{path}: Parquet needs an extra; {install}") from error
 
     def rows() -> Iterator[dict[str, Any]]:
         """A few at a time, since a table may be larger than memory."""
@@ -107,15 +94,11 @@ def _read_table(path: Path) -> Iterator[TruthLine | Unusable]:
             yield Unusable(name, "no image")
 
 
-def _read_page(path: Path, document: str, image: Path | None) -> Iterator[TruthLine | Unusable]:
-    page = read_layout(path)
-    page_source = PageSource(image) if image else find_page_source(page, document, [path.parent])
-    if page_source is None:
-        raise unusable(path, "no image of the same name, or of the name that it gives")
-    grey = page_source.picture().grey
+def _read_page(pair: Pair, page: Page) -> Iterator[TruthLine | Unusable]:
+    grey = pair.scan.picture().grey
     checked = any(line.confirmed or line.method == ALIGNED for line in page.lines)
     for line in fit_to_image(page, grey.shape[1], grey.shape[0]).lines:
-        name = f"{path}:{line.id}"
+        name = f"{pair.file}:{line.id}"
         if line.method == ALIGNED and line.problem and not line.confirmed:
             yield Unusable(name, line.problem)
             continue
@@ -123,6 +106,6 @@ def _read_page(path: Path, document: str, image: Path | None) -> Iterator[TruthL
             yield Unusable(name, "not confirmed, on a page where others are")
             continue
         try:
-            yield TruthLine(name, document, line.text, cut_line(grey, line).grey)
+            yield TruthLine(name, pair.name.name, line.text, cut_line(grey, line).grey)
         except BlankLineError as error:
             yield Unusable(name, str(error))

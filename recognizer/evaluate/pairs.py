@@ -1,16 +1,16 @@
 """Pairs transcriptions with the readings of the same name."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from mistara.base.errors import unusable
-from mistara.base.files import files_under, read_text
+from mistara.base.files import read_text
+from mistara.recognizer.dataset.index import Collection
 from mistara.recognizer.io.json_result import read_json
-from mistara.recognizer.io.layout_reader import read_layout
-from mistara.recognizer.io.names import LAYOUTS, MANIFEST, TRUTH, by_name, files_of, split_name, split_tag
-from mistara.recognizer.io.page_source import SUFFIXES
+from mistara.recognizer.io.layout_reader import read_layouts
+from mistara.recognizer.io.names import LAYOUTS, TRUTH, split_name, split_tag
 
 # Where one name has several files, the first of these endings is taken.
 _TRUTHS, _LOOSE = (TRUTH, *LAYOUTS), (".txt", ".json")
@@ -30,33 +30,29 @@ class Pair:
 
 
 def read_pairs(truth: Path, output: Path) -> list[Pair]:
-    """Each is a file or a folder. `truth` may also be a scan whose transcriptions lie beside it."""
-    for path in (truth, output):
-        if not path.exists():
-            raise unusable(path, "no such file or folder")
-    files, pages = files_under(truth) if truth.is_dir() else [truth], functools.cache(_pages)
-    if truth.is_file() and split_name(truth)[1] in (*SUFFIXES, MANIFEST):
-        files = files_of(truth, by_name(files_under(truth.parent), _TRUTHS))
+    """Each is a file or a collection. `truth` may also be a scan whose transcriptions lie beside it."""
+    given, made, pages = Collection(truth), Collection(output), functools.cache(_pages)
     # Loose text and JSON beside real transcriptions are notes, or the readings themselves.
-    truths = _named(truth, files, _TRUTHS) or _named(truth, files, _LOOSE)
-    if output.is_file() and truth.is_file() and len(files) == 1:
-        number = split_tag(split_name(files[0])[0])[1]
-        reading = pages(output).get(number or 0) if number and len(pages(output)) > 1 else _whole(pages(output))
-        return [Pair(files[0].name, _whole(pages(files[0])), reading, files[0])]
+    truths = given.transcriptions(_TRUTHS) or given.transcriptions(_LOOSE)
     if not truths:
-        raise unusable(truth, f"{'holds' if truth.is_dir() else 'has beside it'} no NAME{TRUTH}, ALTO or PAGE file")
-    offered = set(files_under(output) if output.is_dir() else [output]) - set(truths.values())
-    readings = _named(output, sorted(offered), _READINGS)
-    return [
-        Pair(name.as_posix(), _whole(pages(file)), _reading(name, readings, pages), file)
-        for name, file in truths.items()
-    ]
+        raise unusable(truth, f"{'has beside it' if given.only else 'holds'} no NAME{TRUTH}, ALTO or PAGE file")
+    if made.only and given.only and len(truths) == 1:
+        (file,) = truths.values()
+        number = split_tag(split_name(file)[0])[1]
+        reading = pages(output).get(number or 0) if number and len(pages(output)) > 1 else _whole(pages(output))
+        return [Pair(file.name, _whole(pages(file)), reading, file)]
+    found = made.transcriptions(_READINGS, but=set(truths.values()))
+    readings = found | {made.name_of(file): file for file in found.values()}
 
+    def pair(name: Path, file: Path) -> Pair:
+        """A reading may also be called after the scan, as `transcribe` calls it."""
+        names = [given.name_of(file), name]
+        if (scan := given.scan_of(file)) and split_name(scan.path)[0].name != split_tag(name)[0].name:
+            names += [given.name_of(scan.path), name.with_name(scan.path.stem)]
+        texts = (text for each in names if (text := _reading(each, readings, pages)) is not None)
+        return Pair(name.as_posix(), _whole(pages(file)), next(texts, None), file)
 
-def _named(root: Path, files: Sequence[Path], endings: Sequence[str]) -> dict[Path, Path]:
-    return {
-        stem.relative_to(root if root.is_dir() else root.parent): file for stem, file in by_name(files, endings).items()
-    }
+    return [pair(name, file) for name, file in truths.items()]
 
 
 def _reading(name: Path, readings: dict[Path, Path], pages: _Pages) -> str | None:
@@ -77,7 +73,7 @@ def _whole(pages: dict[int, str]) -> str:
 def _pages(path: Path) -> dict[int, str]:
     """By their numbers in the volume."""
     if path.suffix.lower() == ".xml":
-        return {1: read_layout(path).text}
+        return {page.number or place: page.text for place, page in enumerate(read_layouts(path), 1)}
     if path.suffix.lower() == ".json":
         return {page.number or place: page.text for place, page in enumerate(read_json(path), 1)}
     return dict(enumerate(read_text(path).split("\f"), 1))

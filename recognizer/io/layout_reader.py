@@ -1,31 +1,67 @@
 """Opens an ALTO or PAGE file."""
 
+import io
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from lxml import etree
 
-from mistara.base.errors import unusable
+from mistara.base.errors import InputError, unusable
+from mistara.base.files import read_head
 from mistara.base.limits import MOST_LINES, check_count
 from mistara.lm.text.order import direction_of
 from mistara.recognizer.document import Line, Outline, Page, with_lines
 from mistara.recognizer.io.alto.reader import read_alto
+from mistara.recognizer.io.foreign import name_of
 from mistara.recognizer.io.page.reader import read_page
-from mistara.recognizer.io.xml import parse_xml
+from mistara.recognizer.io.xml import Element, parse_xml
+
+LAYOUT_ROOTS = ("alto", "PcGts")
 
 
-def read_layout(path: Path) -> Page:
-    root = parse_xml(path)
-    kind, node = etree.QName(root).localname, root.find(".//{*}Page")
-    if kind not in ("alto", "PcGts") or node is None:
+def read_layouts(path: Path) -> list[Page]:
+    """PAGE holds one page, and ALTO any number."""
+    return layouts_of(parse_xml(path), path)
+
+
+def layouts_of(root: Element, path: Path) -> list[Page]:
+    kind, nodes = etree.QName(root).localname, root.findall(".//{*}Page")
+    if kind not in LAYOUT_ROOTS or not nodes:
         raise unusable(path, "neither an ALTO nor a PAGE file")
-    check_count(sum(1 for _ in node.iter("{*}TextLine")), 5 * MOST_LINES, "lines", path)
+    for node in nodes:
+        check_count(sum(1 for _ in node.iter("{*}TextLine")), 5 * MOST_LINES, "lines", path)
     try:
-        page = _upright(read_alto(root, node) if kind == "alto" else read_page(root, node))
+        pages = [read_alto(root, nodes[0]) if kind == "alto" else read_page(root, nodes[0])]
     except ValueError as error:
         raise unusable(path, str(error)) from error
     # Few tools state the direction, and some state it wrongly. The letters know.
-    return replace(page, direction=direction_of([page.text])) if any(map(str.isalpha, page.text)) else page
+    return [
+        replace(page, direction=direction_of([page.text])) if any(map(str.isalpha, page.text)) else page
+        for page in map(_upright, pages)
+    ]
+
+
+def read_layout(path: Path, number: int | None = None) -> Page:
+    """`number` chooses among the pages of a file that has several."""
+    pages = read_layouts(path)
+    if page := next((each for each in pages if len(pages) == 1 or each.number == number), None):
+        return page
+    raise unusable(path, f"holds {len(pages)} pages, and " + (f"none is page {number}" if number else "its scan one"))
+
+
+def peek_layout(path: Path) -> tuple[str, str] | None:
+    """From the head of a file, its root's name and the image that it names. None for XML of another kind."""
+    kind = image = ""
+    with suppress(InputError, etree.XMLSyntaxError):  # which reading it reports
+        head = io.BytesIO(read_head(path, 200_000) if path.suffix.lower() == ".xml" else b"<other/>")
+        for event, node in etree.iterparse(head, ("start", "end"), resolve_entities=False):
+            if (kind := kind or name_of(node)) not in LAYOUT_ROOTS:
+                return None
+            if name_of(node) == "Page":
+                return kind, node.get("imageFilename", image)
+            image = (node.text or "").strip() if (event, name_of(node)) == ("end", "fileName") else image
+    return kind, image
 
 
 def _upright(page: Page) -> Page:

@@ -1,26 +1,25 @@
 """Writing files whole, and reading text as users save it."""
 
-import codecs
 import hashlib
 import io
 import os
-import re
 import stat
-import sys
 import uuid
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
+
+from charset_normalizer import from_bytes
+from natsort import natsort_keygen, ns
+from platformdirs import user_cache_path
 
 from mistara.base.errors import InputError, unusable, unwritable
 
-_NUMBER = re.compile(r"(\d+)")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+ENCODING = "MISTARA_ENCODING"
+"""The variable that `--encoding` sets, for the command and its workers."""
+_UNICODE = ["utf_8", "utf_16", "utf_32"]
+_GUESSED = ["utf_16_le", "utf_16_be", "cp1256", "iso8859_6", "cp1255"]  # the last is ISO-8859-8 with vowel points
+_natural = natsort_keygen(alg=ns.IGNORECASE)
 
 
 def write_whole(path: Path, content: bytes | str | Iterable[bytes]) -> None:
@@ -66,41 +65,18 @@ def read_text(path: Path) -> str:
 
 
 def decode_text(data: bytes, path: Path) -> str:
-    """UTF-8, UTF-16, UTF-32, Windows-1256 or Windows-1255, with every kind of line end made a line feed."""
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError as error:
-        raise unusable(path, f"broken {error.encoding.upper()} text at byte {error.start}") from error
-    if "\0" in text:
-        raise unusable(path, "not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    """Unicode, or else the encoding that the user named or that fits best. Every line end becomes a line feed."""
+    named = os.environ.get(ENCODING)
+    choices, most_mess = ([named], 10.0) if named else (_GUESSED, 0.2)
+    text = from_bytes(data, cp_isolation=_UNICODE + choices, threshold=most_mess, preemptive_behaviour=False).best()
+    if text is None or "\0" in str(text):
+        raise unusable(path, "not text, or damaged, or in an encoding that --encoding must name")
+    return str(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    head = data[:65536]
-    # The high bytes of UTF-16 Latin, Hebrew, Arabic and Kannada are control codes that no other text holds.
-    even, odd = (sum(map(head[start::2].count, (0, 5, 6, 12))) for start in (0, 1))
-    if max(even, odd) > len(head) / 4 and len(head) > 1:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    lenient = data.decode(errors="replace")
-    broken = lenient.count("\ufffd")
-    if broken == 0 or 2 * broken < len(lenient) - len(lenient.encode("ascii", "ignore")):
-        return "utf-8"  # a few broken bytes in UTF-8 are a fault to report, not another encoding
-    # Hebrew letters lie in E0-FA, while more than half of Arabic text lies in C1-DF.
-    hebrew, arabic = (len(re.findall(span, data[:1_000_000])) for span in (b"[\xe0-\xfa]", b"[\xc1-\xdf]"))
-    return "cp1255" if hebrew > 20 and hebrew > 8 * arabic else "cp1256"
-
-
-def natural_key(path: Path) -> list[list[tuple[int, str]]]:
+def natural_key(path: Path) -> list[Any]:
     """Sorts page 2 before page 10."""
-    return [_runs(part) for part in path.parts]
-
-
-def _runs(name: str) -> list[tuple[int, str]]:
-    return [(int(run), run) if run.isdecimal() else (-1, run.casefold()) for run in _NUMBER.split(name)]
+    return [_natural(part) for part in path.parts]
 
 
 def files_under(folder: Path, closed: Callable[[InputError], None] = lambda _: None) -> list[Path]:
@@ -110,7 +86,7 @@ def files_under(folder: Path, closed: Callable[[InputError], None] = lambda _: N
     """
     try:
         with os.scandir(folder) as listing:
-            entries = sorted((e for e in listing if e.name[0] != "."), key=lambda e: (_runs(e.name), e.name))
+            entries = sorted((e for e in listing if e.name[0] != "."), key=lambda e: (_natural(e.name), e.name))
     except OSError as error:
         closed(unusable(folder, error))
         return []
@@ -145,10 +121,4 @@ def stamp_of(path: Path | str) -> str:
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("MISTARA_CACHE"):
-        return Path(chosen)
-    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
-    if base := os.environ.get(variable):
-        return Path(base) / "mistara"
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises where there is no home)
-    return home / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "mistara"
+    return Path(os.environ.get("MISTARA_CACHE") or user_cache_path("mistara", appauthor=False, opinion=False))
