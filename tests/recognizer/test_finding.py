@@ -106,6 +106,6 @@ def test_bad_input(cli, tmp_path):
     assert cli("search", "،", tmp_path)[0] == cli("search", "خرج", tmp_path / "none")[0] == 2
     assert "holds no transcription" in cli("search", "خرج", tmp_path)[2]
     (tmp_path / "a.page.xml").write_text("<PcGts")
-    (tmp_path / "b.txt").write_text("أول\fثان\r\nخرج", "cp1256")
+    (tmp_path / "b.txt").write_text("أول الكتاب وفيه ذكر الأبواب\fالباب الثاني في الطريق\r\nخرج", "cp1256")
     status, printed, said = cli("search", "خرج", tmp_path)
     assert (status, "a.page.xml" in said, "b.txt, page 2, line 2" in printed) == (1, True, True)
