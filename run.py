@@ -62,7 +62,7 @@ def main(arguments: list[str]) -> int:
         install("--editable", ".[web,heic]")
         later = json.dumps(
             [sys.executable, str(ROOT / "run.py"), "install-training"]
-        )  # run when a hand is first learnt
+        )  # for learning a hand
         return subprocess.call(
             [PYTHON, "-m", "mistara", *arguments], env=os.environ | {"MISTARA_INSTALL_TRAINING": later}
         )

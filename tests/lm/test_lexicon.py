@@ -75,7 +75,7 @@ def test_each_letter_of_an_unlisted_word_costs_the_same(listing, text, unlisted,
 def test_a_bias_settles_a_close_call_and_leaves_clear_words(listing):
     scores = CtcScores(scores_of(ALPHABET, {"ح": 0.6, "خ": 0.4}, *"بر ورق"), ALPHABET)
     readings = []
-    for lexicon in (None, str(listing("خبر ورد", "cp1256"))):
+    for lexicon in (None, str(listing("خبر ورد", "utf-16"))):
         choice = LanguagePicker(FOLDER, INFO, Guidance(lm="none", lexicon=lexicon), SearchConfig()).choose([])
         readings.append(ALPHABET.decode(scores.search(choice, SearchConfig()).labels)[0])
     assert readings == ["حبر ورق", "خبر ورق"]
