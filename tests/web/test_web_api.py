@@ -1,5 +1,8 @@
 import io
+import logging
 import shutil
+import subprocess
+import sys
 import zipfile
 
 import drawing
@@ -8,6 +11,7 @@ from fastapi.testclient import TestClient
 from PIL import Image
 
 import mistara
+from mistara.base.errors import InputError
 from mistara.web.app import create_app
 
 
@@ -76,7 +80,7 @@ def test_uploads_stay_in_the_folder_and_replace_nothing(client, folder, monkeypa
     assert [upload(name, scan).json() for name in ("../page.png", "..\\.صفحة.JPG")] == ["page (2).png", "صفحة.JPG"]
     assert "fake.png: not a PNG" in upload("fake.png", b"words").json()["detail"]
     assert upload("run.sh", scan).status_code == 400
-    monkeypatch.setattr("mistara.web.uploads.MOST_BYTES", 1000)
+    monkeypatch.setattr("mistara.web.storage.uploads.MOST_BYTES", 1000)
     assert upload("large.jpg", scan).status_code == 413
     assert {path.name for path in folder.parent.rglob("*")} == {"ms", "page.jpg", "page (2).png", "صفحة.JPG"}
 
@@ -161,5 +165,23 @@ def test_written_images_are_listed_only_with_their_lines(cli, tmp_path):
 
 def test_line_images_do_not_read_the_transcription_again(client, url, monkeypatch):
     lines = client.get(url).json()["lines"]
-    monkeypatch.setattr("mistara.web.workspace.read_bytes", lambda path: pytest.fail(f"{path} was read"))
+    monkeypatch.setattr("mistara.web.storage.workspace.read_bytes", lambda path: pytest.fail(f"{path} was read"))
     assert all(client.get(f"{url}/line-image", params={"line": line["id"]}).is_success for line in lines)
+
+
+def test_a_wait_is_explained_by_the_stage_and_by_what_the_engine_logs(client, monkeypatch):
+    seen = []
+
+    def prepare(*_):
+        logging.getLogger("mistara").warning("Compiling.")
+        seen.extend(client.get("/api/activity").json())
+        raise InputError("enough")
+
+    monkeypatch.setattr(mistara.Recognizer, "prepare", prepare)
+    client.post(f"/api/pages/{client.get('/api/folder').json()['pages'][0]['id']}/read", json={})
+    assert (seen, client.get("/api/activity").json()) == (["Finding the ink. Compiling."], [])
+
+
+def test_the_server_starts_without_pytorch(folder):
+    start = "import pathlib, sys; from mistara.web.app import create_app; create_app(pathlib.Path(sys.argv[1]))"
+    subprocess.run([sys.executable, "-c", f"import sys; sys.modules['torch'] = None; {start}", folder], check=True)

@@ -20,7 +20,9 @@ _SHORTEST_TOKEN = 12
 def serve(
     given: Annotated[
         str,
-        typer.Argument(metavar="[DIR]", help="A folder of scans, a scan or a IIIF manifest. Corrections go beside it."),
+        typer.Argument(
+            metavar="[DIR]", help="A folder of scans, a scan, a ZIP or a IIIF manifest. Corrections go beside it."
+        ),
     ] = ".",
     port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="With 0, any free one.")] = 8377,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Any but loopback needs --token.")] = "127.0.0.1",
@@ -60,12 +62,19 @@ def serve(
 
 
 def _local(given: str) -> Path:
-    """A manifest's URL becomes a folder of its name, with a copy of the manifest in it."""
+    """A manifest's URL becomes a folder of its name, with a copy of the manifest in it. So does a ZIP."""
     from mistara.base.files import write_whole
+    from mistara.recognizer.io.archive import is_archive, unpack
     from mistara.recognizer.io.images import iiif
     from mistara.recognizer.io.names import MANIFEST
     from mistara.recognizer.io.page_source import SUFFIXES, page_sources_of
 
+    if not iiif.is_url(given) and is_archive(path := Path(given)):
+        if (folder := path.with_suffix("")).is_dir():
+            say(f"{folder} is there already, so {path.name} is not unpacked again")
+        else:
+            unpack(path, folder)
+        return folder
     if not iiif.is_url(given):
         if (path := Path(given)).is_file() or (not path.is_dir() and path.suffix.lower() in {".json", *SUFFIXES}):
             try:

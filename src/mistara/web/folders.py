@@ -5,18 +5,22 @@ import threading
 from pathlib import Path
 
 from mistara.base.files import natural_key
-from mistara.web.jobs import Jobs
-from mistara.web.reading import Reader
-from mistara.web.workspace import OWN_FOLDER, Workspace
+from mistara.web.background.jobs import Jobs
+from mistara.web.background.reading import Reader
+from mistara.web.correcting.steps import Steps
+from mistara.web.storage.editions import Editions
+from mistara.web.storage.settings import Preferences
+from mistara.web.storage.workspace import Workspace
 
 
 class OpenFolder:
     """All that belongs to the work on one folder."""
 
     def __init__(self, workspace: Workspace, config: tuple[str, ...]) -> None:
-        self.workspace, self.reader = workspace, Reader(workspace, config)
-        self.jobs = Jobs(workspace, self.reader)
-        self.place_file = workspace.root / OWN_FOLDER / "place.json"
+        self.workspace, self.preferences = workspace, Preferences(workspace.own)
+        self.steps, self.editions = Steps(workspace), Editions(workspace)
+        self.reader = Reader(workspace, self.editions, config)
+        self.jobs = Jobs(workspace, self.reader, self.steps, self.preferences)
 
 
 class OpenFolders:

@@ -1,21 +1,31 @@
 // Ties the parts together, and holds the keys.
 
-import { byId, tell } from "./common.js";
+import { byId, complain, showDialog, tell } from "./common.js";
+import { startEditions } from "./editions.js";
 import { mark, nextAlternative, nextDoubt, startEditor } from "./editor.js";
-import { model, startFolder, turnPage } from "./folder.js";
+import { startExport } from "./export.js";
+import { loadFolder, startFolder, turnPage } from "./folder.js";
+import { startHistory } from "./history.js";
+import { startJobs, watch } from "./jobs.js";
 import { join, move, remove } from "./mending.js";
+import { lookForMisreadings, reviewMisreadings, startMisreadings } from "./misreadings.js";
+import { startPalette, togglePalette } from "./palette.js";
+import { inQueue, nextInQueue, showQueue, startQueue } from "./queue.js";
 import { startScan } from "./scan.js";
+import { startSearch } from "./search.js";
+import { request } from "./server.js";
+import { startSettings } from "./settings.js";
 import { currentLine, editLine, read, refresh, save, select, store, undo, unsaved } from "./store.js";
+import { startUploads } from "./uploads.js";
 
-addEventListener("unhandledrejection", (event) => tell(event.reason.message, true));
+addEventListener("unhandledrejection", (event) => complain(event.reason.message));
 addEventListener("beforeunload", (event) => unsaved() && (save(), event.preventDefault()));
 addEventListener("focus", () => refresh());
 
 async function readLines(ids, undoable = false) {
   if (ids?.length === 0) return;
-  tell("Reading…");
-  await read(model(), ids, undoable);
   tell("");
+  await read(ids, undoable);
 }
 
 function readCurrent() {
@@ -28,7 +38,9 @@ const neighbour = (step) => store.lines[store.lines.indexOf(currentLine()) + ste
 function confirm(event) {
   editLine(store.current, { confirmed: !event.shiftKey });
   if (event.shiftKey) return;
-  if (neighbour(1)) select(neighbour(1).id);
+  lookForMisreadings();
+  if (inQueue()) nextInQueue();
+  else if (neighbour(1)) select(neighbour(1).id);
   else if (store.lines.every((line) => line.confirmed)) turnPage(1);
 }
 
@@ -48,7 +60,14 @@ const KEYS = {
   "Alt KeyJ": () => readLines(join()),
   "Alt KeyR": readCurrent,
 };
-const ANYWHERE = { PageUp: () => turnPage(-1), PageDown: () => turnPage(1), "Ctrl KeyZ": (event) => undo(event.shiftKey) };
+const ANYWHERE = {
+  PageUp: () => turnPage(-1),
+  PageDown: () => turnPage(1),
+  "Ctrl KeyZ": (event) => undo(event.shiftKey),
+  "Alt KeyC": reviewMisreadings,
+  "Alt KeyL": () => (inQueue() ? nextInQueue(true) : showQueue(true)),
+  "Alt KeyK": () => togglePalette(),
+};
 
 addEventListener("keydown", (event) => {
   if (event.isComposing || event.target.closest("dialog")) return;
@@ -70,7 +89,7 @@ const BUTTONS = {
   "read-page": () => readLines(null).then(() => select(store.current)),
 };
 for (const [id, action] of Object.entries(BUTTONS)) byId(id).onclick = action;
-for (const button of document.querySelectorAll("[data-opens]")) button.onclick = () => byId(button.dataset.opens).showModal();
+for (const button of document.querySelectorAll("[data-opens]")) button.onclick = () => showDialog(button.dataset.opens);
 
 store.askWhose = () =>
   new Promise((answer) => {
@@ -85,5 +104,5 @@ store.addEventListener("state", ({ detail }) => {
 });
 
 startScan(readLines);
-startEditor();
-startFolder();
+for (const start of [startEditor, startFolder, startSettings, startJobs, startUploads, startEditions, startSearch, startMisreadings, startHistory, startQueue, startPalette, startExport]) start();
+loadFolder(true).then(() => request("GET", "job")).then((job) => job.doing && watch(job));

@@ -1,12 +1,14 @@
 // The scan with its outlines: zooming, and the tools that use the pointer.
 
-import { api, byId, make } from "./common.js";
+import { byId, make, tell } from "./common.js";
 import { add, split } from "./mending.js";
+import { drawRegions } from "./regions.js";
+import { api, waitFor } from "./server.js";
 import { currentLine, editLine, select, store } from "./store.js";
 
 const canvas = byId("canvas"), viewport = byId("viewport"), image = make("image"), shapes = make("g");
 const TOOLS = ["add", "split", "reshape"];
-let zoom = 1, tool = null, readAgain;
+let zoom = 1, tool = null, readAgain, shown = () => {};
 canvas.append(image, shapes);
 
 function pointAt(event) {
@@ -50,6 +52,8 @@ function draw() {
   if (!store.page) return;
   const { width, height } = store.page, source = api(`pages/${store.id}/image`);
   if (image.getAttribute("href") !== source) {
+    shown();
+    waitFor({ doing: "Loading the scan" }, new Promise((done) => (shown = done)));
     for (const [name, value] of Object.entries({ href: source, width, height })) image.setAttribute(name, value);
     canvas.setAttribute("viewBox", `0 0 ${width} ${height}`);
   }
@@ -57,11 +61,11 @@ function draw() {
   const polygons = store.lines.map((line) =>
     make("polygon", {
       points: line.outline.join(" "),
-      class: `${line.confirmed ? "confirmed" : ""} ${line.id === store.current ? "current" : ""}`,
+      class: `line ${line.confirmed ? "confirmed" : line.warning ? "warned" : ""} ${line.id === store.current ? "current" : ""}`,
       onclick: (event) => (tool === "split" ? (readAgain(split(line, pointAt(event)[0])), setTool(null)) : tool !== "add" && select(line.id)),
     }));
   const line = tool === "reshape" && currentLine();
-  shapes.replaceChildren(...polygons, ...(line ? handles(line, polygons[store.lines.indexOf(line)]) : []));
+  shapes.replaceChildren(...drawRegions(store.page, width / canvas.clientWidth), ...polygons, ...(line ? handles(line, polygons[store.lines.indexOf(line)]) : []));
 }
 
 function zoomBy(factor, x = viewport.clientWidth / 2, y = viewport.clientHeight / 2) {
@@ -74,6 +78,8 @@ function zoomBy(factor, x = viewport.clientWidth / 2, y = viewport.clientHeight 
 
 export function startScan(reader) {
   readAgain = reader;
+  image.onload = () => shown();
+  image.onerror = () => (shown(), tell("The scan could not be loaded.", true));
   store.addEventListener("change", draw);
   store.addEventListener("select", () => {
     draw();

@@ -1,6 +1,6 @@
 // The open page: its lines, the history of edits, and saving. It announces "change", "select", "saved" and "state".
 
-import { request } from "./common.js";
+import { request } from "./server.js";
 
 const FIELDS = ["id", "region", "outline", "baseline", "text", "confirmed"];
 const key = (line) => JSON.stringify(line && FIELDS.map((field) => line[field]));
@@ -10,6 +10,8 @@ export const store = Object.assign(new EventTarget(), { id: null, page: null, li
 let past = [], future = [], lastEdit = {}, timer, queue = Promise.resolve();
 
 const announce = (name, detail) => store.dispatchEvent(new CustomEvent(name, { detail }));
+// Every word comes with its confidence, so that the yellow can follow the slider without asking again.
+const fetchPage = (method, path, body, doing) => request(method, `pages/${path}`, { query: { doubtful: 1 }, body, doing });
 const inTurn = (work) => (queue = queue.then(work, work));
 export const unsaved = () => store.page !== null && store.lines.map(key).join() !== store.page.lines.map(key).join();
 export const currentLine = () => store.lines.find((line) => line.id === store.current);
@@ -23,8 +25,10 @@ function show(lines) {
 export async function open(id, line) {
   await save();
   await inTurn(async () => {
-    const page = await request("GET", `pages/${id}`);
-    Object.assign(store, { id, page, current: line ?? page.lines.find((each) => !each.confirmed)?.id });
+    const page = await fetchPage("GET", id, undefined, "Opening the page");
+    const current = line ?? page.lines.find((each) => !each.confirmed)?.id;
+    if (id === store.id) return takeIn(page).then(() => select(current, false));
+    Object.assign(store, { id, page, current });
     past = [];
     future = [];
     show(page.lines);
@@ -51,11 +55,24 @@ export function editLine(id, changes, typing = false) {
   edit(store.lines.map((line) => (line.id === id ? { ...line, ...changes } : line)), typing ? id : null);
 }
 
-export function undo(redo = false) {
+// A change that the server made joins the history as a function that takes it back, and gives the one that redoes it.
+export function remember(takeBack) {
+  past.push(takeBack);
+  [future, lastEdit] = [[], {}];
+}
+
+export const forget = (takeBack) => (past = past.filter((each) => each !== takeBack));
+
+export async function undo(redo = false) {
   const [from, to] = redo ? [future, past] : [past, future];
   if (!from.length) return;
-  to.push([store.lines, store.current]);
   lastEdit = {};
+  if (typeof from.at(-1) === "function") {
+    const again = await from.pop()();
+    if (again) (redo ? past : future).push(again);
+    return;
+  }
+  to.push([store.lines, store.current]);
   const [lines, current] = from.pop();
   show(lines);
   select(current);
@@ -83,7 +100,10 @@ async function takeIn(page) {
   let lines = merge(store.page.lines, store.lines, page.lines);
   lines ??= (await store.askWhose()) === "mine" ? store.lines : page.lines;
   // Undoing must not bring back what another tab or a reading has since replaced.
-  const rebased = (history) => history.map(([old, id]) => [merge(store.page.lines, old, page.lines), id]).filter(([old]) => old);
+  const rebased = (history) => history.flatMap((entry) => {
+    const old = typeof entry === "function" ? null : merge(store.page.lines, entry[0], page.lines);
+    return typeof entry === "function" ? [entry] : old ? [[old, entry[1]]] : [];
+  });
   [past, future] = [rebased(past), rebased(future)];
   store.page = page;
   show(lines);
@@ -95,7 +115,7 @@ export function save() {
     while (unsaved()) {
       const sent = store.lines;
       try {
-        store.page = await request("PUT", `pages/${store.id}`, { revision: store.page.revision, lines: sent });
+        store.page = await fetchPage("PUT", store.id, { revision: store.page.revision, lines: sent });
         const answers = new Map(sent.map((line, index) => [line, store.page.lines[index]]));
         // The server trims spaces, which must not vanish under the typist's fingers.
         store.page.lines = store.page.lines.map((line, index) => ({ ...line, text: sent[index].text }));
@@ -107,7 +127,7 @@ export function save() {
           timer = setTimeout(() => save().catch(() => {}), 3000);
           throw error;
         }
-        await takeIn(await request("GET", `pages/${store.id}`));
+        await takeIn(await fetchPage("GET", store.id));
       }
     }
     announce("state", "Saved");
@@ -116,17 +136,26 @@ export function save() {
 
 export function refresh() {
   return inTurn(async () => {
-    const page = store.id && (await request("GET", `pages/${store.id}`));
+    const page = store.id && (await fetchPage("GET", store.id));
     if (page && page.revision !== store.page.revision) await takeIn(page);
   });
 }
 
-export async function read(model, lines = null, undoable = true) {
+export async function read(lines = null, undoable = true) {
   await save();
   await inTurn(async () => {
     const before = [store.lines, store.current], history = past;
-    await takeIn(await request("POST", `pages/${store.id}/read`, { model, lines }));
+    await takeIn(await fetchPage("POST", `${store.id}/read`, { lines }, lines ? "Reading the line" : "Reading the page"));
     if (lines) past = undoable ? [...history, before] : history;
+    announce("saved");
+  });
+}
+
+export async function restore(state) {
+  await save();
+  await inTurn(async () => {
+    store.page = await fetchPage("POST", `${store.id}/states/${state}`, { revision: store.page.revision }, "Going back");
+    show(store.page.lines);
     announce("saved");
   });
 }

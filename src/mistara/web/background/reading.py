@@ -1,0 +1,133 @@
+"""Reads the folder's pages, or lays an edition on them, without touching what a person has written."""
+
+import threading
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from pathlib import Path
+
+from mistara.base.errors import SettingsError, unusable
+from mistara.recognizer.config import Setting, load_config
+from mistara.recognizer.document import Line, Page, with_lines
+from mistara.recognizer.editions.aligning import lay_text
+from mistara.recognizer.editions.edition import Edition
+from mistara.recognizer.engine import Recognizer
+from mistara.recognizer.model import DESCRIPTION, SHIPPED, read_info, shipped_models
+from mistara.web.background.activity import Activity
+from mistara.web.correcting.edits import is_human, is_typed
+from mistara.web.correcting.single_words import keeping_corrected_words
+from mistara.web.storage.editions import Editions
+from mistara.web.storage.history import Cause
+from mistara.web.storage.scans import Scan
+from mistara.web.storage.settings import Settings
+from mistara.web.storage.workspace import Workspace
+
+_LEAST_SCORE = 0.55  # as for `mistara align`
+
+
+class Reader:
+    def __init__(self, workspace: Workspace, editions: Editions, config: tuple[str, ...]) -> None:
+        load_config(config)  # a wrong setting is reported at the start
+        self._workspace, self._editions, self._config, self._lock = workspace, editions, config, threading.Lock()
+        self._loaded: dict[Settings, Recognizer] = {}
+        self.hands, self.activity = workspace.own / "models", Activity()
+
+    def models(self) -> dict[str, Path]:
+        """The shipped ones, those in the folder, and the hands learnt here."""
+        own = [*sorted(self._workspace.root.glob(f"*/{DESCRIPTION}")), *sorted(self.hands.glob(f"*/{DESCRIPTION}"))]
+        found = {path.parent.name: path.parent for path in own if self._workspace.inside(path)}
+        return {name: SHIPPED / name for name in shipped_models()} | found
+
+    def folder_of(self, model: str) -> Path:
+        if model not in (models := self.models()):
+            raise SettingsError(f"no model is called {model!r}")
+        return models[model]
+
+    def languages(self, model: str) -> list[str]:
+        return [language.name for language in read_info(self.folder_of(model)).languages]
+
+    def check(self, settings: Settings) -> None:
+        known = [
+            name
+            for model in ([settings.model] if settings.model else shipped_models())
+            for name in self.languages(model)
+        ]
+        if settings.language not in (None, *known):
+            raise SettingsError(f"no language is called {settings.language!r}; choose from {', '.join(known)}")
+        if settings.known_text:
+            self._editions.path_of(settings.known_text)
+
+    def read(
+        self, scan: Scan, settings: Settings, only: Collection[str] | None = None, step: str | None = None
+    ) -> None:
+        """A new page is segmented too. The lines named in `only` are read even if edited, but never if confirmed."""
+
+        def chosen(old: Line, new: Line) -> Line:
+            if only is not None:
+                return new if old.id in only and not old.confirmed else old
+            return old if is_human(old) else keeping_corrected_words(old, new)
+
+        self._keep(scan, *self._reading(scan, settings), chosen, "read", step)
+
+    def align(self, scan: Scan, settings: Settings, edition: Edition, step: str) -> None:
+        """A line that has no part in the edition keeps its reading."""
+        before, read = self._reading(scan, settings.model_copy(update={"known_text": None}))
+        if before is None:
+            self._keep(scan, None, read, lambda _, new: new, "read", None)
+            before = self._workspace.load(scan)[0]
+        typed = {line.id: replace(line, confirmed=True) for line in before.lines if is_typed(line)}
+        with self.activity.stage("Finding the page in the edition"):
+            laid = lay_text(with_lines(read, lambda line: typed.get(line.id, line)), edition, _LEAST_SCORE)
+        if laid is None:
+            raise unusable(scan.name, "not found in the edition")
+
+        def chosen(old: Line, new: Line) -> Line:
+            return old if is_typed(old) else new if new.text else replace(old, problem=new.problem)
+
+        self._keep(scan, before, laid, chosen, "aligned", step)
+
+    def model_for(self, scan: Scan, settings: Settings) -> str:
+        origin = self._reading(scan, settings)[1].provenance
+        return origin.model if origin else shipped_models()[0]
+
+    def _recognizer(self, settings: Settings) -> Recognizer:
+        key = settings.model_copy(update={"doubtful": 0.0})
+        with self.activity.stage("Loading the model"), self._lock:
+            if key not in self._loaded:
+                config: list[Setting] = [{"search": {"alternatives": 12}}, *self._config]
+                recognizer = Recognizer(
+                    self.folder_of(settings.model or "arabic"),
+                    language=settings.language,
+                    config=config,
+                    known_text=self._editions.path_of(settings.known_text) if settings.known_text else None,
+                )
+                self._loaded = {key: recognizer}
+            return self._loaded[key]
+
+    def _reading(self, scan: Scan, settings: Settings) -> tuple[Page | None, Page]:
+        """The stored page, if it has lines, and a new reading of them."""
+        recognizer, stage = self._recognizer(settings), self.activity.stage
+        with stage("Downloading the scan" if scan.source.canvas else "Opening the scan"):
+            before, picture = self._workspace.load(scan)[0], scan.source.picture()
+        with stage("Finding the ink"):
+            prepared = recognizer.prepare(picture)
+        with stage("Finding the lines"):
+            layout = before if before.lines else recognizer.segment(prepared)
+        with stage("Reading the lines"):
+            return before if before.lines else None, recognizer.recognize(prepared, layout)
+
+    def _keep(
+        self,
+        scan: Scan,
+        before: Page | None,
+        read: Page,
+        chosen: Callable[[Line, Line], Line],
+        cause: Cause,
+        step: str | None,
+    ) -> None:
+        """The user may have gone on typing meanwhile, and those lines stay."""
+        old, new = {line.id: line for line in before.lines} if before else {}, {line.id: line for line in read.lines}
+        with self._workspace.lock:
+            page, revision = self._workspace.load(scan)
+            page = with_lines(page, lambda line: chosen(line, new[line.id]) if old.get(line.id) == line else line)
+            page = replace(page, provenance=read.provenance, language=read.language, warning=read.warning)
+            self._workspace.save(scan, page if page.lines or before else scan.source.named(read), revision, cause, step)

@@ -1,0 +1,1 @@
+"""The HTTP interface, a router to each subject. /openapi.json describes it."""

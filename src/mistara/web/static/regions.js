@@ -1,0 +1,16 @@
+// What a region is called, and its outline on the scan. Any role or kind is shown, whoever gave it.
+
+import { make } from "./common.js";
+
+// Empty for the main text.
+export const nameOf = (region) => (region.kind ?? (region.role === "main" ? "" : region.role)).replaceAll(/[-_]/g, " ");
+
+// `pixel` is the size of a pixel of the screen, in those of the page.
+export function drawRegions(page, pixel) {
+  const withLines = new Set(page.lines.map((line) => line.region));
+  return page.regions.filter((region) => region.outline.length > 2 && (nameOf(region) || !withLines.has(region.id))).map((region) => {
+    const [x, y] = [0, 1].map((axis) => Math.min(...region.outline.map((point) => point[axis])));
+    const label = make("text", { x: x + 3 * pixel, y: Math.max(y - 3 * pixel, 11 * pixel), "font-size": 11 * pixel }, nameOf(region) || "no lines");
+    return make("g", { class: "region" }, make("polygon", { points: region.outline.join(" ") }), label);
+  });
+}
