@@ -357,6 +357,7 @@ def test_the_folders_model_and_language_and_what_a_wait_is_for(context, folder, 
     tab.click("#settings [value=again]")
     expect(tab.locator("#read-by")).to_have_text("Read by the model arabic, as persian")
     expect(tab.locator("#model")).to_have_text("arabic, persian, no marks")
+    assert '"marks": false' in mistara.load(folder / "1.page.xml")[0].provenance.settings
     held = []
     tab.route("**/read?*", lambda route: held.append(route))
     tab.route("**/activity?*", lambda route: route.fulfill(json=["Compiling"]))

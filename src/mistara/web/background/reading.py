@@ -94,6 +94,7 @@ class Reader:
         with self.activity.stage("Loading the model"), self._lock:
             if key not in self._loaded:
                 config: list[Setting] = [{"search": {"alternatives": 12}}, *self._config]
+                config += [] if settings.marks else [{"line": {"marks": False}}]
                 recognizer = Recognizer(
                     self.folder_of(settings.model or "arabic"),
                     language=settings.language,

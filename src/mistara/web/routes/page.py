@@ -34,7 +34,8 @@ def _state(folder: InFolder, scan: OnPage, number: int) -> State:
     return found[0]
 
 
-OnLine, InState = Annotated[Line, Depends(_line)], Annotated[State, Depends(_state)]
+OnLine = Annotated[Line, Depends(_line)]
+InState = Annotated[State, Depends(_state)]
 
 
 @router.get("")

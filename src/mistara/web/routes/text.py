@@ -69,7 +69,7 @@ def change_places(
 @router.get("/steps")
 def steps(folder: InFolder) -> list[StepEntry]:
     """The changes that were made to many pages at once, latest first."""
-    return [StepEntry(**dict(step) | {"pages": len(step.pages)}) for step in folder.steps.all()]
+    return [StepEntry.model_validate(dict(step) | {"pages": len(step.pages)}) for step in folder.steps.all()]
 
 
 @router.post("/steps/{step}/undo")
