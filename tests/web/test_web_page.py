@@ -239,7 +239,8 @@ def test_replacing_with_a_preview_and_going_back(context, folder, url):
     assert (tab.inner_text("#replace"), texts(folder)) == ("Replace in 2 places", before)
     tab.click("#replace")
     expect(tab.locator("#search")).to_be_hidden()
-    assert texts(folder) == (replaced := ["قال الكتاب <b>", "ثم <b> هذا"])
+    replaced = ["قال الكتاب <b>", "ثم <b> هذا"]
+    assert texts(folder) == replaced
     for key, said, expected in (("Control+z", "Undone", before), ("Control+Shift+z", "Done again", replaced)):
         tab.keyboard.press(key)
         expect(tab.locator("#status")).to_contain_text(said)

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -15,16 +15,20 @@ class Activity(logging.Filter):
         self._changing = threading.Lock()
 
     @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
+    def working(self) -> Iterator[Callable[[str], None]]:
+        """Gives the function that names each stage as it begins."""
         logger, thread = logging.getLogger("mistara"), threading.get_ident()
-        with self._changing:
-            self._stages[thread] = name, ""
-            logger.addFilter(self)
+
+        def begin(name: str) -> None:
+            with self._changing:
+                self._stages[thread] = name, self._stages.get(thread, ("", ""))[1]
+                logger.addFilter(self)
+
         try:
-            yield
+            yield begin
         finally:
             with self._changing:
-                del self._stages[thread]
+                self._stages.pop(thread, None)
                 if not self._stages:
                     logger.removeFilter(self)
 

@@ -152,8 +152,8 @@ class Jobs:
         self._state.message = f"Read {done}." if scans else nothing
 
     def _align(self, settings: Settings, path: Path) -> None:
-        with self._reader.activity.stage("Opening the edition"):
-            edition = read_edition(path)
+        self._state.message = "Opening the edition"
+        edition = read_edition(path)
         done = self._each_page(
             self._open_pages(again=True),
             "Laying the edition on",

@@ -75,7 +75,8 @@ class Reader:
             self._keep(scan, None, read, lambda _, new: new, "read", None)
             before = self._workspace.load(scan)[0]
         typed = {line.id: replace(line, confirmed=True) for line in before.lines if is_typed(line)}
-        with self.activity.stage("Finding the page in the edition"):
+        with self.activity.working() as stage:
+            stage("Finding the page in the edition")
             laid = lay_text(with_lines(read, lambda line: typed.get(line.id, line)), edition, _LEAST_SCORE)
         if laid is None:
             raise unusable(scan.name, "not found in the edition")
@@ -91,7 +92,7 @@ class Reader:
 
     def _recognizer(self, settings: Settings) -> Recognizer:
         key = settings.model_copy(update={"doubtful": 0.0})
-        with self.activity.stage("Loading the model"), self._lock:
+        with self._lock:
             if key not in self._loaded:
                 config: list[Setting] = [{"search": {"alternatives": 12}}, *self._config]
                 config += [] if settings.marks else [{"line": {"marks": False}}]
@@ -106,14 +107,16 @@ class Reader:
 
     def _reading(self, scan: Scan, settings: Settings) -> tuple[Page | None, Page]:
         """The stored page, if it has lines, and a new reading of them."""
-        recognizer, stage = self._recognizer(settings), self.activity.stage
-        with stage("Downloading the scan" if scan.source.canvas else "Opening the scan"):
+        with self.activity.working() as stage:
+            stage("Loading the model and the edition" if settings.known_text else "Loading the model")
+            recognizer = self._recognizer(settings)
+            stage("Downloading the scan" if scan.source.canvas else "Opening the scan")
             before, picture = self._workspace.load(scan)[0], scan.source.picture()
-        with stage("Finding the ink"):
+            stage("Finding the ink")
             prepared = recognizer.prepare(picture)
-        with stage("Finding the lines"):
+            stage("Finding the lines")
             layout = before if before.lines else recognizer.segment(prepared)
-        with stage("Reading the lines"):
+            stage("Reading the lines")
             return before if before.lines else None, recognizer.recognize(prepared, layout)
 
     def _keep(

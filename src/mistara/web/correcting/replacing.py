@@ -1,6 +1,7 @@
 """Finds places in the folder's text, and changes those that the user has chosen."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -69,9 +70,9 @@ def search(workspace: Workspace, query: str) -> Iterator[Hit]:
 def matches(
     workspace: Workspace, old: str, new: str | None, *, whole_words: bool = False, ignore_marks: bool = False
 ) -> Iterator[Match]:
-    """Marks that `old` has must be there, whatever `ignore_marks` says."""
+    """Marks that `old` has must be there, whatever `ignore_marks` says, but may be typed in another order."""
     loosely = ignore_marks and old == unmarked(old)
-    pattern = with_any_marks(old) if loosely else re.escape(old)
+    pattern = with_any_marks(old) if loosely else f"(?:{re.escape(old)}|{re.escape(unicodedata.normalize('NFC', old))})"
     compiled = re.compile(f"(?<!{_IN_A_WORD}){pattern}(?!{_IN_A_WORD})" if whole_words else pattern)
     for scan in workspace.transcribed():
         for number, line in enumerate(workspace.texts(scan), 1):

@@ -1,18 +1,27 @@
 // The folder that this tab works on: its list of pages, the place in it, and opening another. It announces "loaded" and "settings".
 
-import { button, byId, formOf, make, tell, whenAccepted } from "./common.js";
+import { button, byId, counted, formOf, make, tell, whenAccepted } from "./common.js";
 import { request, within } from "./server.js";
 import { open, save, store } from "./store.js";
 
 export const folder = Object.assign(new EventTarget(), { pages: [] });
+let lastProblems = [];
+
+// Those of the last upload or job stand with the folder's own. Gives what fits in the status line.
+export function listProblems(problems) {
+  const all = [...new Set([...(lastProblems = problems), ...folder.problems])];
+  byId("problems").hidden = !all.length;
+  byId("problems").querySelector("summary").textContent = counted(all.length, "problem");
+  byId("problems").querySelector("ul").replaceChildren(...all.map((problem) => make("li", {}, problem)));
+  return problems.slice(0, 2).join("; ") + (problems.length > 2 ? `; and ${problems.length - 2} more, listed above the pages` : "");
+}
 
 export async function loadFolder(scan = false) {
   const { settings, ...rest } = await request("GET", "folder", { query: { scan }, doing: scan && "Looking through the folder" });
   Object.assign(folder, rest, folder.changing ? {} : { settings });
   byId("folder-name").textContent = folder.name;
   document.title = `${folder.name} · Mistara`;
-  byId("problems").hidden = !folder.problems.length;
-  byId("problems").querySelector("ul").replaceChildren(...folder.problems.map((problem) => make("li", {}, problem)));
+  listProblems(lastProblems);
   folder.dispatchEvent(new Event("loaded"));
   drawPages();
   const first = folder.pages.find((page) => page.id === folder.place.page) ?? folder.pages[0];

@@ -22,8 +22,9 @@ async function undoStep(step) {
 
 const undoerOf = (step) => takingBack.set(step, () => undoStep(step)).get(step);
 
-export function reportStep(step, message, wrong) {
-  if (step) remember(undoerOf(step));
+// Work that ended in the background is no business of Ctrl Z, which the user will press for their own typing.
+export function reportStep(step, message, wrong, ofBackground = false) {
+  if (step && !ofBackground) remember(undoerOf(step));
   tell(message, wrong, step && (() => undoStep(step)));
 }
 

@@ -1,7 +1,7 @@
 // Long work in the background: starting it, and showing how far it is.
 
 import { byId, formOf, tell, whenAccepted } from "./common.js";
-import { folder, loadFolder } from "./folder.js";
+import { folder, listProblems, loadFolder } from "./folder.js";
 import { reportStep } from "./history.js";
 import { elapsed, request } from "./server.js";
 import { refresh, save } from "./store.js";
@@ -35,10 +35,9 @@ export async function watch(job) {
 
 function report(job) {
   const figures = job.cer_after === null ? "" : `Errors on held-out lines: ${job.cer_before}% before, ${job.cer_after}% after. `;
-  const more = job.problems.length > 3 ? `; and ${job.problems.length - 3} more` : "";
-  const message = `${figures}${job.model ? `The new model is ${job.model}. ` : ""}${job.message} ${job.problems.slice(0, 3).join("; ")}${more}`.trim();
+  const message = `${figures}${job.model ? `The new model is ${job.model}. ` : ""}${job.message} ${listProblems(job.problems)}`.trim();
   const wrong = job.failed || job.problems.length > 0;
-  if (job.step) reportStep(job.step, message, wrong);
+  if (job.step) reportStep(job.step, message, wrong, true);
   else tell(message, wrong);
   folder.dispatchEvent(new Event("reread"));
 }

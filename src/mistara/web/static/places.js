@@ -23,7 +23,7 @@ export function placeRow(place, ticked) {
   const goThere = ({ target }) => (target.closest("dialog").close(), open(place.page, place.line));
   const tick = place.new === null ? [] : [Object.assign(make("input", { type: "checkbox", onchange: ({ target }) => ((place.ticked = target.checked), ticked()) }), { checked: place.ticked })];
   const image = place.outline ? [wordImage(place.page, place.outline)] : [];
-  const where = button(goThere, make("bdi", {}, place.name), make("small", {}, `line ${place.number}${place.confirmed ? ", confirmed" : ""}`));
+  const where = button(goThere, make("bdi", { title: place.name }, place.name), make("small", {}, `line ${place.number}${place.confirmed ? ", confirmed" : ""}`));
   return make("li", { class: "place" }, make("label", {}, ...tick, ...image, inContext(place)), where);
 }
 

@@ -5,29 +5,37 @@ import { folder } from "./folder.js";
 import { request } from "./server.js";
 import { open, save, store } from "./store.js";
 
-let queue = [];
+let queue = [], asked = 0;
 const passed = new Set(), keyOf = (page, line) => `${page} ${line}`;
 const isHere = (entry) => entry.page === store.id && entry.line === store.current;
 export const inQueue = () => !byId("queue").hidden;
 
 function draw() {
   byId("queue").replaceChildren(...queue.map((entry) =>
-    make("li", {}, make("button", { "aria-current": isHere(entry), onclick: () => open(entry.page, entry.line) }, make("span", { class: "script", dir: "auto" }, entry.text), make("small", {}, make("bdi", {}, entry.name), `, line ${entry.number}`)))));
+    make("li", {}, make("button", { "aria-current": isHere(entry), onclick: () => open(entry.page, entry.line) }, make("span", { class: "script", dir: "auto" }, entry.text), make("small", { title: entry.name }, `Line ${entry.number} of `, make("bdi", {}, entry.name))))));
 }
 
 // Each confirmed line changes what the others would teach, so the order is asked for anew.
 async function load() {
+  const mine = ++asked;
   await save();
-  const lines = await request("GET", "queue", { query: { count: Math.min(30 + passed.size, 500) }, doing: "Ordering the lines" });
+  const lines = await request("GET", "queue", { query: { count: Math.min(30 + passed.size, 500) }, doing: !queue.length && "Ordering the lines" });
+  if (mine !== asked) return;
   queue = lines.filter((entry) => !passed.has(keyOf(entry.page, entry.line)));
   draw();
 }
 
+// A large volume takes a while to order, so the next line is taken from the list as it stands.
 export async function nextInQueue(passOver = false) {
   if (passOver) passed.add(keyOf(store.id, store.current));
-  await load();
-  if (queue.length) await open(queue[0].page, queue[0].line);
-  else tell("No line is left to offer. Read more pages, or go back to Pages.");
+  asked++; // a list that is on its way still has this line
+  document.activeElement.blur(); // what is typed meanwhile must not go into the line that was just confirmed
+  queue = queue.filter((entry) => !isHere(entry));
+  const stale = queue.length > 0;
+  if (!stale) await load();
+  if (!queue.length) return tell("No line is left to offer. Read more pages, or go back to Pages.");
+  await open(queue[0].page, queue[0].line);
+  if (stale) await load();
 }
 
 export function showQueue(shown) {
@@ -35,6 +43,7 @@ export function showQueue(shown) {
   byId("show-queue").setAttribute("aria-pressed", shown);
   byId("show-pages").setAttribute("aria-pressed", !shown);
   passed.clear();
+  queue = [];
   if (shown) return nextInQueue();
 }
 

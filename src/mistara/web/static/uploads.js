@@ -2,7 +2,7 @@
 
 import { byId, counted, formOf, tell, whenAccepted } from "./common.js";
 import { addEdition, isText } from "./editions.js";
-import { folder, loadFolder } from "./folder.js";
+import { folder, listProblems, loadFolder } from "./folder.js";
 import { request, send } from "./server.js";
 import { refresh } from "./store.js";
 
@@ -10,8 +10,7 @@ async function added(work) {
   const before = folder.pages.length, problems = await work();
   await loadFolder(true);
   await refresh();
-  const more = problems.length > 3 ? `; and ${problems.length - 3} more` : "";
-  tell(`Added ${counted(folder.pages.length - before, "page")}. ${problems.slice(0, 3).join("; ")}${more}`.trim(), problems.length > 0);
+  tell(`Added ${counted(folder.pages.length - before, "page")}. ${listProblems(problems)}`.trim(), problems.length > 0);
 }
 
 async function sendAll(files) {

@@ -5,7 +5,7 @@ import io
 import threading
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
 from mistara.base.arrays import Grey
 from mistara.base.files import stamp_of
@@ -37,12 +37,12 @@ class Pictures:
 
     def line(self, source: PageSource, line: Line) -> bytes:
         try:
-            return _jpeg(Image.fromarray(cut_line(self.grey(source), line).grey))
+            return _jpeg(_clear(cut_line(self.grey(source), line).grey))
         except BlankLineError:
             return _jpeg(Image.new("L", (40, 4), 255))
 
     def word(self, source: PageSource, outline: Outline) -> bytes:
-        return _jpeg(Image.fromarray(self.word_grey(source, outline)))
+        return _jpeg(_clear(self.word_grey(source, outline)))
 
     def word_grey(self, source: PageSource, outline: Outline) -> Grey:
         """Words are kept, since a few are wanted from each of many pages."""
@@ -58,6 +58,11 @@ class Pictures:
 
 def _stamp(source: PageSource) -> str:
     return "" if source.canvas else stamp_of(source.path)
+
+
+def _clear(grey: Grey) -> Image.Image:
+    """Dark paper and pale ink are hard to correct from."""
+    return ImageOps.autocontrast(Image.fromarray(grey), cutoff=(0.1, 2))
 
 
 def _jpeg(image: Image.Image) -> bytes:
