@@ -103,6 +103,17 @@ def test_a_replacement_that_was_cut_short_is_undone(two_pages):
     assert texts(two_pages) == before
 
 
+def test_a_page_that_cannot_be_undone_does_not_hold_up_the_others(two_pages):
+    visitor, before = Visitor(two_pages), texts(two_pages)
+    visitor.send("replace", old="قال", new="كتب")
+    (state := min(two_pages.glob(".mistara/history/1/*"))).write_bytes((whole := state.read_bytes())[:50])
+    url = f"steps/{visitor.get('steps')[0]['id']}/undo"
+    assert "damaged" in visitor.send(url)["kept"][0]
+    assert texts(two_pages) == ["كتب الكتاب كتب", *before[1:]]
+    state.write_bytes(whole)
+    assert (visitor.send(url)["kept"], texts(two_pages)) == ([], before)
+
+
 def test_marks_are_passed_over_and_kept(tmp_path):
     store(tmp_path, "1", "قال/قَالَ قال/قَالَتْ قال")
     visitor = Visitor(tmp_path)
@@ -234,6 +245,15 @@ def test_learning_says_what_it_needs_or_fetches_it(tmp_path, monkeypatch):
     monkeypatch.setenv("MISTARA_INSTALL_TRAINING", json.dumps([sys.executable, "-c", "raise SystemExit('no network')"]))
     assert "downloads PyTorch" in visitor.get("folder")["learning_needs"]
     assert visitor.job("adapt")["message"] == "Learning failed: no network"
+
+
+def test_unconfirmed_lines_are_learnt_from_only_if_asked(two_pages):
+    visitor = Visitor(two_pages)
+    visitor.edit(0, 0, confirmed=True)
+    visitor.edit(0, 1, text="مكتوب")
+    visitor.edit(1, 0, text="⟨مكتوب⟩", confirmed=True)
+    assert visitor.job("learn")["message"].endswith("There are 1.")
+    assert visitor.job("learn", unconfirmed=True)["message"].endswith("There are 2.")
 
 
 def test_a_new_reading_keeps_a_replaced_word_and_is_undone(tmp_path):

@@ -299,6 +299,14 @@ def test_the_palette_and_the_yellow(context, folder, url):
     expect(tab.locator("#hit-count")).to_have_text("1 place on 1 page")
 
 
+def test_a_long_line_is_shown_whole(context, folder, url):
+    store(folder, "1", "قال")
+    tab, lines = visit(context, url)
+    lines.first.fill("الكتاب " * 16)
+    assert lines.first.evaluate("field => field.scrollWidth <= field.clientWidth")
+    saved(tab)
+
+
 def drop(tab, name, content):
     script = """([name, bytes]) => {
         const dataTransfer = new DataTransfer();

@@ -73,10 +73,13 @@ class Jobs:
     def align(self, settings: Settings, edition: Path) -> None:
         self._start("aligning", settings, lambda: self._align(settings, edition))
 
-    def learn(self, settings: Settings, minutes: float, *, by_itself: bool = False) -> None:
-        if training.lacks_pytorch() and not training.installer():
-            raise SettingsError(training.needs())
-        self._start("learning", settings, lambda: (self._adapt if by_itself else self._learn)(settings, minutes))
+    def learn(self, settings: Settings, minutes: float, unconfirmed: bool) -> None:
+        training.check_possible()
+        self._start("learning", settings, lambda: self._learn(settings, minutes, unconfirmed))
+
+    def adapt(self, settings: Settings, minutes: float) -> None:
+        training.check_possible()
+        self._start("learning", settings, lambda: self._adapt(settings, minutes))
 
     def _start(self, doing: Doing, settings: Settings, work: Callable[[], None]) -> None:
         def run() -> None:
@@ -163,10 +166,10 @@ class Jobs:
         )
         self._state.message = f"Laid the edition on {done}."
 
-    def _learn(self, settings: Settings, minutes: float) -> None:
+    def _learn(self, settings: Settings, minutes: float, unconfirmed: bool) -> None:
         with self._scratch() as scratch:
             self._state.message = "Cutting out the lines to learn from"
-            lines = training.write_true_lines(self._workspace, scratch / "lines", self._state.problems)
+            lines = training.write_true_lines(self._workspace, scratch / "lines", unconfirmed, self._state.problems)
             if lines < training.FEWEST_LINES:
                 raise SettingsError(f"Confirm at least {training.FEWEST_LINES} lines first. There are {lines}.")
             report = self._train(f"Learning from {lines} lines", scratch, settings, minutes, scratch / "lines")

@@ -1,5 +1,6 @@
 """Runs `mistara train` for the page, in a process of its own, so that the page goes on answering and can stop it."""
 
+import functools
 import importlib
 import importlib.util
 import json
@@ -18,6 +19,7 @@ from mistara.recognizer.document import ALIGNED, Line
 from mistara.recognizer.io.images.reader import encode_png
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import cut_line
+from mistara.web.correcting.edits import is_typed
 from mistara.web.storage.scans import Scan
 from mistara.web.storage.workspace import Workspace
 
@@ -44,17 +46,22 @@ def needs() -> str | None:
     return 'Learning needs PyTorch. In Mistara\'s folder, run: pip install ".[train]". Then start it here again.'
 
 
-def is_true(line: Line) -> bool:
+def check_possible() -> None:
+    if lacks_pytorch() and not installer():
+        raise SettingsError(needs())
+
+
+def is_true(line: Line, unconfirmed: bool = False) -> bool:
     """Whether a model may learn from it."""
-    checked = line.confirmed or (line.method == ALIGNED and not line.problem)
+    checked = line.confirmed or (line.method == ALIGNED and not line.problem) or (unconfirmed and is_typed(line))
     return checked and bool(line.text) and not is_edited(line.text)
 
 
-def write_true_lines(workspace: Workspace, folder: Path, problems: list[str]) -> int:
-    written = 0
+def write_true_lines(workspace: Workspace, folder: Path, unconfirmed: bool, problems: list[str]) -> int:
+    written, wanted = 0, functools.partial(is_true, unconfirmed=unconfirmed)
     for scan in workspace.transcribed():
-        lines = workspace.load(scan)[0].lines if any(map(is_true, workspace.texts(scan))) else ()
-        for line in filter(is_true, lines):
+        lines = workspace.load(scan)[0].lines if any(map(wanted, workspace.texts(scan))) else ()
+        for line in filter(wanted, lines):
             try:
                 image = encode_png(cut_line(workspace.pictures.grey(scan.source), line).grey)
             except BlankLineError as error:

@@ -68,7 +68,7 @@ class Steps:
         """Later work stays. This is a step itself."""
         if step.undone or step.id in self._running:
             raise ConflictError("that has been undone already" if step.undone else "that is still being done")
-        known, kept = self._workspace.scans, list[str]()
+        known, kept, faults = self._workspace.scans, list[str](), list[str]()
         what = (_REDID if step.what.startswith(_UNDID) else _UNDID) + step.what.removeprefix(_UNDID).removeprefix(
             _REDID
         )
@@ -78,13 +78,12 @@ class Steps:
                 try:
                     kept += (f"{scan.name}, line {number}" for number in self._undo_page(scan, step, undoing))
                 except MistaraError as error:
-                    kept.append(self._workspace.shown(error))
-                    break  # it stays to be undone, once the fault is mended
-            else:
-                self._write(step.model_copy(update={"undone": True}))
+                    faults.append(self._workspace.shown(error))
+        if not faults:  # or else it can be undone again, once they are mended
+            self._write(step.model_copy(update={"undone": True}))
         if missing := len(step.pages) - len(scans):
             kept.append(f"pages that are no longer in the folder: {missing}")
-        return Undone(step=undoing.id if undoing.pages else None, what=what, kept=kept)
+        return Undone(step=undoing.id if undoing.pages else None, what=what, kept=faults + kept)
 
     def _undo_page(self, scan: Scan, step: Step, undoing: Step) -> list[int]:
         with self._workspace.lock:

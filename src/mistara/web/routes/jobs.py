@@ -45,14 +45,19 @@ def align(folder: InFolder, edition: Annotated[str, Body()], model: Model = None
 
 
 @router.post("/job/learn", status_code=202)
-def learn(folder: InFolder, model: Model = None, minutes: Minutes = 5) -> JobState:
+def learn(
+    folder: InFolder,
+    model: Model = None,
+    minutes: Minutes = 5,
+    unconfirmed: Annotated[bool, Body(description="Also on typed lines that are not confirmed.")] = False,
+) -> JobState:
     """Train on the confirmed and aligned lines. If that helps, keep the model and read the unedited lines again."""
-    folder.jobs.learn(settings_with(folder, model), minutes)
+    folder.jobs.learn(settings_with(folder, model), minutes, unconfirmed)
     return folder.jobs.state
 
 
 @router.post("/job/adapt", status_code=202)
 def adapt(folder: InFolder, model: Model = None, minutes: Minutes = 5) -> JobState:
     """Train on the volume's own surest lines, keep the model, and read the unedited lines again."""
-    folder.jobs.learn(settings_with(folder, model), minutes, by_itself=True)
+    folder.jobs.adapt(settings_with(folder, model), minutes)
     return folder.jobs.state

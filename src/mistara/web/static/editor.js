@@ -6,7 +6,7 @@ import { nameOf } from "./regions.js";
 import { api } from "./server.js";
 import { currentLine, editLine, select, store } from "./store.js";
 
-const list = byId("lines"), rows = new Map();
+const list = byId("lines"), rows = new Map(), ruler = make("canvas").getContext("2d");
 let offer = null; // the doubtful word that is selected: its line, its start and its readings
 
 const wordsOf = (text) => [...text.matchAll(/\S+/g)];
@@ -49,10 +49,17 @@ function marked(line) {
   });
 }
 
+// A line that is longer than its field is set smaller, so that nobody confirms words that they have not seen.
+function fit(row, text, room) {
+  row.item.style.setProperty("--fit", Math.max(Math.min(room / ruler.measureText(text).width, 1), 0.5));
+}
+
 function draw() {
   if (!store.page) return;
   if (list.dataset.page !== store.id) rows.clear();
   list.dataset.page = store.id;
+  const style = getComputedStyle(document.documentElement), rem = parseFloat(style.fontSize), room = list.clientWidth - 4.6 * rem;
+  ruler.font = `${1.6 * rem}px ${style.getPropertyValue("--script")}`;
   const saved = new Map(store.page.lines.map((line) => [line.id, line]));
   const items = store.lines.map((line, index) => {
     if (!rows.has(line.id)) rows.set(line.id, makeRow(line.id));
@@ -60,6 +67,7 @@ function draw() {
     const source = api(`pages/${store.id}/line-image`, { line: line.id, shape });
     if (shape !== undefined && row.image.getAttribute("src") !== source) row.image.src = source;
     if (row.input.value !== line.text) row.input.value = line.text;
+    fit(row, line.text, room);
     row.item.dir = store.page.direction;
     row.item.className = `${line.confirmed ? "confirmed" : ""} ${line.id === store.current ? "current" : ""}`;
     row.number.textContent = index + 1;
@@ -124,6 +132,7 @@ export function mark(open, close) {
 export function startEditor() {
   store.addEventListener("change", draw);
   folder.addEventListener("settings", draw);
+  new ResizeObserver(() => requestAnimationFrame(draw)).observe(list.parentNode);
   store.addEventListener("select", ({ detail }) => {
     draw();
     if (detail.focus && input()) {

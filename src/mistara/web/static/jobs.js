@@ -52,6 +52,7 @@ function drawLearning() {
 export function startJobs() {
   byId("read-all").onclick = () => startJob("read", {});
   byId("cancel").onclick = () => request("DELETE", "job", { doing: "Stopping" });
+  formOf("learn").elements.unconfirmed.onchange = () => (formOf("learn").elements.from.value = "learn");
   byId("open-learn").addEventListener("click", drawLearning);
-  whenAccepted("learn", (form) => startJob(form.get("from"), { minutes: Number(form.get("minutes")) }));
+  whenAccepted("learn", (form) => startJob(form.get("from"), { minutes: Number(form.get("minutes")), unconfirmed: form.has("unconfirmed") }));
 }

@@ -23,7 +23,7 @@ class Pictures:
     def __init__(self) -> None:
         self._lock = threading.Lock()  # a page's lines are asked for all at once, and it should be opened once
         self._opened = functools.lru_cache(3)(lambda source, _changed: source.picture().grey)
-        self._cut_word = functools.lru_cache(2000)(self._word)
+        self._cut_word = functools.lru_cache(500)(self._word)
 
     def grey(self, source: PageSource) -> Grey:
         with self._lock:
@@ -42,18 +42,20 @@ class Pictures:
             return _jpeg(Image.new("L", (40, 4), 255))
 
     def word(self, source: PageSource, outline: Outline) -> bytes:
-        return _jpeg(_clear(self.word_grey(source, outline)))
+        return _jpeg(_clear(self._cut_word(source, outline, _stamp(source))[0]))
 
     def word_grey(self, source: PageSource, outline: Outline) -> Grey:
         """Words are kept, since a few are wanted from each of many pages."""
-        return self._cut_word(source, outline, _stamp(source))
+        return self._cut_word(source, outline, _stamp(source))[1]
 
-    def _word(self, source: PageSource, outline: Outline, _changed: str) -> Grey:
+    def _word(self, source: PageSource, outline: Outline, _changed: str) -> tuple[Grey, Grey]:
+        """With room for the tails that reach out of its box, and with hardly any."""
         left, top, right, bottom = bounds(outline)
-        margin = min(bottom - top, _LARGEST) // 8
-        word = self.grey(source)[top : bottom + 1, max(left - margin, 0) : right + margin + 1]
-        shown = word.size and max(word.shape) <= _LARGEST
-        return word.copy() if shown else np.full((4, 4), 255, np.uint8)
+        rows, height = self.grey(source)[top : bottom + 1], bottom - top
+        wide, close = (rows[:, max(left - margin, 0) : right + margin + 1] for margin in (height // 2, height // 8))
+        if not close.size or max(wide.shape) > _LARGEST:
+            wide = close = np.full((4, 4), 255, np.uint8)
+        return wide.copy(), close.copy()
 
 
 def _stamp(source: PageSource) -> str:
