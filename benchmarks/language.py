@@ -162,7 +162,7 @@ def _scores(bench: Bench, name: str) -> list[tuple[str, CtcScores]]:
     info, config = read_info(folder := find_model(bench.model)), LineConfig(views=1)
     method, lines = CtcMethod(folder, info, config), read_truth(bench.data / "lines" / name / "test.parquet")
     return [
-        (line.text, method.score(view_line(whole_image(line.grey()), info.direction, config, info.zoom)))
+        (line.text, method.score(view_line(whole_image(line.grey()), info.direction, config, info.form)))
         for line in lines
         if isinstance(line, TruthLine)
     ]

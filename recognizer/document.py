@@ -36,6 +36,8 @@ class Word:
     red: bool = False
     edition: str | None = None
     """What a known text has in its place, where that differs: empty for a word that the scribe added."""
+    running: str | None = None
+    """What running text has in its place, where that differs: a hyphenated word whole, then nothing for its rest."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,6 +62,8 @@ class Line:
     alternatives: tuple[Alternative, ...] = ()
     method: str | None = None
     problem: str | None = None
+    warning: str | None = None
+    """Why its text is not to be trusted."""
     confirmed: bool = False
     """A person has checked the text, so that no reading may replace it."""
 

@@ -26,7 +26,7 @@ from mistara.recognizer.io.layout_reader import fit_to_image
 from mistara.recognizer.io.page_source import page_sources_of
 from mistara.recognizer.layout.given import with_outlines
 from mistara.recognizer.layout.page import find_lines
-from mistara.recognizer.line.normalise import BlankLineError, light_line_on_dark
+from mistara.recognizer.line.normalise import BlankLineError, dark_on_light
 from mistara.recognizer.line.straighten import Strip, cut_line, whole_image
 from mistara.recognizer.line.view import LineView, view_line
 from mistara.recognizer.methods.ctc.method import MOST_DOUBT
@@ -120,10 +120,10 @@ class Recognizer:
         outline, baseline = box(0, 0, width - 1, height - 1), ((0, 2 * height // 3), (width - 1, 2 * height // 3))
         region = Region(id="r1", outline=outline, lines=(Line(id="r1l1", outline=outline, baseline=baseline),))
         layout = Page(width=width, height=height, regions=(region,), image=name, direction=self._info.direction)
-        return self._read(layout, lambda _: whole_image(255 - grey if light_line_on_dark(grey) else grey))
+        return self._read(layout, lambda _: whole_image(dark_on_light(grey)))
 
     def _view(self, strip: Strip) -> LineView:
-        return view_line(strip, self._info.direction, self._config.line, self._info.zoom)
+        return view_line(strip, self._info.direction, self._config.line, self._info.form)
 
     def _doubt(self, grey: Grey) -> float:
         try:

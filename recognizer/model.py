@@ -13,9 +13,9 @@ from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, TextRule
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import CONFIGS
-from mistara.recognizer.line.normalise import NO_ZOOM, Zoom
+from mistara.recognizer.line.normalise import NO_ZOOM, LineForm, Zoom
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DESCRIPTION, NETWORK, WEIGHTS, CARD = "model.json", "line.onnx", "line.safetensors", "CARD.md"
 STUDENT_NETWORK, STUDENT_WEIGHTS = "quick.onnx", "quick.safetensors"
 SHIPPED = Path(mistara.models.__file__).parent
@@ -66,6 +66,8 @@ class ModelInfo:
     quick: Architecture | None = None
     """Of the smaller network that reads the easy lines, where the model has one."""
     alphabet: str
+    marks: str = ""
+    """The vowel marks that the line networks read with a head of their own. The alphabet has none of them."""
     direction: Direction
     text_rule: TextRule
     line_normalisation: int
@@ -82,6 +84,10 @@ class ModelInfo:
     @property
     def codec(self) -> Alphabet:
         return Alphabet(self.alphabet, self.direction)
+
+    @property
+    def form(self) -> LineForm:
+        return LineForm(self.line_normalisation, self.zoom)
 
 
 def shipped_models() -> list[str]:
@@ -113,4 +119,7 @@ def read_info(folder: Path) -> ModelInfo:
 
 
 def write_info(folder: Path, info: ModelInfo) -> None:
-    write_whole(folder / DESCRIPTION, json.dumps(asdict(info), ensure_ascii=False, indent=2) + "\n")
+    write_whole(
+        folder / DESCRIPTION,
+        json.dumps(asdict(info) | {"format_version": FORMAT_VERSION}, ensure_ascii=False, indent=2) + "\n",
+    )

@@ -7,12 +7,13 @@ from typing import Literal
 
 from mistara.lm.text.joining import DUAL_JOINING, LETTERS
 
-Spelling = Literal["arabic", "persian", "pashto"]
+Spelling = Literal["arabic", "persian", "pashto", "urdu", "ottoman"]
 ARABIC_DIGITS = str.maketrans("0123456789", "٠١٢٣٤٥٦٧٨٩")
 
 _MARKS = "\u0591-\u05bd\u05bf\u05c1\u05c2\u05c4\u05c5\u05c7\u0610-\u061a\u064b-\u065f\u0670"
 _MARKS += "\u06d6-\u06dc\u06df-\u06e4\u06e7\u06e8\u06ea-\u06ed\u08ca-\u08e1\u08e3-\u08ff"
 _MARK = re.compile(f"[{_MARKS}]")
+_MARKED = re.compile(f"[^{_MARKS}]([{_MARKS}]*)")
 _INVISIBLE = re.compile(
     "[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u034f\u061c\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff]"
 )
@@ -24,12 +25,17 @@ _JOINER = re.compile("[\u200c\u200d]+")
 _PARTS_LETTERS = re.compile(f"[{DUAL_JOINING}][{_MARKS}]*$")
 _JOINED_YEH = re.compile(f"[یى](?=[{_MARKS}]*[{LETTERS}])")
 _FOLD = str.maketrans("یک۰۱۲۳۴۵۶۷۸۹", "ىك٠١٢٣٤٥٦٧٨٩")
+_FOLD_LIKE_DIGITS = str.maketrans("یک۰۱۲۳۷۸۹", "ىك٠١٢٣٧٨٩")
+_TO_PERSIAN_DIGITS = str.maketrans("٠١٢٣٤٥٦٧٨٩", "۰۱۲۳۴۵۶۷۸۹")
+_PERSIAN_NUMBER = re.compile(r"[\d/.:٫٬-]*[۴۵۶][\d/.:٫٬-]*")
 _LOOK_ALIKE = re.compile(f"[{''.join(map(chr, _FOLD))}]")
 _BARE = str.maketrans("أإآٱى", "ااااي")
 _UNFOLD = {
     "arabic": {},
     "persian": str.maketrans("يىك٠١٢٣٤٥٦٧٨٩", "ییک۰۱۲۳۴۵۶۷۸۹"),
     "pashto": str.maketrans("ىك", "یک"),
+    "urdu": str.maketrans("يىكهة٠١٢٣٤٥٦٧٨٩", "ییکہۃ۰۱۲۳۴۵۶۷۸۹"),
+    "ottoman": {},
 }
 
 
@@ -42,6 +48,9 @@ class TextRule:
 
     fold_look_alikes: bool = False
     """Give one label to code points that look the same on the page; `respell` parts them again."""
+
+    persian_digits: bool = False
+    """In folding, keep ۴ ۵ ۶ apart from ٤ ٥ ٦. They differ in shape, and tell which digits a number is written in."""
 
 
 def normalise(text: str, rule: TextRule) -> str:
@@ -58,13 +67,25 @@ def normalise(text: str, rule: TextRule) -> str:
         if "ـ" in text:
             text = _STRETCH.sub(r"\1", _TATWEEL_RUN.sub("ـ", text))
     if rule.fold_look_alikes and _LOOK_ALIKE.search(text):
-        text = unicodedata.normalize("NFC", _JOINED_YEH.sub(_fold_joined_yeh, text).translate(_FOLD))
+        fold = _FOLD_LIKE_DIGITS if rule.persian_digits else _FOLD
+        text = unicodedata.normalize("NFC", _JOINED_YEH.sub(_fold_joined_yeh, text).translate(fold))
     return " ".join(text.split())
 
 
 def respell(text: str, spelling: Spelling) -> str:
     """Write folded text with a language's own code points, character for character."""
-    return text.translate(_UNFOLD[spelling])
+    return _PERSIAN_NUMBER.sub(lambda number: number[0].translate(_TO_PERSIAN_DIGITS), text).translate(
+        _UNFOLD[spelling]
+    )
+
+
+def strip_marks(text: str) -> str:
+    return _MARK.sub("", text)
+
+
+def marks_by_letter(text: str) -> list[str]:
+    """For each character of `strip_marks(text)`, the vowel marks that it carries."""
+    return _MARKED.findall(text)
 
 
 def bare(text: str) -> str:

@@ -57,6 +57,11 @@ def to_scan(text: str, direction: Direction) -> str:
     return _reverse(text, reversed_runs(text, direction))[0]
 
 
+def scan_order(text: str, direction: Direction) -> list[int]:
+    """For each character of the scan, its index in the logical text."""
+    return _reverse(text, reversed_runs(text, direction))[1]
+
+
 def to_logical(scan: str, direction: Direction) -> tuple[str, list[int]]:
     """The logical text, and for each of its characters the index in `scan` that it came from.
 

@@ -98,6 +98,6 @@ class Contender:
 
     def _view(self, line: Grey) -> LineView | None:
         try:
-            return view_line(whole_image(line), self._info.direction, self._config.line, self._info.zoom)
+            return view_line(whole_image(line), self._info.direction, self._config.line, self._info.form)
         except BlankLineError:
             return None

@@ -12,7 +12,7 @@ from mistara.base.errors import InputError, unusable
 from mistara.recognizer.dataset.truth import TruthLine, Unusable, read_truth
 from mistara.recognizer.evaluate.comparison import Sample
 from mistara.recognizer.evaluate.rates import strict
-from mistara.recognizer.line.normalise import light_line_on_dark
+from mistara.recognizer.line.normalise import dark_on_light
 
 LineFinder = Callable[[Grey], list[Grey]]
 
@@ -39,7 +39,7 @@ def read_material(path: Path, find_lines: LineFinder, left_out: list[Unusable]) 
             name = names[0].rpartition(":")[0] if len(lines) > 1 else names[0]
             groups.append([Item(Sample(name, text), find_lines(greys[0]))])
         else:
-            upright = (255 - grey if light_line_on_dark(grey) else grey for grey in greys)
+            upright = (dark_on_light(grey) for grey in greys)
             groups.append([Item(Sample(n, e.text.strip()), [g]) for n, e, g in zip(names, lines, upright, strict=True)])
     if not groups:
         reason = f"; {left_out[0].name}: {left_out[0].reason}" if left_out else ""

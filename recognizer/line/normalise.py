@@ -1,7 +1,7 @@
 """Brings a line image to the form that a network reads. Training and reading share it.
 
-A model records the VERSION that it was trained with. A change that alters the pixels needs a new version beside
-this one.
+A model records the version that it was trained with. A change that alters the pixels needs a new version beside
+these. Version 2 is version 1, but that it enlarges a tall script until it fills the rows.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Grey
 
-VERSION = 1
+VERSION = 2
 HEIGHT = 48
 FRAME = 4
 """Columns for each output of the network."""
@@ -26,10 +26,25 @@ _LONGEST_GAP = 28  # columns; a longer blank is shortened to this
 _MARGIN = 8
 _MOST_ROWS = 160
 _LEAST_CONTRAST = 0.07
+_PLAIN_ROWS, _ROWS_FOR_AN_EDGE, _MOST_ROWS_FILLED = 33.0, 6.5, 43.0  # that the ink should span
+_PLAIN_EDGES, _MOST_ENLARGED = 2.3, 1.7
+ROOMY = 3.0
+"""The frames for a letter to which version 2 widens a dense line, once a first reading has counted its letters."""
 
 
 class BlankLineError(ValueError):
     """Lets a page flag this one line and carry on with the rest."""
+
+
+@dataclass(frozen=True, slots=True)
+class LineForm:
+    """How a model wants its lines."""
+
+    version: int = 1
+    zoom: Zoom = NO_ZOOM
+
+
+PLAIN_FORM = LineForm()
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,15 +80,17 @@ def ink_of(grey: Grey) -> Floats:
     return ink
 
 
-def fit_frame(ink: Floats, zoom: Zoom = NO_ZOOM) -> LineFrame:
+def fit_frame(ink: Floats, form: LineForm = PLAIN_FORM) -> LineFrame:
     """Follow the line's centre, scale by the ink's spread round it, and give every hand like room for a letter."""
     firm = cv2.threshold(ink, 0.35, 0, cv2.THRESH_TOZERO)[1]
     if not firm.any():
         raise BlankLineError("no ink")
     centres, text_scale = centre_line(firm)
     row_step = max(_TEXT_SCALES * text_scale, 0.3 * ink.shape[0], 12) / HEIGHT
-    square = np.arange(0, ink.shape[1], row_step, dtype=np.float32)
-    level = sample(ink, LineFrame(square, np.interp(square, np.arange(len(centres)), centres), row_step))
+    level = _levelled(ink, centres, row_step)
+    if form.version > 1 and (fit := _enlargement(level))[0] > 1:
+        centres, row_step = centres + fit[1] * row_step, row_step / fit[0]
+        level = _levelled(ink, centres, row_step)
     used = np.flatnonzero((level > 0.3).any(axis=0))
     if used.size < 2:
         raise BlankLineError("no ink")
@@ -83,7 +100,31 @@ def fit_frame(ink: Floats, zoom: Zoom = NO_ZOOM) -> LineFrame:
     sources = np.concatenate([[used[0] - _MARGIN / stretch], used, [used[-1] + _MARGIN / stretch]]) * row_step
     width = int(np.ceil(places[-1] / FRAME)) * FRAME
     xs = np.interp(np.arange(width), places, sources)
-    return zoomed(LineFrame(xs, np.interp(xs, np.arange(len(centres)), centres), row_step), zoom)
+    return zoomed(LineFrame(xs, np.interp(xs, np.arange(len(centres)), centres), row_step), form.zoom)
+
+
+def _levelled(ink: Floats, centres: Floats, row_step: float) -> Floats:
+    """The line at its new height, neither widened nor with its gaps closed."""
+    xs = np.arange(0, ink.shape[1], row_step, dtype=np.float32)
+    return sample(ink, LineFrame(xs, np.interp(xs, np.arange(len(centres)), centres), row_step))
+
+
+def _enlargement(level: Floats) -> tuple[float, float]:
+    """How much larger a line should be, and how many rows lower its centre must then lie for all of it to fit.
+
+    Marks, tall shafts and stacked words spread the ink evenly, so the spread alone leaves their letters small and the
+    outer rows empty. The more strokes a column crosses, the more rows the line gets.
+    """
+    firm = level * (level > 0.35)
+    if not (columns := np.count_nonzero(firm.any(axis=0))):
+        return 1.0, 0.0
+    shares = firm.sum(axis=1).cumsum() / firm.sum()
+    top, bottom = np.interp((0.01, 0.99), shares, np.arange(HEIGHT) + 1 - HEIGHT / 2)
+    edges = np.abs(np.diff(firm, axis=0)).sum() / columns
+    rows = min(_PLAIN_ROWS + _ROWS_FOR_AN_EDGE * max(edges - _PLAIN_EDGES, 0), _MOST_ROWS_FILLED)
+    factor = float(np.clip(rows / (bottom - top + 1), 1, _MOST_ENLARGED))
+    room = (HEIGHT / 2 - 2) / factor
+    return factor, float(min(max(0, bottom - room), top + room))
 
 
 def zoomed(frame: LineFrame, zoom: Zoom) -> LineFrame:
@@ -153,7 +194,10 @@ def centre_line(firm: Floats) -> tuple[Floats, float]:
     return np.interp(np.arange(width), xs, centres), max(float((kept * distance).sum() / kept.sum()), 0.5)
 
 
-def light_line_on_dark(grey: Grey) -> bool:
-    """Paper is the common tone, so the median lies on its side of the range."""
-    dark, median, light = np.quantile(grey[:, :: max(grey.shape[1] // 500, 1)], (0.02, 0.5, 0.98))
-    return bool(light - median > 2 * (median - dark) + 30)
+def dark_on_light(grey: Grey) -> Grey:
+    """The image of a line, or its negative where the strokes are lighter than the ground round them."""
+    small = cv2.resize(grey, (max(grey.shape[1] * HEIGHT // len(grey), 1), HEIGHT), interpolation=cv2.INTER_AREA)
+    relief = small[:, :1000].astype(np.float32) - cv2.medianBlur(small[:, :1000], 21)
+    most = np.quantile(np.abs(relief), 0.97) + 4  # so that a hole in dark paper does not outweigh the writing
+    cubes = relief.clip(-most, most) ** 3
+    return 255 - grey if cubes.sum() > 0.6 * np.abs(cubes).sum() else grey

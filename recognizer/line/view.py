@@ -29,14 +29,14 @@ class LineView:
     """The line at its own size, from left to right, and where the columns were taken from it."""
 
 
-def view_line(strip: Strip, direction: Direction, config: LineConfig, zoom: form.Zoom = form.NO_ZOOM) -> LineView:
+def view_line(strip: Strip, direction: Direction, config: LineConfig, shape: form.LineForm) -> LineView:
     """Raises BlankLineError for a line without ink."""
     if len(strip.grey) < _FEWEST_ROWS:
         raise form.BlankLineError("no ink")
     ink = form.ink_of(strip.grey)
     ink = level_words(ink) if config.level_words else ink
     ink = deslant(ink) if config.deslant else ink
-    frame, scale = form.fit_frame(ink, zoom), len(strip.grey) / len(ink)
+    frame, scale = form.fit_frame(ink, shape), len(strip.grey) / len(ink)
     if len(frame.xs) > LONGEST_LINE:
         raise form.BlankLineError(f"it is longer than the limit of {LONGEST_LINE:,} columns, about 2,500 letters")
     ys = frame.centres[:, None] + np.array([-_GLYPH_ROWS, _GLYPH_ROWS]) * frame.row_step

@@ -14,7 +14,7 @@ from mistara.recognizer.model import DESCRIPTION, METHOD_FILES, MethodName, Mode
 def open_method(name: str, folder: Path, info: ModelInfo, config: Config) -> tuple[Method, CtcMethod | None]:
     """The method, and the model's line network if it has one, which also tells which way up a page is."""
     check_choice("the method", name, MethodName)
-    if (info.line_normalisation, info.frame_stride) != (form.VERSION, form.FRAME):
+    if not 1 <= info.line_normalisation <= form.VERSION or info.frame_stride != form.FRAME:
         raise unusable(folder / DESCRIPTION, f"line normalisation {info.line_normalisation} needs a later Mistara")
     if not (held := methods_of(folder)):
         raise unusable(folder / METHOD_FILES["ctc"], "no such file, and the model has no other network")

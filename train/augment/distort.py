@@ -21,20 +21,26 @@ _PER_THREAD = threading.local()
 
 
 def augment(
-    ink: Floats, frame: LineFrame, rng: np.random.Generator, wear: float, least_frames: int, crowding: float = 0
+    ink: Floats,
+    frame: LineFrame,
+    rng: np.random.Generator,
+    wear: float,
+    least_frames: int,
+    crowding: bool = False,
+    vowelled: bool = False,
 ) -> Floats:
     """A normalised line of at least `least_frames`. With `wear` 0 it is the one that reading would see.
 
-    `crowding` is the chance that a roomy hand is made to look like a manuscript's.
+    `crowding` makes a roomy hand look like a manuscript's. A `vowelled` line neither loses marks nor gains their like.
     """
     strength = wear * rng.uniform(0.25, 1)
     line = _warp(ink, frame, rng, strength, least_frames)
     if not strength:
         return line
-    if crowding and rng.random() < crowding:
+    if crowding:
         line = slipped_dots(crowded(line, rng, least_frames), rng)
     for fault, odds in _FAULTS:
-        if rng.random() < odds * strength:
+        if rng.random() < odds * strength and not (vowelled and fault in (_tight_outline, _stray_strokes)):
             line = fault(line, rng)
     if rng.random() < strength + 0.2:
         line = _scanner(int(rng.integers(2**31)))(image=np.clip(line, 0, 1).astype(np.float32))["image"]

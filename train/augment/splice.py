@@ -11,10 +11,10 @@ from mistara.base.arrays import Floats
 from mistara.base.errors import InputError
 from mistara.lm.search.align import align
 from mistara.lm.text.alphabet import Alphabet, frames_needed
-from mistara.lm.text.normalise import is_mark
+from mistara.lm.text.normalise import is_mark, strip_marks
 from mistara.lm.text.order import reversed_runs
 from mistara.recognizer.dataset.truth import TruthLine
-from mistara.recognizer.line.normalise import FRAME, ink_of
+from mistara.recognizer.line.normalise import FRAME, dark_on_light, ink_of
 from mistara.train.data.sources import Example, line_length
 
 Reader = Callable[[Floats], tuple[Floats, Floats]]
@@ -54,23 +54,25 @@ class SplicedLines:
 
 
 def _phrases(line: TruthLine, alphabet: Alphabet, read: Reader) -> list[_Phrase]:
-    (scan, scores), labels = read(ink_of(line.grey())), alphabet.encode(line.text)
-    if frames_needed(labels) > len(scores):
+    words = line.text.split()
+    text = strip_marks(line.text) if alphabet.missing(line.text) else line.text
+    (scan, scores), labels = read(ink_of(dark_on_light(line.grey()))), alphabet.encode(text)
+    if frames_needed(labels) > len(scores) or len(text.split()) != len(words):
         return []
     spans = align(scores, labels)
     letters = [not is_mark(alphabet.characters[label - 1]) for label in labels]  # the reader may pass over marks
     if not any(letters) or scores[spans[:, 0], labels][letters].mean() < _LEAST_LIKELY:
         return []
     weight = scan.sum(axis=0)
-    cuts = [(-1, FRAME)]
-    for index in (index for index, character in enumerate(line.text) if character == " "):
+    cuts = [(0, FRAME)]
+    for count, index in enumerate((index for index, character in enumerate(text) if character == " "), 1):
         columns = np.arange(spans[index - 1, 1] * FRAME, spans[index + 1, 0] * FRAME + 1)
         cost = weight[columns] + 0.15 * np.abs(columns - spans[index].mean() * FRAME)
         if weight[column := int(columns[cost.argmin()])] < _MOST_CUT:
-            cuts.append((index, column))
-    cuts.append((len(line.text), len(weight) - FRAME))
+            cuts.append((count, column))
+    cuts.append((len(words), len(weight) - FRAME))
     return [
-        _Phrase(line.text[first + 1 : last], scan[:, left:right])
+        _Phrase(" ".join(words[first:last]), scan[:, left:right])
         for (first, left), (last, right) in pairwise(cuts)
         if right - left > FRAME
     ]

@@ -24,7 +24,7 @@ from mistara.train.data.batches import Sample
 
 
 def to_onnx(network: nn.Module, examples: Mapping[str, Tensor], free_axes: Mapping[str, Sequence[int]]) -> bytes:
-    """The output is named `scores`."""
+    """The names in `free_axes` that are no inputs are the outputs, in order."""
     buffer = io.BytesIO()
     by_tracing: dict[str, Any] = {"dynamo": False} if "dynamo" in signature(torch.onnx.export).parameters else {}
     with _quiet():
@@ -33,7 +33,7 @@ def to_onnx(network: nn.Module, examples: Mapping[str, Tensor], free_axes: Mappi
             tuple(examples.values()),
             buffer,  # type: ignore[arg-type]
             input_names=list(examples),
-            output_names=["scores"],
+            output_names=[name for name in free_axes if name not in examples],
             dynamic_axes={name: {axis: f"{name}{axis}" for axis in axes} for name, axes in free_axes.items()},
             opset_version=17,
             **by_tracing,
@@ -50,7 +50,8 @@ def line_network_to_onnx(network: LineNetwork, samples: Sequence[Sample] = ()) -
     Without `reduce_range` the sums overflow on processors with only AVX2.
     """
     examples = {"line": torch.zeros(1, HEIGHT, 64), "gravity": torch.zeros(1, 64, SECTORS)}
-    exact = to_onnx(network, examples, {"line": [2], "gravity": [1], "scores": [0]})
+    outputs = {"scores": [0]} | ({"marks": [0]} if getattr(network, "marks", None) else {})
+    exact = to_onnx(network, examples, {"line": [2], "gravity": [1]} | outputs)
     with tempfile.TemporaryDirectory() as folder, _quiet():
         path, graph = Path(folder, "network.onnx"), onnx.load_from_string(exact).graph
         path.write_bytes(exact)

@@ -1,7 +1,7 @@
 """Muon for the inner weight matrices and AdamW for the rest.
 
 Muon steps along the orthogonalised momentum (Jordan et al., 2024), scaled here to take AdamW's rates.
-PyTorch's own takes no convolutions and computes in bfloat16, which most laptop processors only emulate.
+PyTorch's own takes no convolutions and always computes in bfloat16, which most laptop processors only emulate.
 """
 
 from collections.abc import Callable, Iterable
@@ -9,6 +9,8 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
+
+from mistara.train.core.device import has_bfloat16
 
 _MOMENTUM, _BETAS = 0.93, (0.9, 0.98)
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
@@ -28,7 +30,7 @@ class Optimiser:
             if (
                 weight.ndim == 1
                 or weight.shape[1] <= 2
-                or name.removeprefix("quick.").startswith(("output.", "shortcut."))
+                or name.removeprefix("quick.").startswith(("output.", "shortcut.", "marks.output."))
             ):
                 self.state[f"square.{name}"] = torch.zeros_like(weight)
 
@@ -46,7 +48,8 @@ class Optimiser:
             mean.lerp_(gradient, 1 - _MOMENTUM)
             blocks = _GATES if "lstms." in name else 1
             matrices = gradient.lerp(mean, _MOMENTUM).reshape(blocks, len(weight) // blocks, -1)
-            update = (_orthogonalised(matrices) * 0.2 * max(matrices.shape[1:]) ** 0.5).reshape(weight.shape)
+            matrices = matrices.bfloat16() if has_bfloat16(weight.device) else matrices
+            update = (_orthogonalised(matrices).float() * 0.2 * max(matrices.shape[1:]) ** 0.5).reshape(weight.shape)
         if weight.ndim > 1:
             weight.mul_(1 - rate * self._weight_decay)
         weight.sub_(update * self.rates[name] if name in self.rates else update, alpha=rate)

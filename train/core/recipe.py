@@ -31,6 +31,8 @@ class Schedule:
     """Weight of a second CTC loss on the features, before the LSTM."""
     masking: float = 0.0
     """The share of the frames that is hidden from the LSTM, in runs of two."""
+    frozen: int = 0
+    """The first convolutions, this many, stay as they are, which spares their part of a step."""
     check_every: int = 250
     """Steps between dev figures, and between checkpoints."""
 
@@ -62,16 +64,31 @@ class SourceRecipe:
     """The share of real lines whose gaps are closed and which get vowel marks, as in a manuscript."""
     written: float = 0.85
     """The share of drawn lines that look written, not printed."""
+    calligraphic: float = 0.0
+    """The share of drawn lines that are tall, interlaced and ornamented, whatever `written` says."""
     nonsense: float = 0.0
     """The share of drawn lines whose words are made up."""
     pointed: float = 0.0
-    """The share of drawn lines that show the corpus's vowel marks, where the labels have none."""
+    """The share of drawn lines that show the corpus's vowel marks."""
+    unmarked: float | None = None
+    """How far a letter without a vowel mark in the text is known to have none on the page, from 0 to 1.
+
+    By default 1 for drawn lines and for transcriptions that have marks, and 0 for those that have hardly any.
+    """
+    numbers: float = 0.2
+    """The share of drawn lines that get a number, where there are no `extras`."""
+    latin: tuple[str, ...] = ()
+    """A corpus from which every drawn line gets some Latin words."""
+    latin_fonts: tuple[str, ...] = ()
+    """For the words that the line's font cannot write."""
     extras: tuple[str, ...] | None = None
     """Sets of characters from which a word is put in now and then. By default, numbers."""
     changes: tuple[Change, ...] = ()
     only: tuple[str, ...] = ()
     without: tuple[str, ...] = ()
     """Documents to keep, and to leave out, by the start of their names."""
+    part: tuple[float, float] = (0, 1)
+    """Keeps the lines whose text hashes into this range, so that a set can give both training and dev lines."""
     as_found: bool = False
     """Cut the lines from the pages with our own layout, in place of their true outlines.
 
@@ -92,8 +109,9 @@ class SourceRecipe:
         check_range("share", self.share, 1e-9, 1e9)
         check_range("wear", self.wear, 0, 2)
         check_range("most_pages", self.most_pages, 1, 10**9)
-        for name in ("crowding", "written", "nonsense", "pointed"):
+        for name in ("crowding", "written", "calligraphic", "nonsense", "pointed", "numbers"):
             check_range(name, getattr(self, name), 0, 1)
+        check_range("unmarked", self.unmarked or 0, 0, 1)
         needs = {"drawn": ("corpus", "fonts"), "pieces": ("data", "corpus"), "letters": ("data", "corpus")}.get(
             self.kind, ("data",)
         )
@@ -130,6 +148,10 @@ class Recipe:
     """By default that of most of the letters."""
     characters: str = ""
     """The alphabet. By default every character of the training lines."""
+    marks: str = ""
+    """The vowel marks that get a head of their own, beside an alphabet and a text rule without marks."""
+    line_normalisation: int | None = None
+    """By default that of the model given with --from, or else 1."""
     text: TextRule = field(default_factory=TextRule)
     zoom: Zoom = NO_ZOOM
     network: Architecture = field(default_factory=Architecture)

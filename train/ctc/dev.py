@@ -11,15 +11,15 @@ from mistara.lm.text.alphabet import Alphabet
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.evaluate.rates import error_rates
 from mistara.recognizer.line.features import network_inputs
-from mistara.recognizer.line.normalise import NO_ZOOM, Zoom, fit_frame, ink_of, sample
+from mistara.recognizer.line.normalise import LineForm, dark_on_light, fit_frame, ink_of, sample
 from mistara.train.ctc.trainer import Trainer
 
 _MOST_LINES = 100  # of each set; more would take time from training
 
 
 class DevSets:
-    def __init__(self, sets: Mapping[str, Sequence[TruthLine]], alphabet: Alphabet, zoom: Zoom = NO_ZOOM) -> None:
-        self._alphabet, self._zoom = alphabet, zoom
+    def __init__(self, sets: Mapping[str, Sequence[TruthLine]], alphabet: Alphabet, form: LineForm) -> None:
+        self._alphabet, self._form = alphabet, form
         self._sets = {
             name: [
                 self._prepared(lines[index])
@@ -30,8 +30,8 @@ class DevSets:
         }
 
     def _prepared(self, line: TruthLine) -> tuple[str, tuple[Floats, Floats]]:
-        ink = ink_of(line.grey())
-        return line.text, network_inputs(sample(ink, fit_frame(ink, self._zoom)), self._alphabet.direction)
+        ink = ink_of(dark_on_light(line.grey()))
+        return line.text, network_inputs(sample(ink, fit_frame(ink, self._form)), self._alphabet.direction)
 
     def rates(self, trainer: Trainer, threads: ThreadPoolExecutor) -> dict[str, dict[str, float]]:
         """The error rates of each set, without a language model."""

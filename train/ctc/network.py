@@ -14,12 +14,30 @@ from mistara.train.core.blocks import Residual, convolution
 _LEVELS = ((5, (2, 2)), (3, (2, 2)), (3, (2, 1)), (3, (2, 1)))  # the size and the stride of each first convolution
 _FAINT = 5.0  # nats
 _MOMENTUM = 0.02
+_DROPPED_RUN = 4  # times that a line's dropout mask repeats, since drawing it is slow
+_MARK_UNITS, _MARK_REACH = 96, 2
+
+
+class MarkHead(nn.Module):
+    """Tells for each frame which vowel marks its letter has. It sees the ink near the frame, and the LSTM's view."""
+
+    def __init__(self, width: int, marks: int) -> None:
+        super().__init__()
+        self.narrow, self.wide = nn.Linear(width, _MARK_UNITS), nn.Linear(width, _MARK_UNITS)
+        self.near = nn.Conv1d(_MARK_UNITS, _MARK_UNITS, 2 * _MARK_REACH + 1, padding=_MARK_REACH)
+        self.output = nn.Linear(_MARK_UNITS, marks)
+        nn.init.constant_(self.output.bias, -_FAINT)
+
+    def forward(self, frames: Tensor, context: Tensor) -> Tensor:
+        ink = torch.relu(self.narrow(nn.functional.layer_norm(frames, (self.narrow.in_features,))))
+        logits: Tensor = self.output(torch.relu(self.near(ink.permute(1, 2, 0)).permute(2, 0, 1) + self.wide(context)))
+        return logits.float()
 
 
 class LineNetwork(nn.Module):
     """Takes lines (batch, rows, columns) and gravity features (batch, columns, 8). Gives a frame for four columns."""
 
-    def __init__(self, architecture: Architecture, labels: int) -> None:
+    def __init__(self, architecture: Architecture, labels: int, marks: int = 0) -> None:
         super().__init__()
         self.features, width = architecture.features, 2 * architecture.hidden
         inputs = 0 if self.features == "learned" else SECTORS * FRAME
@@ -39,10 +57,12 @@ class LineNetwork(nn.Module):
         )
         self.shortcut = nn.Linear(width, labels)
         self.output = nn.Linear(width, labels)
+        self.marks = MarkHead(width, marks) if marks else None
 
-    def forward(self, lines: Tensor, gravity: Tensor) -> Tensor:
-        """Log probabilities: frames by batch by labels."""
-        return self.read(self.look(lines, gravity))
+    def forward(self, lines: Tensor, gravity: Tensor) -> tuple[Tensor, ...]:
+        """Log probabilities, frames by batch by labels, and then the logits of the vowel marks if it reads any."""
+        context = self.context(frames := self.look(lines, gravity))
+        return self.classify(context), *([self.marks(frames, context)] if self.marks else [])
 
     def look(self, lines: Tensor, gravity: Tensor) -> Tensor:
         parts = []
@@ -54,17 +74,24 @@ class LineNetwork(nn.Module):
         return merged
 
     def read(self, frames: Tensor, dropout: float = 0, generator: torch.Generator | None = None) -> Tensor:
+        return self.classify(self.context(frames, dropout, generator))
+
+    def classify(self, context: Tensor) -> Tensor:
+        return torch.log_softmax(self.output(context).float(), dim=2)
+
+    def context(self, frames: Tensor, dropout: float = 0, generator: torch.Generator | None = None) -> Tensor:
         """Dropout takes its own generator, so that threads do not race for the global one."""
 
         def dropped(values: Tensor) -> Tensor:
             if not dropout:
                 return values
-            kept = torch.rand(values.shape, generator=generator, device=values.device) >= dropout
-            return values * kept / (1 - dropout)
+            shape = (-(-len(values) // _DROPPED_RUN), *values.shape[1:])
+            kept = (torch.rand(shape, generator=generator, device=values.device) >= dropout) / (1 - dropout)
+            return values * kept.repeat(_DROPPED_RUN, 1, 1)[: len(values)]
 
         for norm, lstm in zip(self.norms, self.lstms, strict=False):
-            frames = frames + 2 * lstm(dropped(norm(frames)))[0]
-        return torch.log_softmax(self.output(dropped(self.norms[-1](frames))), dim=2)
+            frames = frames + 2 * lstm(dropped(norm(frames)))[0].float()
+        return dropped(self.norms[-1](frames))
 
     def load_grown(self, weights: dict[str, Tensor]) -> None:
         """Take over the weights of a network whose alphabet is the start of ours.
@@ -77,5 +104,7 @@ class LineNetwork(nn.Module):
                 grown = torch.zeros_like(state[name]) + value[BLANK] - _FAINT * name.endswith("bias")
                 grown[: len(value)] = value
                 value = grown
+            elif name.startswith("marks.output."):
+                value = torch.cat([value, state[name][len(value) :]])
             state[name] = value
         self.load_state_dict(state)

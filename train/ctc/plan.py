@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-import unicodedata
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -14,15 +13,17 @@ import numpy as np
 from mistara.base.errors import SettingsError
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.editorial import is_edited
+from mistara.lm.text.normalise import is_mark, normalise
 from mistara.lm.text.order import direction_of, to_scan
 from mistara.recognizer.dataset.truth import TruthLine
-from mistara.recognizer.line import normalise as line_form
+from mistara.recognizer.line.normalise import FRAME
 from mistara.recognizer.model import ModelInfo
 from mistara.train.core.recipe import Recipe, SourceRecipe
 from mistara.train.data.lines import Intake, load_lines, usable_lines
 from mistara.train.data.weighted import Corpora
 
 _DEV_SHARE, _MOST_DEV_LINES, _FEWEST_TO_SPLIT = 0.1, 100, 5
+_OF_LINES = ("lines", "spliced", "letters")
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,57 +55,64 @@ def make_plan(
     start: ModelInfo | None,
     threads: ThreadPoolExecutor,
     reader: Path | None = None,
-    adapting: bool = False,
+    ctc: bool = False,
 ) -> Plan:
-    """A run that is `adapting` the line network to a user's lines learns their vowel marks, and no quick network."""
+    """For `ctc` the lines keep the vowel marks that a head reads. One that adapts a model to a user's lines gives the
+    head their marks too, and trains no quick network."""
     takes_a_file = all(source.data == (".",) for source in recipe.sources)
     if recipe.sources and (len(data) != 1 or not (data[0].is_dir() or takes_a_file)):
         raise SettingsError("this recipe names its own sources, so DATA must be the one folder that holds them")
-    root, intake = data[0] if recipe.sources else Path(), Intake()
-    rule = replace(start.text_rule, keep_marks=adapting or start.text_rule.keep_marks) if start else recipe.text
+    root, intake, adapting = data[0] if recipe.sources else Path(), Intake(), ctc and start and not recipe.sources
+    rule = start.text_rule if start and not (ctc and recipe.characters) else recipe.text
+    marks = _joined(start.marks if start else "", recipe.marks * ctc)
+    loaded = replace(rule, keep_marks=rule.keep_marks or bool(ctc and (marks or adapting)))
     corpora = Corpora(root, rule)
     sources = [
-        (
-            source,
-            load_lines(source, root, rule, intake, reader) if source.kind in ("lines", "spliced", "letters") else [],
-        )
+        (source, load_lines(source, root, loaded, intake, reader) if source.kind in _OF_LINES else [])
         for source in recipe.sources or [SourceRecipe(data=tuple(map(str, data)), wear=recipe.wear)]
     ]
     texts = [line.text for _, lines in sources for line in lines if not is_edited(line.text)]
+    if not rule.keep_marks:
+        marks = _joined(marks, "".join(filter(is_mark, "".join(texts)))) if adapting else marks
+        texts = [normalise(text, rule) for text in texts] if loaded.keep_marks else texts
     drawn = (
         set() if recipe.characters else {c for s, _ in sources if s.corpus for c in corpora.corpus(s.corpus).characters}
     )
     alphabet = start.codec if start else Alphabet("", recipe.direction or direction_of(texts or drawn))
     scanned = {character for text in texts for character in to_scan(text, alphabet.direction)}
     alphabet = alphabet.extended(recipe.characters or {" ", *scanned, *drawn})
-    sources = [(source, usable_lines(lines, alphabet, intake, threads)) for source, lines in sources]
-
-    dev_sets = {}
-    for source, folder in [(SourceRecipe(data=(str(path),)), Path()) for path in dev] or [
-        (s, root) for s in recipe.dev
-    ]:
-        lines = load_lines(source, folder, rule, intake, reader)
-        wider = alphabet.extended("".join(to_scan(line.text, alphabet.direction) for line in lines))
-        dev_sets[source.data[0]] = usable_lines(lines, wider, intake, threads)
-    if not dev_sets and not recipe.sources:
-        kept, dev_sets["held out"] = _hold_out(sources[0][1])
-        sources = [(sources[0][0], kept)]
-    if start and adapting and not any(map(unicodedata.combining, alphabet.characters[len(start.alphabet) :])):
-        rule = start.text_rule
     info = ModelInfo(
         summary=recipe.summary,
         architecture=start.architecture if start else recipe.network,
         quick=None if adapting else start.quick if start else recipe.quick,
         settings=recipe.settings or (start.settings if start else ()),
         alphabet=alphabet.characters,
+        marks=marks,
         direction=alphabet.direction,
         text_rule=rule,
-        line_normalisation=line_form.VERSION,
-        frame_stride=line_form.FRAME,
+        line_normalisation=recipe.line_normalisation or (start.line_normalisation if start else 1),
+        frame_stride=FRAME,
         zoom=start.zoom if start else recipe.zoom,
     )
-    added = alphabet.characters[len(start.alphabet) :] if start else ""
+    sources = [(source, usable_lines(lines, info, intake, threads)) for source, lines in sources]
+
+    dev_sets = {}
+    for source, folder in [(SourceRecipe(data=(str(path),)), Path()) for path in dev] or [
+        (s, root) for s in recipe.dev
+    ]:
+        lines = load_lines(source, folder, loaded, intake, reader)
+        wider = alphabet.extended("".join(to_scan(line.text, alphabet.direction) for line in lines))
+        dev_sets[source.data[0]] = usable_lines(lines, replace(info, alphabet=wider.characters), intake, threads)
+    if not dev_sets and not recipe.sources:
+        kept, dev_sets["held out"] = _hold_out(sources[0][1])
+        sources = [(sources[0][0], kept)]
+    added = alphabet.characters[len(start.alphabet) :] + marks[len(start.marks) :] if start else ""
     return Plan(info, root, sources, dev_sets, corpora, intake, added)
+
+
+def _joined(known: str, more: str) -> str:
+    """New ones go at the end, so that the weights of the known ones stay valid."""
+    return known + "".join(sorted(set(more) - set(known)))
 
 
 def _hold_out(lines: list[TruthLine]) -> tuple[list[TruthLine], list[TruthLine]]:

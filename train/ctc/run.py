@@ -2,27 +2,26 @@
 
 import functools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
 
-import cv2
 import torch
 
 from mistara.base.errors import InputError, SettingsError, unusable
-from mistara.lm.text.normalise import is_mark
 from mistara.recognizer.model import CARD, DESCRIPTION, STUDENT_WEIGHTS, WEIGHTS, find_model, methods_of, read_info
 from mistara.train.augment.splice import SplicedLines
 from mistara.train.core.checkpoint import CHECKPOINT, Position, load_checkpoint, load_weights, save_checkpoint
+from mistara.train.core.device import best_device, own_threads
 from mistara.train.core.recipe import Recipe
 from mistara.train.core.writer import write_model
 from mistara.train.ctc.dev import DevSets
 from mistara.train.ctc.network import LineNetwork
 from mistara.train.ctc.plan import Plan, make_plan
-from mistara.train.ctc.trainer import Trainer, best_device
+from mistara.train.ctc.trainer import Trainer
 from mistara.train.data.batches import Sampler
 from mistara.train.data.weighted import reader_of, weighted_source
 from mistara.train.data.workers import batches
@@ -64,19 +63,18 @@ def train(job: Job, watcher: Watcher) -> Verdict | None:
         raise unusable(job.start, "has no line network to begin with")
     reader = find_model(job.recipe.reader) if job.recipe.reader else job.start
     with own_threads(schedule.shards) as threads:
-        plan = make_plan(job.recipe, job.data, job.dev, start, threads, reader, bool(start) and not job.recipe.sources)
+        plan = make_plan(job.recipe, job.data, job.dev, start, threads, reader, ctc=True)
         watcher.planned(plan)
         alphabet = plan.info.codec
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(job.seed)
-            network = LineNetwork(plan.info.architecture, len(alphabet))
-            quick = LineNetwork(plan.info.quick, len(alphabet)) if plan.info.quick else None
+            network = LineNetwork(plan.info.architecture, len(alphabet), len(plan.info.marks))
+            quick = LineNetwork(plan.info.quick, len(alphabet), len(plan.info.marks)) if plan.info.quick else None
         if job.start:
             network.load_grown(load_weights(job.start / WEIGHTS))
             if quick:
                 quick.load_grown(load_weights(job.start / STUDENT_WEIGHTS))
-        marks = [label for label, c in enumerate(plan.info.alphabet, 1) if c in plan.new_characters and is_mark(c)]
-        trainer = Trainer(network, schedule, job.seed, best_device(), quick, marks)
+        trainer = Trainer(network, schedule, job.seed, best_device(), quick)
         texts = [line.text for _, lines in plan.sources for line in lines]
         regulariser = Regulariser(trainer, texts, plan.new_characters, job.recipe.halfway if start else 0)
         read = reader_of(reader, alphabet) if reader else None
@@ -87,13 +85,13 @@ def train(job: Job, watcher: Watcher) -> Verdict | None:
             with suppress(InputError):  # the model reads this hand too badly to find its words
                 spliced, share = SplicedLines(plan.sources[0][1], alphabet, read), job.recipe.spliced
                 weighted_sources.append(replace(weighted_sources[0], source=spliced, share=share / (1 - share)))
-        sampler = Sampler(weighted_sources, alphabet, plan.info.text_rule, schedule, job.seed, plan.info.zoom)
+        sampler = Sampler(weighted_sources, plan.info, schedule, job.seed)
         position = Position(plan.fingerprint(job.recipe, job.seed))
         if job.resume:
             position = load_checkpoint(
                 job.output / CHECKPOINT, trainer.networks, trainer.optimiser, position.fingerprint
             )
-        dev = DevSets(plan.dev, alphabet, plan.info.zoom)
+        dev = DevSets(plan.dev, alphabet, plan.info.form)
 
         @functools.cache
         def rates_at(step: int, share: float) -> DevRates:
@@ -172,19 +170,3 @@ def check_output(job: Job) -> None:
         raise unusable(job.output, f"no {CHECKPOINT} to resume from")
     if not job.resume and any((job.output / name).exists() for name in (CHECKPOINT, DESCRIPTION)):
         raise SettingsError(f"{job.output}: holds a model or a run already; add --resume, or choose another folder")
-
-
-@contextmanager
-def own_threads(count: int) -> Iterator[ThreadPoolExecutor]:
-    """Our own threads in place of the libraries', whose sums depend on the number of cores."""
-    before = torch.get_num_threads(), cv2.getNumThreads()
-    torch.set_num_threads(1)
-    cv2.setNumThreads(1)
-    torch.backends.cuda.matmul.allow_tf32 = True
-    threads = ThreadPoolExecutor(count, initializer=torch.set_num_threads, initargs=(1,))
-    try:
-        yield threads
-    finally:
-        threads.shutdown(cancel_futures=True)
-        torch.set_num_threads(before[0])
-        cv2.setNumThreads(before[1])

@@ -4,6 +4,7 @@ import copy
 import functools
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 import numpy as np
 import torch
@@ -11,18 +12,15 @@ from torch import Tensor, nn
 from torch.nn.functional import ctc_loss, kl_div
 
 from mistara.base.arrays import Floats
-from mistara.lm.text.alphabet import BLANK
+from mistara.train.core.device import mixed_precision
 from mistara.train.core.optimiser import Mapper, Optimiser
 from mistara.train.core.recipe import Schedule
+from mistara.train.ctc.mark_loss import mark_loss
 from mistara.train.ctc.network import LineNetwork
 from mistara.train.data.batches import Batch
 
 _TYPICAL_LABELS = 45  # the loss is per character, without letting a batch of short lines count for more
-_MARKED_SHARE, _NEVER = 0.3, -100.0
-
-
-def best_device() -> torch.device:
-    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+_MARK_WEIGHT = 1.0
 
 
 class Networks(nn.Module):
@@ -44,14 +42,14 @@ class Trainer:
         seed: int,
         device: torch.device,
         quick: LineNetwork | None = None,
-        marks: Sequence[int] = (),
     ) -> None:
-        """`marks` are the labels of vowel marks, which must not be learnt at the cost of the letters."""
-        self.network, self.quick, self.device, self._marks = network, quick, device, list(marks)
+        self.network, self.quick, self.device = network, quick, device
         self.networks = Networks(network, quick).to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
         self.optimiser = Optimiser(self.networks, schedule.weight_decay)
         self._schedule, self._seed, self._shapes_only = schedule, seed, False
-        self._learning = dict(self.networks.named_parameters())
+        if schedule.frozen and network.features != "gravity":
+            network.convolutions[: schedule.frozen].requires_grad_(False)
+        self._learning = {name: weight for name, weight in self.networks.named_parameters() if weight.requires_grad}
         # The twins share the weights, and keep their own batch statistics, which are not used for reading.
         shared, pair = {id(weight): weight for weight in self.networks.parameters()}, (network, quick)
         self._twins = [pair, *(copy.deepcopy(pair, dict(shared)) for _ in range(schedule.shards - 1))]
@@ -65,7 +63,7 @@ class Trainer:
 
     def step(self, shards: Sequence[Batch], rate: float, number: int, threads: ThreadPoolExecutor) -> float:
         """Learn from one batch and return its loss. `number` counts from 1."""
-        mapper: Mapper = threads.map if len(shards) > 1 else map
+        mapper: Mapper = threads.map
         results = list(mapper(lambda index: self._gradients(index, shards[index], number), range(len(shards))))
         summed = [functools.reduce(torch.add, parts) for parts in zip(*(each for _, each in results), strict=True)]
         size = float(torch.stack([gradient.norm() for gradient in summed]).norm())
@@ -83,14 +81,18 @@ class Trainer:
             return ctc_loss(scores, batch.labels, batch.frame_counts, batch.label_counts, reduction="sum")  # type: ignore[arg-type]
 
         frames = self._look(network, batch)
-        scores = network.read(_masked(frames, schedule.masking, generator), schedule.dropout, generator)
-        main = ctc(scores)
+        with mixed_precision(self.device) if self.device.type == "cpu" else nullcontext():
+            context = network.context(_masked(frames, schedule.masking, generator), schedule.dropout, generator)
+        main = ctc(scores := network.classify(context))
         loss = main + schedule.shortcut * ctc(network.shortcut(frames).log_softmax(2))
-        if self._marks:
-            loss = _MARKED_SHARE * loss + letters_loss(scores, batch, self._marks)
+        if network.marks:
+            loss = loss + _MARK_WEIGHT * mark_loss(network.marks(frames, context), scores, batch)
         if quick:
-            guesses = quick.read(self._look(quick, batch))
+            context = quick.context(frames := self._look(quick, batch))
+            guesses = quick.classify(context)
             loss = loss + (ctc(guesses) + kl_div(guesses, scores.detach(), reduction="sum", log_target=True)) / 2
+            if quick.marks:
+                loss = loss + _MARK_WEIGHT * mark_loss(quick.marks(frames, context), guesses, batch)
         loss = loss / (_TYPICAL_LABELS * len(batch.lines) * schedule.shards)
         weights = list(self._learning.values())
         gradients = torch.autograd.grad(loss, weights, materialize_grads=True)  # the quick network's shortcut is idle
@@ -98,29 +100,15 @@ class Trainer:
 
     def _look(self, network: LineNetwork, batch: Batch) -> Tensor:
         network.train(not self._shapes_only).lstms.train()  # CUDA has no gradient for an LSTM otherwise
-        with torch.autocast(self.device.type, torch.bfloat16, self.device.type == "cuda" and _has_bfloat16()):
+        with mixed_precision(self.device):
             return network.look(batch.lines, batch.gravity).float()
 
     def scores(self, line: Floats, gravity: Floats) -> Floats:
         """Log probabilities for one line, as reading would compute them."""
         with torch.no_grad():
             inputs = (torch.from_numpy(values)[None].to(self.device) for values in (line, gravity))
-            scores: Floats = self.network.eval()(*inputs)[:, 0].cpu().numpy()
+            scores: Floats = self.network.eval()(*inputs)[0][:, 0].cpu().numpy()
         return scores
-
-
-def letters_loss(scores: Tensor, batch: Batch, marks: list[int]) -> Tensor:
-    """The CTC loss of the text without its marks, when a mark counts as a blank."""
-    merged = scores.clone()
-    merged[:, :, marks], merged[:, :, BLANK] = _NEVER, scores[:, :, [BLANK, *marks]].logsumexp(2)
-    kept = ~torch.isin(batch.labels, batch.labels.new_tensor(marks))
-    counts = [int(line.sum()) for line in torch.split(kept, batch.label_counts)]
-    return ctc_loss(merged, batch.labels[kept], batch.frame_counts, counts, reduction="sum")  # type: ignore[arg-type]
-
-
-@functools.cache
-def _has_bfloat16() -> bool:
-    return torch.cuda.get_device_capability()[0] >= 8
 
 
 def _masked(frames: Tensor, share: float, generator: torch.Generator) -> Tensor:

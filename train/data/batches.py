@@ -10,17 +10,20 @@ from torch import Tensor
 
 from mistara.base.arrays import Floats
 from mistara.base.errors import InputError
-from mistara.lm.text.alphabet import Alphabet, frames_needed
-from mistara.lm.text.normalise import TextRule, normalise
+from mistara.lm.text.alphabet import frames_needed
+from mistara.lm.text.normalise import marks_by_letter, normalise
+from mistara.lm.text.order import scan_order
 from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.gravity import SECTORS
-from mistara.recognizer.line.normalise import FRAME, HEIGHT, NO_ZOOM, BlankLineError, Zoom, fit_frame
+from mistara.recognizer.line.normalise import FRAME, HEIGHT, ROOMY, BlankLineError, fit_frame
+from mistara.recognizer.model import ModelInfo
 from mistara.train.augment.distort import augment
 from mistara.train.core.recipe import Schedule
-from mistara.train.data.sources import Source
+from mistara.train.data.sources import Example, Source
 
-STEPS_IN_POOL = 8  # lines are drawn for this many steps at once, and sorted so that little of a batch is padding
+STEPS_IN_POOL = 12  # lines are drawn for this many steps at once, and sorted so that little of a batch is padding
 _TRIES = 200
+_WIDENED = 0.85  # the share of dense lines that get the room of a second reading
 _WIDTH_STEP = 32  # few distinct widths keep PyTorch's cache of convolution plans useful
 
 
@@ -31,6 +34,8 @@ class WeightedSource:
     share: float
     wear: float
     crowding: float = 0.0
+    unmarked: float = 0.0
+    """How far a letter without a vowel mark in the text is known to have none."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +43,10 @@ class Sample:
     line: Floats
     gravity: Floats
     labels: list[int]
+    marks: Floats | None = None
+    """Labels by marks: 1 where the letter has the mark."""
+    told: Floats | None = None
+    """For each label, how far its row of `marks` is known to be true."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +56,7 @@ class Batch:
     labels: Tensor
     label_counts: list[int]
     frame_counts: list[int]
+    marks: list[tuple[Floats, Floats] | None]
 
     def to(self, device: torch.device) -> "Batch":
         return replace(
@@ -67,27 +77,16 @@ def collate(samples: Sequence[Sample], device: torch.device) -> Batch:
         torch.tensor([label for sample in samples for label in sample.labels], device=device),
         [len(sample.labels) for sample in samples],
         [sample.line.shape[1] // FRAME for sample in samples],
+        [None if each.marks is None or each.told is None else (each.marks, each.told) for each in samples],
     )
 
 
 class Sampler:
     def __init__(
-        self,
-        weighted_sources: Sequence[WeightedSource],
-        alphabet: Alphabet,
-        rule: TextRule,
-        schedule: Schedule,
-        seed: int,
-        zoom: Zoom = NO_ZOOM,
+        self, weighted_sources: Sequence[WeightedSource], info: ModelInfo, schedule: Schedule, seed: int
     ) -> None:
-        self._zoom = zoom
-        self._weighted_sources, self._alphabet, self._rule, self._schedule, self._seed = (
-            weighted_sources,
-            alphabet,
-            rule,
-            schedule,
-            seed,
-        )
+        self._weighted_sources, self._info, self._schedule, self._seed = weighted_sources, info, schedule, seed
+        self._alphabet = info.codec
         shares = np.array([weighted.share for weighted in weighted_sources])
         self._odds = shares / shares.sum()
         self._pool: tuple[int, list[list[list[Sample]]]] = (-1, [])
@@ -117,17 +116,35 @@ class Sampler:
         weighted = self._weighted_sources[rng.choice(len(self._odds), p=self._odds)]
         for _ in range(_TRIES):
             example = weighted.source.draw(rng)
-            if example is None or not (text := normalise(example.text, self._rule)) or self._alphabet.missing(text):
-                continue
-            try:
-                frame = fit_frame(example.ink, self._zoom)
-            except BlankLineError:
-                continue
-            labels = self._alphabet.encode(text)
-            line = augment(
-                example.ink, frame, rng, weighted.wear, int(1.3 * frames_needed(labels)) + 2, weighted.crowding
-            )
-            return Sample(*network_inputs(line, self._alphabet.direction), labels)
+            if example and (sample := self._sample(example, weighted, rng)):
+                return sample
         raise InputError(
             f"{weighted.name}: no usable line in {_TRIES} tries; do its fonts and the alphabet fit its text?"
         )
+
+    def _sample(self, example: Example, weighted: WeightedSource, rng: np.random.Generator) -> Sample | None:
+        info, alphabet = self._info, self._alphabet
+        if not (text := normalise(example.text, info.text_rule)) or alphabet.missing(text):
+            return None
+        try:
+            frame = fit_frame(example.ink, info.form)
+        except BlankLineError:
+            return None
+        labels = alphabet.encode(text)
+        frames = int(1.3 * frames_needed(labels)) + 2
+        if info.line_normalisation > 1 and rng.random() < _WIDENED:
+            frames = max(frames, min(int(len(labels) * ROOMY * rng.uniform(0.75, 1)), 2 * len(frame.xs) // FRAME))
+        crowded = bool(weighted.crowding and rng.random() < weighted.crowding)
+        marks = _marks(example.text, text, info) if info.marks else None
+        vowelled = marks is not None and bool(marks.any())
+        line = augment(example.ink, frame, rng, weighted.wear, frames, crowded and not vowelled, vowelled)
+        told = None if marks is None else np.maximum(marks.max(axis=1), weighted.unmarked * (vowelled or not crowded))
+        return Sample(*network_inputs(line, alphabet.direction), labels, marks, told)
+
+
+def _marks(transcription: str, text: str, info: ModelInfo) -> Floats | None:
+    """In scan order. None for the rare line whose letters change when its marks go."""
+    by_letter = marks_by_letter(normalise(transcription, replace(info.text_rule, keep_marks=True)))
+    if len(by_letter) != len(text):
+        return None
+    return np.array([[mark in by_letter[i] for mark in info.marks] for i in scan_order(text, info.direction)], "f4")

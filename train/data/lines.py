@@ -1,6 +1,7 @@
 """Loads transcribed lines for training, and sets aside those that cannot be used."""
 
 import re
+import zlib
 from collections import Counter
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +17,8 @@ from mistara.lm.text.editorial import is_edited
 from mistara.lm.text.normalise import ARABIC_DIGITS, Spelling, TextRule, normalise, respell
 from mistara.lm.text.order import to_logical, to_scan
 from mistara.recognizer.dataset.truth import TruthLine, Unusable, read_truth
-from mistara.recognizer.line.normalise import FRAME, BlankLineError, fit_frame, ink_of
+from mistara.recognizer.line.normalise import FRAME, BlankLineError, LineForm, dark_on_light, fit_frame, ink_of
+from mistara.recognizer.model import ModelInfo
 from mistara.train.core.recipe import SourceRecipe
 from mistara.train.data.found import found_lines
 from mistara.train.data.spool import Spool
@@ -47,7 +49,7 @@ def load_lines(
             intake.unusable[line.name] = line.reason
         elif any(sign in line.text for sign in source.without_signs):
             intake.unusable[line.name] = "holds a sign that the recipe leaves out"
-        elif source.takes(line.document):
+        elif source.takes(line.document) and source.part[0] <= zlib.crc32(line.text.encode()) / 2**32 < source.part[1]:
             text = normalise(line.text, rule)
             if rule.fold_look_alikes:
                 typed = normalise(line.text, replace(rule, fold_look_alikes=False))
@@ -59,12 +61,12 @@ def load_lines(
 
 
 def usable_lines(
-    lines: Iterable[TruthLine], alphabet: Alphabet, intake: Intake, threads: ThreadPoolExecutor
+    lines: Iterable[TruthLine], info: ModelInfo, intake: Intake, threads: ThreadPoolExecutor
 ) -> list[TruthLine]:
-    kept = []
+    kept, alphabet = [], info.codec
 
     def check(line: TruthLine) -> tuple[TruthLine, str | None]:
-        return line, None if line.name in intake.used else _fault(line, alphabet)
+        return line, None if line.name in intake.used else _fault(line, info, alphabet)
 
     for line, fault in threads.map(check, lines):
         if fault:
@@ -77,16 +79,16 @@ def usable_lines(
     return kept
 
 
-def _fault(line: TruthLine, alphabet: Alphabet) -> str | None:
-    if not line.text:
+def _fault(line: TruthLine, info: ModelInfo, alphabet: Alphabet) -> str | None:
+    if not (text := normalise(line.text, info.text_rule)):
         return "no text"
     if is_edited(line.text):
         return "an editor marked text in it as illegible, supplied or deleted"
-    if missing := alphabet.missing(line.text):
+    if missing := alphabet.missing(text):
         return f"not in the recipe's alphabet: {' '.join(missing)}"
     try:
-        frames = len(fit_frame(ink_of(line.grey())).xs) // FRAME
+        frames = len(fit_frame(ink_of(dark_on_light(line.grey())), LineForm(info.line_normalisation)).xs) // FRAME
     except (InputError, BlankLineError) as error:
         return str(error).removeprefix(f"{line.name}: ")
-    needed = frames_needed(line.text)
+    needed = frames_needed(text)
     return f"its text needs {needed} frames and its image gives {frames}" if needed > frames else None

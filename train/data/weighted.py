@@ -10,7 +10,7 @@ from mistara.base.arrays import Floats
 from mistara.base.errors import InputError, SettingsError
 from mistara.base.files import files_under
 from mistara.lm.text.alphabet import Alphabet
-from mistara.lm.text.normalise import TextRule, normalise
+from mistara.lm.text.normalise import TextRule, normalise, strip_marks
 from mistara.recognizer.config import LineConfig
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.io.text.corpus import read_corpus
@@ -28,6 +28,7 @@ from mistara.train.synth.fonts import load_fonts
 from mistara.train.synth.text import Corpus
 
 _UNKNOWN_LETTER = np.float32(-8)
+_VOWELLED = 0.02  # the share of marks from which a transcriber has copied them
 
 
 class Corpora:
@@ -51,7 +52,7 @@ def reader_of(model: Path, alphabet: Alphabet) -> Reader:
     network = functools.cache(lambda: CtcMethod(model, info, LineConfig(network="full")))
 
     def read(ink: Floats) -> tuple[Floats, Floats]:
-        scan, gravity = network_inputs(sample(ink, fit_frame(ink, info.zoom)), info.direction)
+        scan, gravity = network_inputs(sample(ink, fit_frame(ink, info.form)), info.direction)
         return scan, np.where(places < 0, _UNKNOWN_LETTER, network().scores(scan, gravity)[:, places])
 
     return read
@@ -69,9 +70,9 @@ def weighted_source(
     name = ", ".join(str(root / each) for each in recipe.data or recipe.corpus)
     source: Source
     if recipe.kind == "drawn":
-        source = DrawnLines(
-            corpora.corpus(recipe.corpus, recipe.pointed > 0), load_fonts(recipe.fonts), recipe, alphabet.direction
-        )
+        corpus, latin = corpora.corpus(recipe.corpus, recipe.pointed > 0), recipe.latin and corpora.corpus(recipe.latin)
+        fonts, latin_fonts = load_fonts(recipe.fonts), load_fonts(recipe.latin_fonts)
+        source = DrawnLines(corpus, fonts, recipe, alphabet.direction, latin or None, latin_fonts)
     elif recipe.kind == "pieces":
         layouts = [file for folder in recipe.data for file in files_under(root / folder) if file.suffix == ".xml"]
         source = PieceLines(layouts, corpora.corpus(recipe.corpus), TextRule(keep_marks=False))
@@ -85,4 +86,11 @@ def weighted_source(
         raise SettingsError("a spliced source needs a model to find the words: give one with --from")
     else:
         source = SplicedLines(lines, alphabet, read)
-    return WeightedSource(name, source, recipe.share, recipe.wear, recipe.crowding)
+    return WeightedSource(name, source, recipe.share, recipe.wear, recipe.crowding, _unmarked(recipe, lines))
+
+
+def _unmarked(recipe: SourceRecipe, lines: Sequence[TruthLine]) -> float:
+    if recipe.unmarked is not None:
+        return recipe.unmarked
+    text = "".join(line.text for line in lines)
+    return float(recipe.kind == "drawn" or len(strip_marks(text)) < (1 - _VOWELLED) * len(text))

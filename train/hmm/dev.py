@@ -26,7 +26,7 @@ _UNGUIDED = 0.4  # how much the errors without a language model count
 
 class DevLines:
     def __init__(self, sets: Mapping[str, Sequence[TruthLine]], info: ModelInfo, threads: ThreadPoolExecutor) -> None:
-        self._alphabet, self._zoom, self._threads = info.codec, info.zoom, threads
+        self._alphabet, self._form, self._threads = info.codec, info.form, threads
         chosen = {name: lines[:: -(-len(lines) // _MOST_LINES)] for name, lines in sets.items() if lines}
         self._texts = {name: [line.text for line in lines] for name, lines in chosen.items()}
         self._inputs = {name: list(threads.map(self._prepared, lines)) for name, lines in chosen.items()}
@@ -73,7 +73,7 @@ class DevLines:
 
     def _prepared(self, line: TruthLine) -> tuple[Floats, Floats]:
         ink = ink_of(line.grey())
-        return network_inputs(sample(ink, fit_frame(ink, self._zoom)), self._alphabet.direction)
+        return network_inputs(sample(ink, fit_frame(ink, self._form)), self._alphabet.direction)
 
     def _rates(self, name: str, readings: Sequence[list[int]]) -> dict[str, float]:
         return error_rates(zip(self._texts[name], (self._alphabet.decode(each)[0] for each in readings), strict=True))

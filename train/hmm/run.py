@@ -19,10 +19,10 @@ from mistara.recognizer.methods.hmm.description import NETWORK, Balance, HmmInfo
 from mistara.recognizer.model import CARD, Architecture, find_model, methods_of, read_info, write_info
 from mistara.recognizer.runtime import Network
 from mistara.train.core.checkpoint import CHECKPOINT, Position, load_checkpoint
+from mistara.train.core.device import best_device, own_threads
 from mistara.train.core.request import Request
 from mistara.train.ctc.plan import Plan, make_plan
-from mistara.train.ctc.run import Job, Watcher, check_output, own_threads
-from mistara.train.ctc.trainer import best_device
+from mistara.train.ctc.run import Job, Watcher, check_output
 from mistara.train.data.batches import Sampler
 from mistara.train.data.weighted import reader_of, weighted_source
 from mistara.train.hmm.dev import DevLines
@@ -88,9 +88,7 @@ class _Run:
         weighted_sources = [
             weighted_source(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources
         ]
-        self._sampler = Sampler(
-            weighted_sources, alphabet, plan.info.text_rule, recipe.schedule, request.seed, plan.info.zoom
-        )
+        self._sampler = Sampler(weighted_sources, plan.info, recipe.schedule, request.seed)
         self._first = align_first(plan, recipe, beginning, weighted_sources, request.seed, threads, watcher.noted)
         self._dev, self._tally = DevLines(plan.dev, plan.info, threads), Tally(inventory := self._first.inventory)
         if beginning.earlier:

@@ -12,16 +12,17 @@ from mistara.base.errors import InputError, SettingsError, unusable
 from mistara.recognizer.config import LineConfig, SegmentedConfig
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.evaluate.rates import error_rates
-from mistara.recognizer.line.normalise import BlankLineError, light_line_on_dark
+from mistara.recognizer.line.normalise import BlankLineError, dark_on_light
 from mistara.recognizer.line.straighten import whole_image
 from mistara.recognizer.line.view import view_line
 from mistara.recognizer.methods.segmented.description import LETTER_WEIGHTS
 from mistara.recognizer.methods.segmented.method import LetterReader
 from mistara.recognizer.model import DESCRIPTION, ModelInfo
 from mistara.train.core.checkpoint import CHECKPOINT, Position, load_checkpoint, load_weights, save_checkpoint
+from mistara.train.core.device import own_threads
 from mistara.train.core.recipe import Recipe
 from mistara.train.core.request import Request
-from mistara.train.ctc.run import DevRates, own_threads
+from mistara.train.ctc.run import DevRates
 from mistara.train.data.batches import Sampler
 from mistara.train.data.weighted import reader_of, weighted_source
 from mistara.train.letters.network import LetterNetwork
@@ -77,11 +78,7 @@ def _batches(request: Request, plan: LetterPlan, recipe: Recipe, own: LetterReci
     lines, alphabet, reader = plan.lines, plan.lines.info.codec, reader_for(request, recipe)
     read = reader_of(reader, alphabet) if reader else None
     weighted_sources = [weighted_source(*source, lines.root, lines.corpora, alphabet, read) for source in lines.sources]
-    sampler = (
-        Sampler(weighted_sources, alphabet, lines.info.text_rule, recipe.schedule, request.seed, lines.info.zoom)
-        if weighted_sources
-        else None
-    )
+    sampler = Sampler(weighted_sources, lines.info, recipe.schedule, request.seed) if weighted_sources else None
     singles = Singles(plan.letters, plan.info) if plan.letters else None
     return Batches(sampler, singles, alphabet.characters, plan.info, own, request.seed)
 
@@ -138,9 +135,7 @@ def _sample(lines: Sequence[TruthLine]) -> Sequence[TruthLine]:
 def _read(line: TruthLine, reader: LetterReader, model: ModelInfo) -> str:
     try:
         grey = line.grey()
-        view = view_line(
-            whole_image(255 - grey if light_line_on_dark(grey) else grey), model.direction, LineConfig(), model.zoom
-        )
+        view = view_line(whole_image(dark_on_light(grey)), model.direction, LineConfig(), model.form)
         return model.codec.decode(reader.score(view).first_labels())[0]
     except (InputError, BlankLineError):
         return ""

@@ -15,7 +15,7 @@ from mistara.lm.text.order import Direction
 from mistara.recognizer.dataset.truth import TruthLine, Unusable, read_truth
 from mistara.recognizer.io.images.reader import SUFFIXES
 from mistara.recognizer.io.names import TRUTH
-from mistara.recognizer.line.normalise import BlankLineError, ink_of, light_line_on_dark
+from mistara.recognizer.line.normalise import BlankLineError, dark_on_light, ink_of
 from mistara.recognizer.methods.segmented.classes import letters_of
 from mistara.train.data.lines import Intake
 
@@ -65,7 +65,7 @@ def with_ink(letters: list[TruthLine], direction: Direction, intake: Intake) -> 
     for letter in letters:
         try:
             grey = letter.grey()
-            ink = ink_of(255 - grey if light_line_on_dark(grey) else grey)
+            ink = ink_of(dark_on_light(grey))
         except (InputError, BlankLineError) as error:
             intake.unusable[letter.name] = str(error).removeprefix(f"{letter.name}: ")
             continue

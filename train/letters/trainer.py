@@ -9,8 +9,8 @@ from mistara.base.arrays import Floats
 from mistara.base.errors import InputError
 from mistara.recognizer.methods.segmented.description import LetterInfo
 from mistara.recognizer.methods.segmented.windows import Windows
+from mistara.train.core.device import best_device
 from mistara.train.core.optimiser import Optimiser
-from mistara.train.ctc.trainer import best_device
 from mistara.train.data.batches import Sampler
 from mistara.train.letters.examples import Examples, loss_of, pooled
 from mistara.train.letters.harvest import harvest

@@ -89,7 +89,7 @@ def _scored(data: list[Path], folder: Path, info: ModelInfo, config: Config) -> 
     for line in lines[:: max(len(lines) // MOST_LINES, 1)]:
         if (text := normalise(line.text, info.text_rule)) and not is_edited(text):
             try:
-                view = view_line(whole_image(line.grey()), info.direction, config.line, info.zoom)
+                view = view_line(whole_image(line.grey()), info.direction, config.line, info.form)
             except BlankLineError:
                 continue
             yield line.document, text, method.score(view)

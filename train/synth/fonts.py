@@ -64,6 +64,7 @@ class Font:
         self.characters = frozenset(map(chr, face.unicodes))
         if not self.characters:
             raise unusable(path, "not a font")
+        self.characters |= {"\u200c", "\u200d"}  # the shaper needs no glyph for them
         self._font, self._em = hb.Font(face), face.upem
         self._parts: dict[int, tuple[tuple[Part, ...], tuple[float, ...]]] = {}
 

@@ -34,6 +34,14 @@ class Hand:
     links: float = 0.0
     """The chance that the pen stays down between two pieces."""
     vowels: float = 0.0
+    """The chance that a letter of an unvowelled word gets a mark."""
+    mark_size: float = 1.0
+    word_slope: float = 0.0
+    """Rise over run with which a whole word runs downhill, as in diwani."""
+    stacking: float = 0.0
+    """The chance that a piece is raised and set over its neighbours, as in thuluth."""
+    fillers: float = 0.0
+    """Small ornaments for each em of the line, in the room between the letters."""
     kashidas: float = 0.0
     shapes: tuple[tuple[str, str], ...] = ()
     """Letters that are at times written with the shape of another."""
@@ -66,6 +74,36 @@ def random_hand(rng: np.random.Generator, written: float, cursive: bool = True) 
     return _with_cursive_habits(replace(hand, vowels=vowels, kashidas=kashidas), rng) if cursive else hand
 
 
+def calligrapher(rng: np.random.Generator) -> Hand:
+    """A steady hand with a broad nib and tall shafts, which interlaces its words and fills the room round them."""
+    sloping, stacked = (style := rng.random()) < 0.4, style > 0.7
+    nib = (rng.uniform(0.06, 0.11), rng.uniform(0.02, 0.04), rng.uniform(45, 80))
+    return Hand(
+        word_gap=rng.uniform(-0.13, 0.08),
+        piece_gap=rng.uniform(-0.06, 0.02),
+        tuck=rng.uniform(0.5, 1.1),
+        unrest=rng.uniform(0.25, 0.7),
+        tilt=rng.uniform(0.05, 0.35) if sloping else rng.uniform(0, 0.1),
+        slant=rng.normal(-0.04, 0.08),
+        ascenders=rng.uniform(1.15, 1.7 if sloping else 2.3),
+        teeth=rng.uniform(0.75, 1.15),
+        descenders=rng.uniform(0.9, 1.6),
+        dots_wander=True,
+        dots_merged=float(rng.choice([0, 1], p=[0.75, 0.25])),
+        dot_size=rng.uniform(0.75, 1.1),
+        links=float(rng.choice([0, 0.5])) * sloping,
+        vowels=float(rng.choice([0, 0.1] if sloping else [0.1, 0.6, 0.9])),
+        mark_size=rng.uniform(0.9, 1.7),
+        word_slope=rng.uniform(0.05, 0.3) * sloping,
+        stacking=rng.uniform(0.08, 0.3) if stacked else 0.03,
+        fillers=rng.uniform(0.5, 3) * (stacked or rng.random() < 0.3),
+        kashidas=float(rng.choice([0, 0.03])),
+        shapes=(("ك", "ڪ"),) if rng.random() < 0.3 else (),
+        features=tuple((name, True) for name in _FEATURES if rng.random() < 0.3),
+        nib=nib if rng.random() < 0.55 else None,
+    )
+
+
 def _with_cursive_habits(hand: Hand, rng: np.random.Generator) -> Hand:
     dense = rng.random() < 0.65
     shapes = [(letter, shape) for letter, shape, share in _SHAPES if rng.random() < share]
@@ -86,6 +124,7 @@ def _with_cursive_habits(hand: Hand, rng: np.random.Generator) -> Hand:
         dot_size=rng.uniform(0.6, 1.15),
         loops_filled=float(rng.choice([0, 0.4, 0.9], p=[0.5, 0.3, 0.2])),
         links=float(rng.choice([0, 0.15, 0.5], p=[0.65, 0.25, 0.1])),
+        mark_size=rng.uniform(0.8, 1.35),
         vowels=hand.vowels * (1 if dense else 0.3),
         shapes=(*shapes, *(_MAGHRIBI if rng.random() < 0.04 else ())),
         features=(*features, *([("liga", False)] if rng.random() < 0.1 else [])),

@@ -8,10 +8,12 @@ import numpy as np
 from skimage.morphology import skeletonize
 
 from mistara.base.arrays import Floats
+from mistara.lm.text.normalise import is_mark
 from mistara.lm.text.order import Direction, reversed_runs
+from mistara.train.synth.fillers import with_fillers
 from mistara.train.synth.fonts import Font, Part, ShapedGlyph
 from mistara.train.synth.hand import Hand
-from mistara.train.synth.spelling import adorn, piece_numbers, transcription
+from mistara.train.synth.spelling import adorn, piece_numbers, transcription, vowelled
 
 _EM = 80  # pixels, while drawing
 _SMALLEST_LETTER = 0.26  # ems; a detached part below this size is a dot or a mark
@@ -37,40 +39,82 @@ class _Piece:
 
 
 def draw_line(
-    text: str, font: Font, hand: Hand, rng: np.random.Generator, em: float = 40, direction: Direction = "rtl"
+    text: str,
+    font: Font,
+    hand: Hand,
+    rng: np.random.Generator,
+    em: float = 40,
+    direction: Direction = "rtl",
+    latin: Font | None = None,
 ) -> DrawnLine | None:
-    """Ink from 0 to 1 with `em` pixels to the em, or None if the font cannot write the text."""
+    """Ink from 0 to 1 with `em` pixels to the em, or None if the font cannot write the text.
+
+    `latin` writes the words that `font` has no glyphs for.
+    """
     parts: list[Part] = []
     copied: list[str] = []
     pen, before = 0.0, None
     for run, run_direction, spaced in _runs_from_left(text, direction):
-        written, letters = adorn(run, font, hand, rng)
-        glyphs = font.shape(written, run_direction, dict(hand.features))
-        if glyphs is None:
+        face = latin if latin and not font.characters.issuperset(run) else font
+        run = vowelled(run, face, hand, rng)
+        if (shaped := _pieces(run, run_direction, face, hand, rng)) is None:
             return None
-        pen += spaced * (hand.word_gap + 0.05 * hand.unrest * rng.normal())
-        owners, lost = piece_numbers(written), set[int]()
-        starts = sorted({glyph.character for glyph in glyphs})
-        ends = dict(pairwise([*starts, len(written)]))
-        bare = {start for start in starts if hand.dots_lost and rng.random() < hand.dots_lost}
-        for _, members in groupby(glyphs, key=lambda glyph: owners[glyph.character]):
-            dotted = [(glyph, *_with_dots(glyph, hand, glyph.character in bare, rng)) for glyph in members]
-            for glyph, bodies, dots in dotted:
-                if len(bodies) + len(dots) < len(glyph.parts) and glyph.character in bare:
-                    lost.update(letters[glyph.character : ends[glyph.character]])
-            piece = _place(dotted, hand, rng)
+        gap = hand.word_gap + 0.05 * hand.unrest * rng.normal()
+        pen += spaced * (gap if run_direction == direction else max(gap, 0.15))
+        foot = pen + 0.3 * sum(piece.advance for piece in shaped[0])
+        for piece in shaped[0]:
             pen -= hand.tuck * _tail(piece) * (before is not None)
-            shift = np.array([pen, 0])
+            raised = hand.stacking and before is not None and rng.random() < hand.stacking
+            overlap, rise = (
+                (min(piece.advance, 1.2) * rng.uniform(0.2, 0.45), rng.uniform(0.3, 0.6)) if raised else (0, 0)
+            )
+            pen -= overlap
+            shift = np.array([pen, -rise - min(hand.word_slope * (pen - foot), 0.6)])
             parts += [tuple(contour + shift for contour in part) for part in piece.parts]
             if piece.body is not None:
                 if before is not None and hand.links and rng.random() < hand.links / (1 + 2 * spaced):
                     parts += _link(before, piece.body + shift)
                 before = piece.body + shift
-            pen += piece.advance + hand.piece_gap + 0.02 * hand.unrest * rng.normal()
-        copied += " " * spaced, transcription(run, lost, hand)
+            pen += piece.advance - overlap + hand.piece_gap + 0.02 * hand.unrest * rng.normal()
+        copied += " " * spaced, transcription(run, shaped[1], hand)
     if not parts:
         return None
-    return DrawnLine(*_paint(parts, hand, rng, em), "".join(copied[::-1] if direction == "rtl" else copied))
+    ink, baseline = _paint(parts, hand, rng, em)
+    ink = with_fillers(ink, font, hand.fillers, em, rng) if hand.fillers else ink
+    return DrawnLine(ink, baseline, "".join(copied[::-1] if direction == "rtl" else copied))
+
+
+def _pieces(
+    word: str, direction: Direction, font: Font, hand: Hand, rng: np.random.Generator
+) -> tuple[list[_Piece], set[int]] | None:
+    """A word's pieces from left to right, and the indices of the letters whose dots were left out."""
+    written, letters = adorn(word, font, hand, rng)
+    if (glyphs := font.shape(written, direction, dict(hand.features))) is None:
+        return None
+    owners, lost, pieces = piece_numbers(written), set[int](), []
+    ends = dict(pairwise([*sorted({glyph.character for glyph in glyphs}), len(written)]))
+    marked = {start for start, end in ends.items() if any(map(is_mark, written[start:end]))}
+    bare = {start for start in ends if hand.dots_lost and start not in marked and rng.random() < hand.dots_lost}
+    for _, members in groupby(glyphs, key=lambda glyph: owners[glyph.character]):
+        dotted = []
+        for glyph in members:
+            if glyph.character in marked and not glyph.advance:
+                dotted.append((glyph, list[Part](), _as_mark(glyph, hand, rng)))
+                continue
+            bodies, dots = _with_dots(glyph, hand, glyph.character in bare, rng)
+            if len(bodies) + len(dots) < len(glyph.parts) and glyph.character in bare:
+                lost.update(letters[glyph.character : ends[glyph.character]])
+            dotted.append((glyph, bodies, dots))
+        pieces.append(_place(dotted, hand, rng))
+    return pieces, lost
+
+
+def _as_mark(glyph: ShapedGlyph, hand: Hand, rng: np.random.Generator) -> list[Part]:
+    if not glyph.parts or not hand.unrest:
+        return list(glyph.parts)
+    centre = np.concatenate([part[0] for part in glyph.parts]).mean(axis=0)
+    shift, size = centre + rng.normal(0, (0.03, 0.025)) * hand.unrest, (hand.mark_size, hand.mark_size**0.5)
+    return [tuple((contour - centre) * size + shift for contour in part) for part in glyph.parts]
 
 
 def _runs_from_left(text: str, direction: Direction) -> list[tuple[str, Direction, bool]]:

@@ -5,36 +5,50 @@ import unicodedata
 import numpy as np
 
 from mistara.lm.text.joining import DUAL_JOINING, LETTERS
+from mistara.lm.text.normalise import is_mark
 from mistara.train.synth.fonts import Font
 from mistara.train.synth.hand import Hand
 
-_VOWELS, _VOWEL_ODDS = "\u064e\u0650\u064f\u0652\u0651\u064b\u064d", (0.44, 0.17, 0.13, 0.16, 0.06, 0.02, 0.02)
-_VOWEL_EDGES = np.cumsum(_VOWEL_ODDS)[:-1]
+_MARKS = {"\u064e": 40, "\u0650": 17, "\u064f": 12, "\u0652": 15, "\u0651": 4, "\u064e\u0651": 3, "\u0650\u0651": 1.5}
+_MARKS |= {"\u064f\u0651": 1, "\u064b": 2, "\u064c": 1.5, "\u064d": 1.5, "\u0670": 2}
+_MARK_ODDS = np.array(list(_MARKS.values())) / sum(_MARKS.values())
 _WITHOUT_HAMZA = dict(zip("أإآؤئ", "اااوى", strict=True))
 _DOTLESS = _WITHOUT_HAMZA | dict(zip("بتثپنيفقةجخچذزژشضظغ", "ٮٮٮٮںىڡٯهحححدررسصطع", strict=True))
 _DOTLESS_INSIDE = {"ن": "ٮ", "ق": "ڡ"}  # before another letter these have the body of beh and feh
 _MOSTLY_DOTTED = 0.2
 _VIRAMA = 9
+_CARRIERS = frozenset(LETTERS) - frozenset("اآى")
+
+
+def vowelled(word: str, font: Font, hand: Hand, rng: np.random.Generator) -> str:
+    """With marks drawn by chance, which only the ink can tell. A word that has marks keeps them."""
+    if not hand.vowels or any(map(is_mark, word)):
+        return word
+    marks, chances = rng.choice(list(_MARKS), len(word), p=_MARK_ODDS), rng.random(len(word))
+    return "".join(
+        letter + mark * bool(chance < hand.vowels and letter in _CARRIERS and font.characters.issuperset(mark))
+        for letter, mark, chance in zip(word, marks.tolist(), chances, strict=True)
+    )
 
 
 def adorn(word: str, font: Font, hand: Hand, rng: np.random.Generator) -> tuple[str, list[int]]:
-    """The word with vowel marks, kashidas and the hand's own shapes, and the letter behind each character."""
-    if not (hand.vowels or hand.kashidas or hand.shapes):
+    """The word with kashidas and the hand's own shapes, and the index in it behind each character."""
+    if not (hand.kashidas or hand.shapes):
         return word, list(range(len(word)))
-    shapes, written = dict(hand.shapes), []
-    for letter, following, (mark, stretch, habit, which) in zip(
-        word, word[1:] + " ", rng.random((len(word), 4)), strict=True
-    ):
-        shape = shapes.get(letter, letter) if habit < 0.7 else letter
+    shapes, written, before = dict(hand.shapes), [], " "
+    for index, (letter, (stretch, habit, length)) in enumerate(zip(word, rng.random((len(word), 3)), strict=True)):
+        shape, following = shapes.get(letter, letter) if habit < 0.7 else letter, _next_letter(word, index)
         parts = shape if shape in font.characters and not (shape == "ے" and following in LETTERS) else letter
-        if mark < hand.vowels and letter in LETTERS and letter not in "اآى":
-            vowel = _VOWELS[np.searchsorted(_VOWEL_EDGES, which)]
-            parts += vowel if vowel in font.characters else ""
-        joins = letter in DUAL_JOINING and following in LETTERS and letter != "ل"
+        joins = before in DUAL_JOINING and before != "ل" and letter in LETTERS
         if stretch < hand.kashidas and joins and "ـ" in font.characters:
-            parts += "ـ" * int(1 + 9 * which**2)
+            parts = "ـ" * int(1 + 9 * length**2) + parts
         written.append(parts)
+        before = before if is_mark(letter) else letter
     return "".join(written), [index for index, parts in enumerate(written) for _ in parts]
+
+
+def _next_letter(word: str, index: int) -> str:
+    return next((character for character in word[index + 1 :] if not is_mark(character)), " ")
 
 
 def transcription(word: str, lost: set[int], hand: Hand) -> str:
@@ -42,7 +56,7 @@ def transcription(word: str, lost: set[int], hand: Hand) -> str:
     table = _DOTLESS if hand.dots_lost > _MOSTLY_DOTTED else _WITHOUT_HAMZA
     letters = list(word)
     for index in lost:
-        inside = table is _DOTLESS and index + 1 < len(word) and word[index + 1] in LETTERS
+        inside = table is _DOTLESS and _next_letter(word, index) in LETTERS
         letters[index] = (inside and _DOTLESS_INSIDE.get(word[index])) or table.get(word[index], word[index])
     return "".join(letters)
 
@@ -54,6 +68,7 @@ def piece_numbers(word: str) -> list[int]:
         if unicodedata.category(character) not in ("Mn", "Mc", "Cf"):
             number += not (stacks or (joins and (character in LETTERS or character == "ـ")))
             joins = character in DUAL_JOINING or character == "ـ"
+        joins = joins and character != "\u200c"
         stacks = unicodedata.combining(character) == _VIRAMA
         numbers.append(number)
     return numbers

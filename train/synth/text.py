@@ -12,8 +12,9 @@ from mistara.base.arrays import Floats
 from mistara.base.errors import InputError, SettingsError
 from mistara.base.settings import check_range
 from mistara.lm.text.joining import LETTERS
-from mistara.lm.text.normalise import ARABIC_DIGITS, is_sign
+from mistara.lm.text.normalise import is_mark, is_sign, strip_marks
 from mistara.lm.text.units import split
+from mistara.train.synth.insertions import number
 
 _NO_HAMZA = str.maketrans("أإآ", "ااا")
 _BRACKETS = ("()", "()", "[]", "«»", '""')
@@ -27,12 +28,13 @@ class Corpus:
         if not self._text.strip():
             raise InputError("the corpus holds no text")
         self.characters = frozenset(self._text)
+        self.usual = frozenset(character for character, count in Counter(self._text[:50_000]).items() if count > 50)
         sample = [character for character in self._text[:5000] if character.isalpha()]
         self.cursive = 2 * sum(character in LETTERS for character in sample) > len(sample)
 
     @functools.cached_property
     def _pieces(self) -> tuple[list[str], Floats]:
-        words = set(self._text[:4_000_000].split())
+        words = set(strip_marks(self._text[:4_000_000]).split())
         counts = Counter(piece for word in words for piece in split(word, "ligature") if piece[0].isalpha())
         pieces = sorted(counts)
         odds = np.cumsum([counts[piece] ** 0.35 for piece in pieces])
@@ -56,6 +58,11 @@ class Corpus:
         """The words, and the place after them. After the end comes the beginning."""
         end = self._text.find(" ", start + length) + 1 or len(self._text)
         return self._text[start:end].split(), end % len(self._text)
+
+
+def partly_vowelled(text: str, share: float, rng: np.random.Generator) -> str:
+    kept = rng.random(len(text)) < share
+    return "".join(character for character, keep in zip(text, kept, strict=True) if keep or not is_mark(character))
 
 
 def as_scribes_write(words: list[str]) -> list[str]:
@@ -83,16 +90,16 @@ class Change:
         return re.sub(self.pattern, lambda m: m.expand(self.to) if rng.random() < self.chance else m[0], text)
 
 
-def with_extras(words: list[str], rng: np.random.Generator, extras: Sequence[str] | None = None) -> list[str]:
+def with_extras(words: list[str], rng: np.random.Generator, extras: Sequence[str] | None, numbers: float) -> list[str]:
     """Add the numbers and brackets that corpora are short of. `extras` are sets of characters in place of digits."""
     words = list(words)
     if extras and rng.random() < 0.3:
         characters = extras[int(rng.integers(len(extras)))]
         word = "".join(rng.choice(list(characters), rng.integers(1, min(len(characters) // 3 + 2, 9))))
         words.insert(rng.integers(len(words) + 1), word)
-    elif extras is None and rng.random() < 0.2:
-        number = str(rng.integers(10 ** rng.integers(1, 5)))
-        words.insert(rng.integers(len(words) + 1), number.translate(ARABIC_DIGITS) if rng.random() < 0.75 else number)
+    elif extras is None and rng.random() < numbers:
+        for _ in range(1 + int(3 * numbers * rng.random())):
+            words.insert(rng.integers(len(words) + 1), number(rng))
     if words and rng.random() < 0.12:
         index, pair = rng.integers(len(words)), _BRACKETS[rng.integers(len(_BRACKETS))]
         words[index] = pair[0] + words[index] + pair[1]

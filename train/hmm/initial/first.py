@@ -58,14 +58,7 @@ def align_first(
     texts = [line.text for source, lines in plan.sources if source.kind == "lines" for line in lines]
 
     def clean(offered: Sequence[WeightedSource], count: int) -> list[Sample]:
-        sampler = Sampler(
-            [replace(each, wear=0) for each in offered],
-            alphabet,
-            plan.info.text_rule,
-            recipe.schedule,
-            seed,
-            plan.info.zoom,
-        )
+        sampler = Sampler([replace(each, wear=0) for each in offered], plan.info, recipe.schedule, seed)
         return list(
             {(each.line.shape, *each.labels): each for each in threads.map(sampler.sample, range(count))}.values()
         )
