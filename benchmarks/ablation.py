@@ -67,7 +67,7 @@ def trained(bench: Bench, run: Run, minutes: float, lines: int) -> Path:
     from mistara.recognizer.model import Architecture
     from mistara.train.core.recipe import Schedule, SourceRecipe
     from mistara.train.core.request import Request
-    from mistara.train.ctc.run import Job, train
+    from mistara.train.ctc.run import train
     from mistara.train.hmm.recipe import load_hmm_recipe
     from mistara.train.hmm.run import train_hmm
 
@@ -93,7 +93,7 @@ def trained(bench: Bench, run: Run, minutes: float, lines: int) -> Path:
     given = {"data": (bench.work,), "output": folder, "dev": (bench.data / "lines" / run.data / "dev.parquet",)}
     with mock.patch("time.monotonic", time.process_time):
         if run.scorer == "ctc":
-            train(Job(recipe=recipe, minutes=minutes, **given), watcher)
+            train(Request(minutes=minutes, **given), recipe, watcher)
         else:
             train_hmm(Request(minutes=minutes, start=start, **given), recipe, watcher)
     _beside(folder, "steps.json").write_text(json.dumps(watcher.steps))

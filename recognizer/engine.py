@@ -18,6 +18,7 @@ from mistara.recognizer.config import Setting, load_config
 from mistara.recognizer.decode.colour import flag_red_words
 from mistara.recognizer.decode.compose import compose
 from mistara.recognizer.decode.language import Guidance, LanguagePicker
+from mistara.recognizer.decode.marks import without_marks
 from mistara.recognizer.decode.reading import Scored
 from mistara.recognizer.decode.warning import warning_for
 from mistara.recognizer.document import Line, Page, Provenance, Region, box, with_lines
@@ -146,8 +147,11 @@ class Recognizer:
         for place, (index, (edges, each)) in enumerate(scored.items()):
             if not lines[index].confirmed:
                 reading = passage.search(place, each, choice, search) if passage else each.search(choice, search)
-                line = compose(lines[index], reading, edges, self._alphabet, choice.spelling, search.alternatives)
-                line = self._picker.mend(line)
+                marks = self._info.marks * self._config.line.marks
+                line = compose(
+                    lines[index], reading, edges, self._alphabet, choice.spelling, search.alternatives, marks
+                )
+                line = self._picker.mend(line if self._config.line.marks else without_marks(line))
                 lines[index] = passage.mark(place, line) if passage else line
         read = iter(lines)
         page = with_lines(layout, lambda _: next(read))

@@ -1,13 +1,14 @@
 """A model is a folder, described by its `model.json`. See docs/formats.md."""
 
 import json
-from dataclasses import asdict, dataclass
+import zlib
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
 import mistara.models
 from mistara.base.errors import unusable
-from mistara.base.files import write_whole
+from mistara.base.files import read_bytes, write_whole
 from mistara.base.settings import check_choice, check_range, read_description
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, TextRule
@@ -76,6 +77,8 @@ class ModelInfo:
     languages: tuple[Language, ...] = ()
     settings: tuple[str, ...] = ()
     """Shipped presets for its kind of page, which the user's own settings override."""
+    checksums: tuple[tuple[str, int], ...] = field(default=(), compare=False)
+    """The CRC-32 of each file of a network."""
 
     def __post_init__(self) -> None:
         for factor in self.zoom:
@@ -119,7 +122,15 @@ def read_info(folder: Path) -> ModelInfo:
 
 
 def write_info(folder: Path, info: ModelInfo) -> None:
-    write_whole(
-        folder / DESCRIPTION,
-        json.dumps(asdict(info) | {"format_version": FORMAT_VERSION}, ensure_ascii=False, indent=2) + "\n",
-    )
+    """After the networks, whose checksums it records."""
+    files = sorted(file for name in ("*.onnx", "*.safetensors") for file in folder.glob(name))
+    checksums = tuple((file.name, zlib.crc32(read_bytes(file))) for file in files if "checkpoint" not in file.name)
+    table = asdict(replace(info, format_version=FORMAT_VERSION, checksums=checksums))
+    write_whole(folder / DESCRIPTION, json.dumps(table, ensure_ascii=False, indent=2) + "\n")
+
+
+def verified(folder: Path, name: str) -> Path:
+    """A file of a model, which must be as it was written. Format 1 has no checksums."""
+    if (written := dict(read_info(folder).checksums).get(name)) not in (None, zlib.crc32(read_bytes(folder / name))):
+        raise unusable(folder / name, f"damaged: its checksum is not the {written} of {DESCRIPTION}; copy it again")
+    return folder / name

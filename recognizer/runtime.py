@@ -37,11 +37,13 @@ class Network:
             raise unusable(path, _DAMAGED) from error
 
     def run(self, **inputs: Floats) -> Floats:
+        return self.outputs(**inputs)[0]
+
+    def outputs(self, **inputs: Floats) -> list[Floats]:
         """Inputs that the network does not take are passed over."""
         try:
-            scores: Floats = self._session.run(None, {name: inputs[name] for name in self._inputs})[0]
+            return self._session.run(None, {name: inputs[name] for name in self._inputs})
         except (*_ERRORS, KeyError, IndexError) as error:
             if any(sign in str(error) for sign in ("allocate", "bad_alloc")):
                 raise MemoryError from error
             raise unusable(self.path, _DAMAGED) from error
-        return scores

@@ -11,23 +11,32 @@ from mistara.base.arrays import Floats
 from mistara.lm.search.beam import Hypothesis
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, respell
+from mistara.recognizer.decode.marks import marks_of, with_marks
 from mistara.recognizer.decode.reading import Reading
 from mistara.recognizer.decode.well_formed import well_formed
 from mistara.recognizer.document import Alternative, Glyph, Line, Outline, Word
 
 _LEAST_SHARE = 0.003
+_FAINTEST_MARK = 0.2
 _POWERS = 0.19, 0.29, 1.09
 
 
 def compose(
-    line: Line, reading: Reading, edges: Floats, alphabet: Alphabet, spelling: Spelling, alternatives: int
+    line: Line,
+    reading: Reading,
+    edges: Floats,
+    alphabet: Alphabet,
+    spelling: Spelling,
+    alternatives: int,
+    marks: str = "",
 ) -> Line:
-    """`edges` are those of the view that was read."""
+    """`edges` are those of the view that was read. `marks` are those of the reading's head, if they are wanted."""
     (text, order), columns, sureness = _spelled(reading.labels, alphabet, spelling), reading.columns, reading.sureness
     if not text.strip():
         return replace(
             line, text="", words=(), alternatives=(), confidence=None, method=reading.method, problem="no letters"
         )
+    placed_letters = [(letter, index) for letter, index in zip(text, order, strict=True) if letter != " "]
     mean = sum(sureness) / len(sureness)
     corners = np.round(edges[np.array(columns)]).astype(int).clip(0).reshape(-1, 8).T.tolist()
     first_top, first_foot, last_top, last_foot = (list(zip(*corners[i : i + 2], strict=True)) for i in (0, 2, 4, 6))
@@ -60,7 +69,10 @@ def compose(
             )
     text = " ".join(word.text for word in words)
     others = (Alternative(text=t, probability=_rounded(p)) for t, p in readings.items() if t not in (text, ""))
-    return replace(
+    found = []
+    if marks and reading.marks is not None and reading.marks.max() > _FAINTEST_MARK:
+        found = [marks_of(letter, reading.marks[index], marks) for letter, index in placed_letters]
+    line = replace(
         line,
         text=text,
         words=tuple(words),
@@ -69,6 +81,7 @@ def compose(
         method=reading.method,
         problem=None if line.method else line.problem,  # layout's flag stays, and an earlier reading's goes
     )
+    return with_marks(line, found)
 
 
 def _spelled(labels: list[int], alphabet: Alphabet, spelling: Spelling) -> tuple[str, list[int]]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from mistara.base.arrays import Floats
 from mistara.lm.search.beam import Hypothesis
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.language import Choice
@@ -19,6 +20,8 @@ class Reading:
     """For each label: its first and last column in the view, and its probability by the network alone."""
     hypotheses: list[Hypothesis]
     """All that the search kept, best first."""
+    marks: Floats | None = None
+    """Labels by the model's vowel marks, where a head reads those: the chance that the letter has each."""
 
 
 class Scored(Protocol):

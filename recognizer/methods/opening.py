@@ -8,7 +8,7 @@ from mistara.recognizer.config import Config
 from mistara.recognizer.decode.reading import Method
 from mistara.recognizer.line import normalise as form
 from mistara.recognizer.methods.ctc.method import CtcMethod
-from mistara.recognizer.model import DESCRIPTION, METHOD_FILES, MethodName, ModelInfo, methods_of
+from mistara.recognizer.model import DESCRIPTION, METHOD_FILES, NETWORK, WEIGHTS, MethodName, ModelInfo, methods_of
 
 
 def open_method(name: str, folder: Path, info: ModelInfo, config: Config) -> tuple[Method, CtcMethod | None]:
@@ -16,6 +16,8 @@ def open_method(name: str, folder: Path, info: ModelInfo, config: Config) -> tup
     check_choice("the method", name, MethodName)
     if not 1 <= info.line_normalisation <= form.VERSION or info.frame_stride != form.FRAME:
         raise unusable(folder / DESCRIPTION, f"line normalisation {info.line_normalisation} needs a later Mistara")
+    if name in ("auto", "ctc") and (folder / WEIGHTS).is_file() and not (folder / NETWORK).is_file():
+        raise unusable(folder / NETWORK, "no such file; copy the model again, or choose another --method")
     if not (held := methods_of(folder)):
         raise unusable(folder / METHOD_FILES["ctc"], "no such file, and the model has no other network")
     if name not in ("auto", *held):

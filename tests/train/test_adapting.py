@@ -18,10 +18,10 @@ from mistara.recognizer.model import SHIPPED, read_info
 from mistara.train.augment.splice import SplicedLines
 from mistara.train.core.checkpoint import load_weights
 from mistara.train.core.recipe import Recipe, SourceRecipe
-from mistara.train.ctc import trainer as trainer
-from mistara.train.ctc.plan import make_plan
+from mistara.train.ctc.mark_loss import mark_loss
 from mistara.train.data.batches import Batch
 from mistara.train.data.lines import Intake, load_lines
+from mistara.train.data.plan import make_plan
 from mistara.train.data.weighted import reader_of
 from mistara.train.finetune.adapt import Judge, Verdict
 from mistara.train.finetune.language import adapt_languages
@@ -51,11 +51,11 @@ def test_a_run_that_does_harm_hands_back_a_model_that_reads_as_before(cli, lines
 
 def test_adapting_keeps_the_users_vowel_marks_and_teaches_the_language_model(lines, tmp_path):
     data, start = shutil.copytree(lines, tmp_path / "data"), SHIPPED / "arabic"
+    (data / "0.gt.txt").write_text("كَتَبَ عَلَيْهِ\u06da", "utf-8")
     with ThreadPoolExecutor(1) as threads:
-        assert not make_plan(Recipe(), [data], [], read_info(start), threads, adapting=True).info.text_rule.keep_marks
-        (data / "0.gt.txt").write_text("كَتَبَ", "utf-8")
-        plan = make_plan(Recipe(), [data], [], read_info(start), threads, adapting=True)
-    assert (plan.new_characters, plan.info.text_rule.keep_marks) == ("\u064e", True)
+        plan = make_plan(Recipe(), [data], [], read_info(start), threads, ctc=True)
+    assert (plan.new_characters[-1], plan.info.marks[-1], "\u064e" in plan.info.marks) == ("\u06da", "\u06da", True)
+    assert plan.info.alphabet == read_info(start).alphabet
     texts, name = [f"قال ابن زقنبوط {word}" for word in WORDS[:20]], "ابن زقنبوط"
     files = [language.file for language in adapt_languages(tmp_path, start, texts[2:], texts[:2], Counter())]
     gains = [load_lm(tmp_path / file).score(name) - load_lm(start / file).score(name) for file in files]
@@ -63,15 +63,16 @@ def test_adapting_keeps_the_users_vowel_marks_and_teaches_the_language_model(lin
     assert gains.count(0) == len(files) - 1
 
 
-def test_the_loss_of_the_letters_does_not_care_which_marks_are_read():
-    def loss(*frames):  # the labels are the blank, two letters and two marks
-        scores = torch.full((len(frames), 1, 5), -20.0)
-        scores[range(len(frames)), 0, frames] = 0
-        batch = Batch(None, None, torch.tensor([1, 3, 2]), [3], [len(frames)])
-        return float(trainer.letters_loss(scores, batch, [3, 4]))
+def test_a_label_without_marks_teaches_nothing_about_them_unless_it_is_known_to_be_bare():
+    scores = torch.full((4, 1, 3), -20.0)  # the blank and two letters
+    scores[range(4), 0, (1, 0, 0, 2)] = 0
 
-    assert max(loss(1, 3, 2, 0), loss(1, 4, 2, 3), loss(1, 0, 0, 2)) < 0.01
-    assert loss(1, 3, 3, 0) > 10
+    def loss(told, *logits):  # the first letter has the one mark in its label, and the second has none
+        batch = Batch(None, None, torch.tensor([1, 2]), [2], [4], [(np.array([[1], [0]]), np.array([1, told]))])
+        return float(mark_loss(torch.tensor(logits)[:, None, None], scores, batch))
+
+    assert max(loss(0, 9.0, 9, 9, 9), loss(0, 9.0, 9, -9, -9), loss(1, 9.0, 9, -9, -9)) < 0.01
+    assert min(loss(1, 9.0, 9, 9, 9), loss(0, -9.0, -9, 9, 9)) > 5
 
 
 def test_a_second_pass_learns_from_a_pdf_that_nobody_transcribed(cli, tmp_path):

@@ -12,12 +12,12 @@ import mistara
 from mistara.recognizer.methods.hmm.description import read_hmm
 from mistara.recognizer.model import methods_of, read_info
 from mistara.recognizer.trained_on import read_record
+from mistara.train.core.device import own_threads
 from mistara.train.core.request import Request
-from mistara.train.ctc.run import own_threads
-from mistara.train.hmm import rounds
 from mistara.train.hmm.initial.rbm import pretrain
 from mistara.train.hmm.recipe import RECIPES, load_hmm_recipe
 from mistara.train.hmm.run import train_hmm
+from mistara.train.hmm.trainer import StateTrainer
 
 WORDS = drawing.CORPUS.read_text("utf-8").split()
 TEXTS = [" ".join(WORDS[number % 6 : number % 6 + 2 + number // 6]) for number in range(18)]
@@ -146,9 +146,9 @@ def test_from_a_line_model_keeps_its_files_and_resumes_exactly(cli, tmp_path, mo
         assert (tmp_path / "whole" / name).read_bytes() == (start / name).read_bytes()
     assert "add --resume" in cli(*arguments, tmp_path / "whole")[2]
 
-    step = rounds.StateTrainer.step
+    step = StateTrainer.step
     with monkeypatch.context() as patch:
-        patch.setattr(rounds.StateTrainer, "step", lambda *given: step(*given) if given[3] < 4 else 1 / 0)
+        patch.setattr(StateTrainer, "step", lambda *given: step(*given) if given[3] < 4 else 1 / 0)
         assert cli(*arguments, tmp_path / "parts")[0] != 0
     assert "another seed" in cli(*arguments, tmp_path / "parts", "--resume", "--seed", 1)[2]
     assert cli(*arguments, tmp_path / "parts", "--resume")[0] == 0

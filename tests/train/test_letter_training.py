@@ -76,7 +76,7 @@ def test_a_stopped_run_resumes_to_the_same_weights(cli, classes, tmp_path, monke
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("mistara.cli.train_ctc.Reporter.stepped", stop)
+        patch.setattr("mistara.cli.training.Reporter.stepped", stop)
         assert cli(*flags, tmp_path / "parts")[0] != 0
     assert cli(*flags, tmp_path / "parts", "--resume")[0] == 0
     assert len({(tmp_path / name / "letters.safetensors").read_bytes() for name in ("whole", "parts")}) == 1

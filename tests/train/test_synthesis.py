@@ -31,7 +31,7 @@ def test_a_dot_that_only_slipped_stays_in_the_label():
 
 def test_any_hand_keeps_the_words_of_its_text():
     for seed in range(40):
-        hand = replace(random_hand(np.random.default_rng(seed), 1), dots_lost=0)
+        hand = replace(random_hand(np.random.default_rng(seed), 1), dots_lost=0, vowels=0)
         assert drawn(hand, seed).text == TEXT
 
 

@@ -23,8 +23,8 @@ from mistara.recognizer.model import SHIPPED, read_info
 from mistara.recognizer.runtime import Network
 from mistara.recognizer.trained_on import read_record
 from mistara.train.core.checkpoint import load_weights
+from mistara.train.core.device import best_device
 from mistara.train.core.recipe import SourceRecipe
-from mistara.train.ctc import trainer as trainer
 from mistara.train.ctc.network import LineNetwork
 from mistara.train.data import workers
 from mistara.train.data.lines import Intake, load_lines
@@ -159,17 +159,17 @@ def test_a_recipe_mixes_its_own_sources(cli, lines, tmp_path):
 @pytest.mark.parametrize("repeats", [1, 4, 30])
 def test_the_shipped_onnx_agrees_with_its_weights_at_any_width(repeats):
     info = read_info(SHIPPED / "arabic")
-    network = LineNetwork(info.architecture, len(info.codec)).eval()
+    network = LineNetwork(info.architecture, len(info.codec), len(info.marks)).eval()
     network.load_state_dict(load_weights(SHIPPED / "arabic/line.safetensors"))
     ink = ink_of(drawing.line(" ".join(WORDS[:repeats])))
     line, gravity = (values[None] for values in network_inputs(sample(ink, fit_frame(ink)), "rtl"))
-    exact = network(torch.from_numpy(line), torch.from_numpy(gravity)).exp().detach().numpy()
+    exact = network(torch.from_numpy(line), torch.from_numpy(gravity))[0].exp().detach().numpy()
     assert np.abs(np.exp(Network(SHIPPED / "arabic/line.onnx").run(line=line, gravity=gravity)) - exact).max() < 0.15
 
 
 def test_cuda_is_used_where_there_is_one(monkeypatch):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
-    assert trainer.best_device().type == "cuda"
+    assert best_device().type == "cuda"
 
 
 def test_drawn_lines_match_their_text_and_repeat(cli, tmp_path, recognizer):

@@ -1,4 +1,5 @@
 """What every training task shares.
 
-Offers the `recipe`, the `optimiser`, `checkpoint`s, `export` to ONNX and the `writer` of a model's folder.
+Offers `fit`, the one loop, which trains a `Task` by a `recipe`; the `optimiser`, `shards` and `checkpoint`s that it
+uses; `export` to ONNX; and the one `writer` of a model's folder.
 """

@@ -22,6 +22,8 @@ from mistara.recognizer.line.normalise import HEIGHT
 from mistara.train.ctc.network import LineNetwork
 from mistara.train.data.batches import Sample
 
+CALIBRATION_LINES = 24
+
 
 def to_onnx(network: nn.Module, examples: Mapping[str, Tensor], free_axes: Mapping[str, Sequence[int]]) -> bytes:
     """The names in `free_axes` that are no inputs are the outputs, in order."""

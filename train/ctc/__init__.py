@@ -1,4 +1,4 @@
 """Trains the line network.
 
-`run.train` takes data to a model folder, by way of a `plan`, the `network` and its `trainer`.
+`run.train` takes data to a model folder, by way of the `network`, its `trainer` and the `mark_loss`.
 """

@@ -1,4 +1,5 @@
 """Training lines, from their files to batches.
 
-`lines` loads them, `sources` gives them without end, `weighted` mixes sources by a recipe, and `batches` samples them.
+A `plan` settles what a run trains on. `lines` loads them, `sources` gives them without end, `weighted` mixes sources by
+a recipe, and `batches` samples them.
 """

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mistara.base.files import read_bytes, write_whole
-from mistara.lm.text.normalise import TextRule, normalise
+from mistara.lm.text.normalise import TextRule, is_mark, normalise
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.engine import Recognizer
 from mistara.recognizer.evaluate.rates import error_rates
@@ -46,7 +46,8 @@ class Judge:
     """Compares models with the one that a run began with."""
 
     def __init__(self, start: Path, lines: Sequence[TruthLine], rule: TextRule, held_out: bool) -> None:
-        self._lines, self._rule, self._held_out = lines[:: len(lines) // _MOST_LINES + 1], rule, held_out
+        self._lines, self._held_out = lines[:: len(lines) // _MOST_LINES + 1], held_out
+        self._rule = replace(rule, keep_marks=rule.keep_marks or any(is_mark(c) for line in lines for c in line.text))
         self._before = self._rates(start)
 
     def verdict(self, model: Path) -> Verdict:
@@ -59,7 +60,8 @@ class Judge:
 
 def restore(folder: Path, start: Path, info: ModelInfo) -> None:
     """Makes the model in `folder` read exactly as `start` does. It keeps its new characters, and never writes them."""
-    old, network = read_info(start), LineNetwork(info.architecture, len(info.codec))
+    old = read_info(start)
+    network = LineNetwork(info.architecture, len(info.codec), len(old.marks))
     network.load_grown(load_weights(start / WEIGHTS))
     save_weights(folder / WEIGHTS, network)
     for name in (NETWORK, *([STUDENT_NETWORK] if old.quick else [])):

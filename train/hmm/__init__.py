@@ -1,4 +1,4 @@
 """Trains the hybrid DNN-HMM.
 
-`run.train_hmm` takes data to a model folder: an `initial` alignment, then `rounds` of embedded Viterbi training.
+`run.train_hmm` takes data to a model folder: an `initial` alignment, then a `task` of embedded Viterbi training.
 """

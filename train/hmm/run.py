@@ -6,25 +6,35 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 import torch
 from torch import nn
 
 from mistara.base.arrays import Floats
+from mistara.lm.io.store import save_lm
+from mistara.lm.ngram.kneser_ney import estimate
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.language import Guidance, LanguagePicker
 from mistara.recognizer.methods.hmm.description import NETWORK, Balance, HmmInfo, Perceptron, write_hmm
-from mistara.recognizer.model import CARD, Architecture, find_model, methods_of, read_info, write_info
+from mistara.recognizer.model import (
+    Architecture,
+    Language,
+    ModelInfo,
+    find_model,
+    methods_of,
+    read_info,
+)
 from mistara.recognizer.runtime import Network
-from mistara.train.core.checkpoint import CHECKPOINT, Position, load_checkpoint
+from mistara.recognizer.trained_on import read_record
+from mistara.train.core.checkpoint import CHECKPOINT
 from mistara.train.core.device import best_device, own_threads
+from mistara.train.core.export import CALIBRATION_LINES
+from mistara.train.core.fit import fit
 from mistara.train.core.request import Request
-from mistara.train.ctc.plan import Plan, make_plan
-from mistara.train.ctc.run import Job, Watcher, check_output
+from mistara.train.core.writer import Trained, write_model
 from mistara.train.data.batches import Sampler
-from mistara.train.data.weighted import reader_of, weighted_source
+from mistara.train.data.plan import Plan, PlanWatcher, make_plan
 from mistara.train.hmm.dev import DevLines
 from mistara.train.hmm.initial.first import First, align_first
 from mistara.train.hmm.initial.frames import stacked_line
@@ -33,23 +43,20 @@ from mistara.train.hmm.initial.origin import Beginning, choose_beginning, first_
 from mistara.train.hmm.initial.rbm import pretrain
 from mistara.train.hmm.networks import PerceptronNetwork
 from mistara.train.hmm.recipe import HmmRecipe
-from mistara.train.hmm.rounds import Rounds
 from mistara.train.hmm.tally import Tally, with_odds
+from mistara.train.hmm.task import StateTask
 from mistara.train.hmm.trainer import StateTrainer
-from mistara.train.hmm.writer import write_card, write_network, write_rest
+from mistara.train.hmm.weights import write_network
+from mistara.train.lm.languages import OWN_TEXT, write_languages
 
-_LINES_TO_PRETRAIN, _CALIBRATION_LINES = 1000, 24
-
-
-class HmmWatcher(Watcher, Protocol):
-    def noted(self, message: str) -> None: ...
+_LINES_TO_PRETRAIN = 1000
+_SCORERS = {"blstm": "a BLSTM", "perceptron": "a multi-layer perceptron", "gaussian": "Gaussians"}
 
 
-def train_hmm(request: Request, recipe: HmmRecipe, watcher: HmmWatcher) -> None:
+def train_hmm(request: Request, recipe: HmmRecipe, watcher: PlanWatcher) -> None:
     """The recipe's steps are the most that the run takes, and those of the request are exact."""
-    check_output(Job(data=request.data, output=request.output, start=request.start, resume=request.resume))
-    if request.steps:
-        recipe = replace(recipe, schedule=replace(recipe.schedule, steps=request.steps))
+    request.check_output(CHECKPOINT)
+    recipe = replace(recipe, schedule=replace(recipe.schedule, steps=request.steps or recipe.schedule.steps))
     beginning = choose_beginning(recipe, request.start)
     with own_threads(recipe.schedule.shards) as threads:
         plan = _plan(request, recipe, threads)
@@ -79,15 +86,11 @@ class _Run:
         beginning: Beginning,
         plan: Plan,
         threads: ThreadPoolExecutor,
-        watcher: HmmWatcher,
+        watcher: PlanWatcher,
     ) -> None:
         self._request, self._recipe, self._beginning, self._plan = request, recipe, beginning, plan
         self._threads, self._watcher, self._began = threads, watcher, time.monotonic()
-        alphabet, reader = plan.info.codec, _reader(request, recipe)
-        read = reader_of(reader, alphabet) if reader else None
-        weighted_sources = [
-            weighted_source(*source, plan.root, plan.corpora, alphabet, read) for source in plan.sources
-        ]
+        weighted_sources = plan.weighted_sources(_reader(request, recipe))
         self._sampler = Sampler(weighted_sources, plan.info, recipe.schedule, request.seed)
         self._first = align_first(plan, recipe, beginning, weighted_sources, request.seed, threads, watcher.noted)
         self._dev, self._tally = DevLines(plan.dev, plan.info, threads), Tally(inventory := self._first.inventory)
@@ -106,52 +109,62 @@ class _Run:
         if isinstance(network, PerceptronNetwork) and not (self._beginning.earlier or request.resume):
             self._ready(network)
         trainer = StateTrainer(network, first.inventory, self._tally, recipe, request.seed, best_device())
-        position, path = (
-            Position(_fingerprint(self._plan, recipe, self._beginning, first, request.seed)),
-            request.output / CHECKPOINT,
-        )
-        if request.resume:
-            position = load_checkpoint(path, trainer.state, trainer.optimiser, position.fingerprint)
-
-        def checked(step: int, change: float | None) -> None:
-            if change is not None:
-                watcher.noted(f"step {step}: realigning moved {change:.1%} of the frames")
-            watcher.checked(step, self._dev.rates(self._described(), trainer.posteriors))
-
-        if self._beginning.earlier or request.resume:
-            checked(position.step, None)
-        seconds = 60 * (request.minutes or 0)
-        rounds = Rounds(
+        task = StateTask(
             trainer=trainer,
             first=first,
             sampler=self._sampler,
             recipe=recipe,
             seed=request.seed,
             threads=self._threads,
-            checkpoint=path,
-            seconds=max(seconds - (time.monotonic() - self._began), seconds / 2),
+            measure=lambda: self._dev.rates(self._described(), trainer.posteriors),
+            say=watcher.noted,
             may_settle=not (request.steps or request.minutes),
         )
-        return trainer.network, rounds.run(position, watcher.stepped, checked).step
+        return trainer.network, fit(
+            task,
+            recipe.schedule,
+            watcher,
+            checkpoint=request.output / CHECKPOINT,
+            fingerprint=_fingerprint(self._plan, recipe, self._beginning, first, request.seed),
+            resume=request.resume,
+            seconds=request.seconds and max(request.seconds - (time.monotonic() - self._began), request.seconds / 2),
+            pretrained=bool(self._beginning.earlier),
+        )
 
     def write(self, network: nn.Module, steps: int) -> None:
-        """The model's description comes last, so that a folder that has one is whole."""
-        folder, hmm = self._request.output, self._described()
-        write_network(folder, network, [self._sampler.sample(number) for number in range(_CALIBRATION_LINES)])
-        info, stored = write_rest(folder, self._plan, self._recipe, self._beginning), Network(folder / NETWORK)
+        folder, start, plan, hmm = self._request.output, self._request.start, self._plan, self._described()
+        write_network(folder, network, [self._sampler.sample(number) for number in range(CALIBRATION_LINES)])
+        stored, origin = Network(folder / NETWORK), self._beginning.origin
 
         def posteriors(line: Floats, gravity: Floats) -> Floats:
             return stored.run(line=line[None], gravity=gravity[None])[:, 0]
 
-        picker = LanguagePicker(folder, info, Guidance(method="hmm"), SearchConfig())
-        hmm = replace(hmm, balance=self._dev.tune(hmm, posteriors, picker))
-        rates = self._dev.rates(hmm, posteriors)
+        def write_own() -> ModelInfo:
+            info = replace(read_info(start), alphabet=plan.info.alphabet) if start else self._with_languages()
+            picker = LanguagePicker(folder, info, Guidance(method="hmm"), SearchConfig())
+            write_hmm(folder, replace(hmm, balance=self._dev.tune(hmm, posteriors, picker)))
+            return info
+
+        trained = Trained(
+            method="hmm",
+            title=f"An HMM of {len(hmm.units)} units with {len(hmm.priors)} states, scored by {_SCORERS[hmm.scorer]}",
+            steps=steps,
+            sources=plan.described(),
+            texts=plan.texts,
+            rates=self._dev.rates(hmm, posteriors),
+            earlier=read_record(start, origin) if start and origin != "gaussian" else None,
+            replaces=("hmm.*",),
+        )
         if not steps:
-            self._watcher.checked(steps, rates)
-        write_hmm(folder, hmm)
-        if self._request.start or not (folder / CARD).exists():
-            write_card(folder, self._plan, hmm, steps, rates)
-        write_info(folder, info)
+            self._watcher.checked(steps, trained.rates)
+        write_model(folder, start, trained, write_own)
+
+    def _with_languages(self) -> ModelInfo:
+        folder, plan, recipe = self._request.output, self._plan, self._recipe
+        if recipe.hmm.trigram and plan.texts and not recipe.languages:
+            save_lm(estimate(plan.texts, 3, unit="ligature"), folder / OWN_TEXT)
+            return replace(plan.info, languages=(Language("training-text", OWN_TEXT),))
+        return replace(plan.info, languages=write_languages(folder, plan, recipe))
 
     def _ready(self, network: PerceptronNetwork) -> None:
         """Scales its inputs, and pre-trains it if the recipe says so."""

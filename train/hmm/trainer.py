@@ -1,6 +1,5 @@
 """One step of embedded Viterbi training."""
 
-import copy
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,7 +9,9 @@ from torch import Tensor, nn
 
 from mistara.base.arrays import Floats
 from mistara.recognizer.methods.hmm.graph import move_scores
+from mistara.train.core.device import mixed_precision
 from mistara.train.core.optimiser import Optimiser
+from mistara.train.core.shards import descend, gradients_of, shard_generator, twins
 from mistara.train.data.batches import Sample, collate
 from mistara.train.hmm.align import Alignment, force
 from mistara.train.hmm.inventory import Inventory
@@ -28,8 +29,6 @@ _PADDING = -100
 
 
 class StateTrainer:
-    """As in CTC training, each shard of a batch has its own thread and its own twin of the network."""
-
     def __init__(
         self,
         network: StateNetwork,
@@ -43,27 +42,20 @@ class StateTrainer:
         self.optimiser, self.tally = Optimiser(self.network, recipe.schedule.weight_decay), tally
         self.state = nn.ModuleDict({"network": self.network, "tally": tally})
         self._inventory, self._recipe, self._seed, self._device = inventory, recipe, seed, device
-        shared = {id(weight): weight for weight in self.network.parameters()}
-        self._twins = [
-            self.network,
-            *(copy.deepcopy(self.network, dict(shared)) for _ in range(recipe.schedule.shards - 1)),
-        ]
+        self._twins: list[StateNetwork] = twins(self.network, recipe.schedule.shards)
 
     def step(self, shards: Sequence[Sequence[Lesson]], rate: float, number: int, threads: ThreadPoolExecutor) -> float:
         """Learn from one batch and return its loss for a frame. `number` counts from 1."""
         results = list(threads.map(lambda index: self._gradients(index, shards[index], number), range(len(shards))))
         losses, gradients, alignments = zip(*results, strict=True)
-        summed = {name: torch.stack([each[name] for each in gradients]).sum(dim=0) for name in gradients[0]}
-        size = float(torch.stack([gradient.norm() for gradient in summed.values()]).norm())
-        if np.isfinite(size):
-            self.optimiser.step({name: each / max(size, 1) for name, each in summed.items()}, rate, number, threads.map)
+        if descend(self.optimiser, gradients, rate, number, threads):
             self.tally.add([each for shard in alignments for each in shard], _FADING)
         return float(np.mean(losses))
 
     def posteriors(self, line: Floats, gravity: Floats) -> Floats:
         with torch.no_grad():
             inputs = (torch.from_numpy(values)[None].to(self._device) for values in (line, gravity))
-            scores: Floats = self.network.eval()(*inputs)[:, 0].cpu().numpy()
+            scores: Floats = self.network.eval().read(self.network.look(*inputs))[:, 0].cpu().numpy()
         return scores
 
     def align(self, lines: Sequence[Sample], posteriors: Sequence[Floats]) -> list[Alignment]:
@@ -79,11 +71,12 @@ class StateTrainer:
             self._recipe.schedule,
             not self._recipe.hmm.fixed_features,
         )
-        network, batch, generator = self._twins[shard], collate(lines, self._device), torch.Generator(self._device)
-        generator.manual_seed(int(np.random.default_rng([self._seed, 2, number, shard]).integers(2**62)))
-        with torch.set_grad_enabled(learns):
-            frames = network.train(learns).look(batch.lines, batch.gravity)
-        scores = network.train().read(frames, schedule.dropout, generator)
+        network, batch = self._twins[shard], collate(lines, self._device)
+        with torch.set_grad_enabled(learns), mixed_precision(self._device):
+            frames = network.train(learns).look(batch.lines, batch.gravity).float()
+        scores = network.train().read(
+            frames, schedule.dropout, shard_generator(self._device, self._seed, number, shard)
+        )
         if not (alignments := [each for _, each in lessons if each]):
             values = scores.detach().cpu().numpy()
             alignments = self.align(lines, [values[:count, index] for index, count in enumerate(batch.frame_counts)])
@@ -92,9 +85,5 @@ class StateTrainer:
             column[: len(each.places)] = each.outputs(self._inventory)
         wanted = torch.from_numpy(targets).to(self._device).flatten()
         loss = nn.functional.nll_loss(scores.flatten(0, 1), wanted, ignore_index=_PADDING, reduction="sum")
-        weights = dict(network.named_parameters())
-        slopes = torch.autograd.grad(
-            loss / (_TYPICAL_FRAMES * len(lines) * schedule.shards), list(weights.values()), allow_unused=True
-        )
-        gradients = {name: slope for name, slope in zip(weights, slopes, strict=True) if slope is not None}
+        gradients = gradients_of(loss / (_TYPICAL_FRAMES * len(lines) * schedule.shards), network)
         return loss.item() / sum(batch.frame_counts), gradients, alignments

@@ -11,9 +11,9 @@ from mistara.base.arrays import Floats
 from mistara.recognizer.maps.centres import CHANNELS, NETWORK, SIZE
 from mistara.train.layout.crops import crop
 from mistara.train.layout.data import load_pages
-from mistara.train.layout.loop import fit
 from mistara.train.layout.network import MapNetwork
 from mistara.train.layout.recipe import LayoutRecipe
+from mistara.train.layout.task import train_map
 
 
 def train_centres(recipe: LayoutRecipe, root: Path, folder: Path) -> None:
@@ -22,7 +22,7 @@ def train_centres(recipe: LayoutRecipe, root: Path, folder: Path) -> None:
     def draw(source: int, rng: np.random.Generator) -> tuple[Floats, ...]:
         return crop(pages[source][rng.integers(len(pages[source]))], recipe.sources[source], rng)
 
-    fit(MapNetwork((16, 32, 48, 64, 64), CHANNELS), draw, _loss, recipe, folder / NETWORK.name)
+    train_map(MapNetwork((16, 32, 48, 64, 64), CHANNELS), draw, _loss, recipe, folder / NETWORK.name)
 
 
 def _loss(scores: Tensor, targets: Tensor, weights: Tensor) -> Tensor:

@@ -17,9 +17,9 @@ from mistara.recognizer.io.images.reader import SUFFIXES, read_image
 from mistara.recognizer.maps import ink as ink_map
 from mistara.recognizer.maps.centres import TEXT_SCALE, CentreMapper, network_input
 from mistara.recognizer.prepare.survey import survey
-from mistara.train.layout.loop import fit
 from mistara.train.layout.network import MapNetwork
 from mistara.train.layout.recipe import LayoutRecipe, PageSet
+from mistara.train.layout.task import train_map
 from mistara.train.synth.noise import smooth_noise
 from mistara.train.synth.paper import on_paper, on_scanner_bed
 
@@ -41,7 +41,7 @@ def train_ink(recipe: LayoutRecipe, root: Path, folder: Path) -> None:
     def draw(source: int, rng: np.random.Generator) -> tuple[Floats, ...]:
         return _crop(samples[source][rng.integers(len(samples[source]))], recipe.sources[source].kind, rng)
 
-    fit(MapNetwork((16, 24, 32, 48, 48), ink_map.CHANNELS), draw, _loss, recipe, folder / ink_map.NETWORK.name)
+    train_map(MapNetwork((16, 24, 32, 48, 48), ink_map.CHANNELS), draw, _loss, recipe, folder / ink_map.NETWORK.name)
 
 
 def _load(source: PageSet, root: Path) -> Iterator[_Sample]:

@@ -24,8 +24,8 @@ from mistara.recognizer.methods.segmented.pieces import Cutting
 from mistara.recognizer.model import ModelInfo, find_model, methods_of, read_info
 from mistara.train.core.recipe import Recipe, SourceRecipe
 from mistara.train.core.request import Request
-from mistara.train.ctc.plan import Plan, make_plan
 from mistara.train.data.lines import Intake, load_lines
+from mistara.train.data.plan import Plan, make_plan
 from mistara.train.data.weighted import Corpora
 from mistara.train.letters.recipe import LetterRecipe
 from mistara.train.letters.tables import Letter, holds_letters, read_letters, with_ink
@@ -113,7 +113,7 @@ def _new_model(recipe: Recipe, direction: Direction) -> ModelInfo:
         alphabet=Alphabet("", direction).extended(recipe.characters or " ").characters,
         direction=direction,
         text_rule=recipe.text,
-        line_normalisation=line_form.VERSION,
+        line_normalisation=recipe.line_normalisation or 1,
         frame_stride=line_form.FRAME,
         zoom=recipe.zoom,
         settings=recipe.settings,

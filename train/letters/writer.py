@@ -1,53 +1,53 @@
 """Writes a letter network into a model folder."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import onnx
 import torch
 from onnx import helper, numpy_helper
 
-from mistara.base.files import files_under, read_bytes, read_text, write_whole
+from mistara.base.files import write_whole
 from mistara.recognizer.methods.segmented.description import LETTER_NETWORK, LETTER_WEIGHTS, Shape, write_letter_info
 from mistara.recognizer.methods.segmented.scores import METHOD
 from mistara.recognizer.methods.segmented.windows import MEASURES
-from mistara.recognizer.model import CARD, DESCRIPTION, write_info
-from mistara.recognizer.trained_on import read_record, write_record
-from mistara.train.core.checkpoint import CHECKPOINT, save_weights
+from mistara.recognizer.model import ModelInfo
+from mistara.recognizer.trained_on import read_record
+from mistara.train.core.checkpoint import save_weights
 from mistara.train.core.export import to_onnx
+from mistara.train.core.fit import DevRates
 from mistara.train.core.recipe import Recipe
-from mistara.train.core.writer import write_languages
+from mistara.train.core.request import Request
+from mistara.train.core.writer import Trained, write_model
+from mistara.train.data.plan import short_name
 from mistara.train.letters.network import LetterNetwork
 from mistara.train.letters.plan import LetterPlan
-
-_HEADING = "## Letter network"
+from mistara.train.lm.languages import write_languages
 
 
 def write_letter_model(
-    folder: Path,
-    network: LetterNetwork,
-    plan: LetterPlan,
-    recipe: Recipe,
-    start: Path | None,
-    steps: int,
-    rates: Mapping[str, Mapping[str, float]],
+    request: Request, network: LetterNetwork, plan: LetterPlan, recipe: Recipe, steps: int, rates: DevRates
 ) -> None:
-    """With a `start`, the folder is that model and the new network. The description comes last."""
-    info = plan.lines.info
-    for file in files_under(start) if start else ():
-        if file.parent == start and file.name != DESCRIPTION and not file.name.endswith(CHECKPOINT):
-            write_whole(folder / file.name, read_bytes(file))
-    if not start:
-        info = replace(info, languages=tuple(write_languages(folder, plan.lines, recipe, None)))
-    save_weights(folder / LETTER_WEIGHTS, network)
-    write_whole(folder / LETTER_NETWORK, letter_network_to_onnx(network, plan.info.network))
-    write_letter_info(folder, plan.info)
-    sources, texts = _sources(plan), (line.text for _, lines in plan.lines.sources for line in lines)
-    write_record(folder, METHOD, sources, texts, read_record(start, METHOD) if start and plan.earlier else None)
-    write_whole(folder / CARD, _card(folder, start, sources, steps, rates))
-    write_info(folder, info)
+    folder, start, info = request.output, request.start, plan.lines.info
+
+    def write_own() -> ModelInfo:
+        save_weights(folder / LETTER_WEIGHTS, network)
+        write_whole(folder / LETTER_NETWORK, letter_network_to_onnx(network, plan.info.network))
+        write_letter_info(folder, plan.info)
+        return info if start else replace(info, languages=write_languages(folder, plan.lines, recipe))
+
+    singles = {", ".join(map(short_name, plan.tables)): f"{len(plan.letters):,} single letters"} if plan.letters else {}
+    trained = Trained(
+        method=METHOD,
+        title="A letter network",
+        steps=steps,
+        sources=singles | plan.lines.described(),
+        texts=(line.text for _, lines in plan.lines.sources for line in lines),
+        rates=rates,
+        earlier=read_record(start, METHOD) if start and plan.earlier else None,
+        replaces=("letters.*",),
+    )
+    write_model(folder, start, trained, write_own)
 
 
 def letter_network_to_onnx(network: LetterNetwork, shape: Shape) -> bytes:
@@ -60,25 +60,3 @@ def letter_network_to_onnx(network: LetterNetwork, shape: Shape) -> bytes:
             stored.CopyFrom(numpy_helper.from_array(values.astype(np.float16), f"{name}.half"))
             model.graph.node.insert(0, helper.make_node("Cast", [stored.name], [name], to=onnx.TensorProto.FLOAT))
     return bytes(model.SerializeToString())
-
-
-def _sources(plan: LetterPlan) -> list[str]:
-    def short(*paths: str | Path) -> str:
-        return ", ".join("/".join(Path(path).parts[-2:]).lstrip("/") for path in paths)
-
-    sources = [f"{short(*plan.tables)}: {len(plan.letters):,} single letters"] if plan.letters else []
-    for source, used in plan.lines.sources:
-        kind = f"{len(used):,} lines" if source.kind == "lines" else source.kind
-        sources.append(f"{short(*source.data or source.corpus)}: {kind}")
-    return sources
-
-
-def _card(
-    folder: Path, start: Path | None, sources: list[str], steps: int, rates: Mapping[str, Mapping[str, float]]
-) -> str:
-    before = read_text(start / CARD).rstrip() if start and (start / CARD).is_file() else f"# {folder.resolve().name}"
-    lines = [before, "", f"{_HEADING}, trained for {steps} steps", "", *(f"- {source}" for source in sources), ""]
-    lines += ["Before you share this model, add who made this data and on what terms.", ""]
-    for name, figures in rates.items():
-        lines += [f"Character error rate on {Path(name).name}, without a language model: {figures['cer']:.1f}%.", ""]
-    return "\n".join(lines)

@@ -46,4 +46,4 @@ class AugmentedScores:
         risks = cdist(readings, readings, scorer=Levenshtein.distance) @ np.array([shares[each] for each in readings])
         best = list(readings[int(risks.argmin())])
         hypotheses = [Hypothesis(list(each), float(np.log(shares[each] + 1e-30))) for each in readings]
-        return Reading("ctc", best, *first.place(best), hypotheses)
+        return first.reading(best, hypotheses)

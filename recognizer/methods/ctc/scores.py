@@ -23,6 +23,10 @@ class CtcScores:
     scores: Floats
     """Log probabilities: frames in scan order, by labels."""
     alphabet: Alphabet
+    marks: Floats | None = None
+    """Frames by the model's vowel marks: the chance that the letter there has each."""
+    widening: float = 1
+    """The columns that were read for each of the view's."""
 
     def first_labels(self) -> list[int]:
         return best_path(self.scores)
@@ -30,7 +34,7 @@ class CtcScores:
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
         hypotheses = self.hypotheses(choice, config)
         labels = self.alphabet.tidy(hypotheses[0].labels)
-        return Reading("ctc", labels, *self.place(labels), hypotheses)
+        return self.reading(labels, hypotheses)
 
     def hypotheses(self, choice: Choice, config: SearchConfig) -> list[Hypothesis]:
         plain = unmarked(self.scores, self.alphabet, choice.guide)
@@ -40,14 +44,17 @@ class CtcScores:
         found = choice.decoder(scores, guide, config.beam, max(config.reach, _FIRM_REACH * is_firm))
         return [Hypothesis(plain.with_marks(each.labels), each.score) for each in found] if plain else found
 
-    def place(self, labels: list[int]) -> tuple[list[tuple[int, int]], list[float]]:
-        """The columns and the sureness of each label, by forced alignment."""
+    def reading(self, labels: list[int], hypotheses: list[Hypothesis]) -> Reading:
+        """Forced alignment gives each label its columns, its sureness and its marks."""
         if not labels:
-            return [], []
+            return Reading("ctc", labels, [], [], hypotheses)
         spans = align(self.scores, labels)
         frames = np.minimum(spans[:, :1] + np.arange(np.diff(spans).max()), spans[:, 1:] - 1)
-        sureness = np.exp(self.scores[frames, np.array(labels)[:, None]].max(axis=1)).tolist()
-        return _columns(spans.mean(axis=1), len(self.scores) * FRAME), sureness
+        chances = self.scores[frames, np.array(labels)[:, None]]
+        peaks = frames[np.arange(len(labels)), chances.argmax(axis=1)]
+        columns = _columns(spans.mean(axis=1), len(self.scores), FRAME / self.widening)
+        marks = None if self.marks is None else self.marks[peaks]
+        return Reading("ctc", labels, columns, np.exp(chances.max(axis=1)).tolist(), hypotheses, marks)
 
 
 def unsureness(scores: Floats) -> float:
@@ -58,9 +65,12 @@ def unsureness(scores: Floats) -> float:
     return -float(peaks.mean()) if len(peaks) else 0.0
 
 
-def _columns(middles: Floats, width: int) -> list[tuple[int, int]]:
+def _columns(middles: Floats, frames: int, frame: float) -> list[tuple[int, int]]:
     """CTC marks a moment in each letter, not its edges. A letter reaches halfway to its neighbours."""
     halfway = (middles[1:] + middles[:-1]) / 2
     starts = np.maximum(np.concatenate([[0], halfway]), middles - _WIDEST_GLYPH)
     ends = np.minimum(np.concatenate([halfway, [np.inf]]), middles + _WIDEST_GLYPH)
-    return [(a, b) for a, b in (np.stack([starts, ends], axis=1) * FRAME).clip(0, width - 1).astype(int).tolist()]
+    return [
+        (a, b)
+        for a, b in (np.stack([starts, ends], axis=1) * frame).clip(0, round(frames * frame) - 1).astype(int).tolist()
+    ]

@@ -54,14 +54,10 @@ def train(
         seed=seed,
         resume=resume,
     )
-    if method == "hmm":
-        from mistara.cli.train_hmm import run
-    elif method == "segmented":
-        from mistara.cli.train_letters import run
-    else:
-        from mistara.cli.train_ctc import run
+    from mistara.cli.training import run
+
     try:
-        run(request)
+        run(request, method)
     except KeyboardInterrupt:
         say("stopped; the same command with --resume goes on from the last checkpoint")
         raise

@@ -12,8 +12,8 @@ from mistara.recognizer.methods.ctc.method import CtcMethod
 from mistara.recognizer.methods.hmm.graph import move_scores
 from mistara.recognizer.methods.hmm.method import HmmMethod
 from mistara.recognizer.model import read_info
-from mistara.train.ctc.plan import Plan
 from mistara.train.data.batches import Sample, Sampler, WeightedSource
+from mistara.train.data.plan import Plan
 from mistara.train.data.sources import Example
 from mistara.train.hmm.align import Alignment, force, from_ctc
 from mistara.train.hmm.initial.gaussian import Gaussians, train_gaussians
@@ -55,7 +55,7 @@ def align_first(
     say: Callable[[str], None],
 ) -> First:
     settings, alphabet = recipe.hmm, plan.info.codec
-    texts = [line.text for source, lines in plan.sources if source.kind == "lines" for line in lines]
+    texts = plan.texts
 
     def clean(offered: Sequence[WeightedSource], count: int) -> list[Sample]:
         sampler = Sampler([replace(each, wear=0) for each in offered], plan.info, recipe.schedule, seed)

@@ -66,9 +66,9 @@ def first_network(beginning: Beginning, inventory: Inventory, priors: Floats, se
         network: StateNetwork = PerceptronNetwork(shape, 1) if isinstance(shape, Perceptron) else LineNetwork(shape, 1)
     output, biases = share_output(network, inventory), torch.from_numpy((priors - priors.mean()).astype(np.float32))
     if folder and beginning.earlier:
-        weights = load_packed(path := folder / WEIGHTS)
+        weights = load_packed(path := model.verified(folder, WEIGHTS))
     elif folder and beginning.origin == "ctc" and isinstance(network, LineNetwork):
-        weights = load_weights(path := folder / model.WEIGHTS)
+        weights = load_weights(path := model.verified(folder, model.WEIGHTS))
     else:
         output.take_states(torch.zeros(len(biases), output.rows.shape[1] - 1), biases)
         return network

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -18,9 +19,11 @@ from mistara.lm.text.order import direction_of, to_scan
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.line.normalise import FRAME
 from mistara.recognizer.model import ModelInfo
+from mistara.train.core.fit import Watcher
 from mistara.train.core.recipe import Recipe, SourceRecipe
+from mistara.train.data.batches import WeightedSource
 from mistara.train.data.lines import Intake, load_lines, usable_lines
-from mistara.train.data.weighted import Corpora
+from mistara.train.data.weighted import Corpora, reader_of, weighted_source
 
 _DEV_SHARE, _MOST_DEV_LINES, _FEWEST_TO_SPLIT = 0.1, 100, 5
 _OF_LINES = ("lines", "spliced", "letters")
@@ -37,6 +40,25 @@ class Plan:
     new_characters: str
     """Those that the model given with --from did not have."""
 
+    @property
+    def texts(self) -> list[str]:
+        """Of the transcribed lines."""
+        return [line.text for source, lines in self.sources if source.kind == "lines" for line in lines]
+
+    def weighted_sources(self, reader: Path | None) -> list[WeightedSource]:
+        """`reader` is the model whose line network finds the words of spliced sources."""
+        read = reader_of(reader, self.info.codec) if reader else None
+        return [weighted_source(*source, self.root, self.corpora, self.info.codec, read) for source in self.sources]
+
+    def described(self) -> dict[str, str]:
+        """Each source's name, and what it gives."""
+        described = {}
+        for source, lines in self.sources:
+            name = ", ".join(short_name(self.root / each) for each in source.data or source.corpus)
+            count = f"{len(lines):,} {'model-labelled ' * (source.self_labelled is not None)}lines"
+            described |= {name: count} if source.kind == "lines" else {f"{name} ({source.kind})": "made-up lines"}
+        return described
+
     def fingerprint(self, recipe: Recipe, seed: int) -> str:
         """Of named values and no whole settings, so that a checkpoint outlives a release that adds a key."""
         network, schedule = self.info.architecture, recipe.schedule
@@ -46,6 +68,15 @@ class Plan:
             [[source.kind, source.share, [line.text for line in lines]] for source, lines in self.sources],
         ]
         return hashlib.sha256(json.dumps(values).encode()).hexdigest()
+
+
+class PlanWatcher(Watcher, Protocol):
+    def planned(self, plan: Plan) -> None: ...
+
+
+def short_name(path: Path) -> str:
+    """With its folder, which tells the sets apart, and no more, since models are shared."""
+    return Path(*path.absolute().parts[-2:]).as_posix()
 
 
 def make_plan(
@@ -63,7 +94,8 @@ def make_plan(
     if recipe.sources and (len(data) != 1 or not (data[0].is_dir() or takes_a_file)):
         raise SettingsError("this recipe names its own sources, so DATA must be the one folder that holds them")
     root, intake, adapting = data[0] if recipe.sources else Path(), Intake(), ctc and start and not recipe.sources
-    rule = start.text_rule if start and not (ctc and recipe.characters) else recipe.text
+    rule = start.text_rule if start else recipe.text
+    rule = replace(rule, persian_digits=True) if ctc and recipe.text.persian_digits else rule
     marks = _joined(start.marks if start else "", recipe.marks * ctc)
     loaded = replace(rule, keep_marks=rule.keep_marks or bool(ctc and (marks or adapting)))
     corpora = Corpora(root, rule)

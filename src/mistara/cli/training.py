@@ -1,42 +1,50 @@
-"""mistara train --method ctc"""
+"""Runs the training that `mistara train` asks for, and tells how it goes. Importing it needs PyTorch."""
 
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 
 from rich.progress import Progress
 
 from mistara.base.files import write_whole
-from mistara.cli.terminal import progress_bar, say
+from mistara.cli.terminal import need_extra, progress_bar, say
+from mistara.recognizer.model import methods_of
+from mistara.train.core.fit import DevRates
 from mistara.train.core.recipe import load_recipe
 from mistara.train.core.request import Request
-from mistara.train.ctc.plan import Plan
-from mistara.train.ctc.run import DevRates, Job, train
+from mistara.train.core.writer import UNUSED_LINES
+from mistara.train.ctc.run import train
+from mistara.train.data.plan import Plan
 from mistara.train.finetune.adapt import Verdict
+from mistara.train.hmm.initial.origin import choose_beginning
+from mistara.train.hmm.recipe import HmmRecipe, load_hmm_recipe
+from mistara.train.hmm.run import train_hmm
+from mistara.train.letters.run import train_letters
 
-UNUSED_LINES = "unused-lines.txt"
 _NAMED = 20  # on the terminal; the file names them all
 
 
-def run(request: Request) -> None:
-    recipe = load_recipe(request.recipe or ("adapt" if request.start else None))
-    if request.steps:
-        recipe = replace(recipe, schedule=replace(recipe.schedule, steps=request.steps))
-    job = Job(
-        data=request.data,
-        output=request.output,
-        recipe=recipe,
-        dev=request.dev,
-        start=request.start,
-        minutes=request.minutes,
-        seed=request.seed,
-        resume=request.resume,
-    )
+def run(request: Request, method: str) -> None:
+    verdict = None
     with progress_bar() as progress:
-        verdict = train(job, Reporter(progress, request.output))
+        reporter = Reporter(progress, request.output)
+        if method == "hmm":
+            train_hmm(request, _hmm_recipe(request), reporter)
+        elif method == "segmented":
+            train_letters(request, reporter)
+        else:
+            verdict = train(request, load_recipe(request.recipe or ("adapt" if request.start else None)), reporter)
     if verdict:
         _tell(verdict)
-    say(f"wrote the model {request.output}")
+    hint = "; read with --method hmm" if method == "hmm" and methods_of(request.output) != ["hmm"] else ""
+    say(f"wrote the model {request.output}{hint}")
+
+
+def _hmm_recipe(request: Request) -> HmmRecipe:
+    recipe = load_hmm_recipe(request.recipe)
+    if choose_beginning(recipe, request.start).origin == "gaussian":
+        need_extra("hmm", "hmmlearn")
+        return recipe
+    return recipe if request.recipe else load_hmm_recipe("adapt")
 
 
 def _tell(verdict: Verdict) -> None:
@@ -75,6 +83,9 @@ class Reporter:
             say(f"{len(plan.intake.reordered)} lines look the same in another order of their numbers or Latin words")
         if plan.new_characters:
             say(f"new characters: {', '.join(f'{c} (U+{ord(c):04X})' for c in plan.new_characters)}")
+
+    def noted(self, message: str) -> None:
+        say(message)
 
     def stepped(self, step: int, progress: float, loss: float) -> None:
         self._loss = loss if self._loss is None else 0.9 * self._loss + 0.1 * loss
