@@ -64,6 +64,8 @@ class Line:
     problem: str | None = None
     warning: str | None = None
     """Why its text is not to be trusted."""
+    cell: tuple[int, int] | None = None
+    """In a table: its row and its column, from 0, in reading order."""
     confirmed: bool = False
     """A person has checked the text, so that no reading may replace it."""
 
