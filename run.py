@@ -60,9 +60,7 @@ def main(arguments: list[str]) -> int:
         return subprocess.call([PYTHON, "-m", "mistara", "transcribe", ROOT / "docs" / "sample" / "page.jpg"])
     if arguments[:1] == ["serve"]:
         install("--editable", ".[web,heic]")
-        later = json.dumps(
-            [sys.executable, str(ROOT / "run.py"), "install-training"]
-        )  # for learning a hand
+        later = json.dumps([sys.executable, str(ROOT / "run.py"), "install-training"])  # for learning a hand
         return subprocess.call(
             [PYTHON, "-m", "mistara", *arguments], env=os.environ | {"MISTARA_INSTALL_TRAINING": later}
         )

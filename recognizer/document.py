@@ -69,6 +69,9 @@ class Line:
     confirmed: bool = False
     """A person has checked the text, so that no reading may replace it."""
 
+    def unread(self, problem: str) -> "Line":
+        return Line(id=self.id, outline=self.outline, baseline=self.baseline, cell=self.cell, problem=problem)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Region:

@@ -20,6 +20,7 @@ FORMAT_VERSION = 2
 DESCRIPTION, NETWORK, WEIGHTS, CARD = "model.json", "line.onnx", "line.safetensors", "CARD.md"
 STUDENT_NETWORK, STUDENT_WEIGHTS = "quick.onnx", "quick.safetensors"
 SHIPPED = Path(mistara.models.__file__).parent
+USUAL_MODEL = "arabic"
 METHOD_FILES = {"ctc": NETWORK, "hmm": "hmm.json", "segmented": "letters.json"}
 MethodName = Literal["auto", "ctc", "hmm", "segmented"]
 Features = Literal["both", "learned", "gravity"]
@@ -61,7 +62,7 @@ class Language:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ModelInfo:
-    format_version: int = FORMAT_VERSION
+    format_version: int = field(default=FORMAT_VERSION, compare=False)
     summary: str = ""
     architecture: Architecture
     quick: Architecture | None = None

@@ -56,7 +56,8 @@ def test_a_folder_for_each_class_gives_a_model_without_a_line_network(cli, class
     reader = mistara.Recognizer(tmp_path / "model")
     assert [reader.transcribe_line(drawing.line(text)).text for text in ("ب", "ع", "لا")] == ["ب", "ع", "لا"]
     assert reader.transcribe_line(drawing.line("ع ب ع ب ع ب ع")).lines[0].method == "segmented"
-    assert "6 single letters" in read_record(tmp_path / "model", "segmented").sources[0]
+    assert read_record(tmp_path / "model", "segmented").sources[0].endswith("/classes")
+    assert "6 single letters" in (tmp_path / "model/CARD.md").read_text("utf-8")
     status, _, message = cli("train", classes, *flags)
     assert status == 2 and "--resume" in message
     status, _, message = cli("train", classes, *flags, "--resume", "--seed", 1)

@@ -1,5 +1,6 @@
 """What a training run is made of. See docs/training.md for the keys."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -31,6 +32,8 @@ class Schedule:
     """Weight of a second CTC loss on the features, before the LSTM."""
     masking: float = 0.0
     """The share of the frames that is hidden from the LSTM, in runs of two."""
+    passes: float = 0.0
+    """Where given, a run of few lines ends when it has drawn each this many times, if that is before `steps`."""
     frozen: int = 0
     """The first convolutions, this many, stay as they are, which spares their part of a step."""
     check_every: int = 250
@@ -42,6 +45,10 @@ class Schedule:
         for name in ("rate", "warm_up", "decay", "final_rate", "weight_decay", "shortcut", "masking"):
             check_range(name, getattr(self, name), 0, 1)
         check_range("dropout", self.dropout, 0, 0.9)
+
+    def steps_for(self, lines: int) -> int:
+        enough = math.ceil(self.passes * lines / (self.lines_per_shard * self.shards))
+        return min(self.steps, enough or self.steps)
 
     def rate_at(self, progress: float) -> float:
         rising = min((progress + 1e-4) / self.warm_up, 1) if self.warm_up else 1
@@ -98,6 +105,8 @@ class SourceRecipe:
     """Take the lines of the pages that nobody transcribed, where the `reader` is at least this confident."""
     settings: tuple[str, ...] = ()
     """Presets for finding the lines of both."""
+    language: str | None = None
+    """For both: the one that the reader reads the pages as."""
     most_pages: int = 100_000
     """For both. Of more pages, an even sample is taken."""
     without_signs: str = ""

@@ -40,7 +40,6 @@ _RETREATS = (1.0, 0.7, 0.4)
 def train(request: Request, recipe: Recipe, watcher: PlanWatcher) -> Verdict | None:
     """A run that adapts a model to plain DATA gives its verdict. A worse result is replaced by what it began with."""
     request.check_output(CHECKPOINT)
-    recipe = replace(recipe, schedule=replace(recipe.schedule, steps=request.steps or recipe.schedule.steps))
     start = model.read_info(request.start) if request.start else None
     if request.start and "ctc" not in model.methods_of(request.start):
         raise unusable(request.start, "has no line network to begin with")
@@ -51,7 +50,7 @@ def train(request: Request, recipe: Recipe, watcher: PlanWatcher) -> Verdict | N
         task = LineTask(request, recipe, plan, start, reader, threads)
         steps = fit(
             task,
-            recipe.schedule,
+            replace(recipe.schedule, steps=request.steps or recipe.schedule.steps_for(len(plan.texts))),
             watcher,
             checkpoint=request.output / CHECKPOINT,
             fingerprint=plan.fingerprint(recipe, request.seed),

@@ -9,14 +9,13 @@ from rapidfuzz.distance import Levenshtein
 
 from mistara.base.arrays import Ints, Mask
 from mistara.base.errors import SettingsError
-from mistara.base.files import files_under, read_text
 from mistara.lm.text.normalise import TextRule, bare, normalise
+from mistara.recognizer.dataset.index import Collection, Pair
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.document import Line, Page
 from mistara.recognizer.engine import Recognizer
-from mistara.recognizer.io.layout_reader import fit_to_image, read_layout
-from mistara.recognizer.io.names import TRUTH
-from mistara.recognizer.io.page_source import SUFFIXES, page_sources_of
+from mistara.recognizer.io.layout_reader import fit_to_image
+from mistara.recognizer.io.page_source import SUFFIXES, PageSource, page_sources_of
 from mistara.recognizer.line.straighten import cut_line
 from mistara.recognizer.prepare.page import PreparedPage
 from mistara.train.core.recipe import SourceRecipe
@@ -27,36 +26,43 @@ _FEWEST_LETTERS = 12  # of a reading that becomes a label; a model is as sure of
 
 
 def found_lines(folder: Path, source: SourceRecipe, reader: Path | None) -> Iterator[TruthLine]:
-    recognizer = Recognizer(reader or "arabic", config=source.settings)
+    recognizer = Recognizer(reader or "arabic", config=source.settings, language=source.language)
 
     def read(prepared: PreparedPage) -> Page:
         if reader is None:
             raise SettingsError(f"{folder}: pages without outlines need a model to read them; give one with --from")
         return recognizer.recognize(prepared, recognizer.segment(prepared))
 
-    files = [folder] if folder.is_file() else files_under(folder)
-    scans = (path for path in files if path.suffix.lower() in SUFFIXES and source.takes(path.stem))
-    page_sources = [page_source for path in scans for page_source in page_sources_of(path)]
-    for page_source in page_sources[:: -(-len(page_sources) // source.most_pages) or 1]:
-        path = page_source.path.with_stem(page_source.path.stem + page_source.tag)
-        outlined, plain = path.with_suffix(".xml"), path.with_suffix(TRUTH)
-        if source.self_labelled is None and not (outlined.exists() or plain.exists()):
-            continue
-        prepared = recognizer.prepare(page_source.picture())
-        if source.self_labelled is not None:
-            pairs = _sure_readings(read(prepared), source.self_labelled)
-        elif outlined.exists():
-            truth = fit_to_image(read_layout(outlined), *prepared.grey.shape[::-1])
+    pages: list[tuple[PageSource, Pair | None]]
+    if source.self_labelled is None:
+        pages = [(pair.scan, pair) for pair in Collection(folder).pairs() if isinstance(pair, Pair)]
+    else:
+        pages = [(scan, None) for scan in scans_of(folder)]
+    pages = [(scan, pair) for scan, pair in pages if source.takes(scan.path.stem)]
+    for scan, pair in pages[:: -(-len(pages) // source.most_pages) or 1]:
+        path = scan.path.with_name(scan.path.stem + scan.tag)
+        prepared = recognizer.prepare(scan.picture())
+        if pair is None:
+            pairs = _sure_readings(read(prepared), source.self_labelled or 0)
+        elif pair.layout:
+            truth = fit_to_image(pair.layout, *prepared.grey.shape[::-1])
             pairs = _by_ink(recognizer.segment(prepared, direction=truth.direction), truth, prepared.ink)
         else:
-            pairs = _by_text(read(prepared), read_text(plain).splitlines())
+            pairs = _by_text(read(prepared), pair.text.splitlines())
         for line, text in pairs:
-            yield TruthLine(f"{path}:{line.id} as found", path.stem, text, cut_line(prepared.grey, line).grey)
+            yield TruthLine(f"{path}:{line.id} as found", path.name, text, cut_line(prepared.grey, line).grey)
+
+
+def scans_of(path: Path) -> list[PageSource]:
+    """Every page of a file or a collection, whether it has a transcription or not."""
+    collection = Collection(path)
+    files = [path] if collection.only else [file for file in collection.files if file.suffix.lower() in SUFFIXES]
+    return [scan for file in files for scan in page_sources_of(file)]
 
 
 def _sure_readings(page: Page, least: float) -> Iterator[tuple[Line, str]]:
     for line in page.lines:
-        if (line.confidence or 0) >= least and len(line.text) >= _FEWEST_LETTERS:
+        if (line.confidence or 0) >= least and not line.warning and len(line.text) >= _FEWEST_LETTERS:
             yield line, line.text
 
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import cv2
 import numpy as np
@@ -12,9 +11,8 @@ from mistara.base.arrays import Floats, Grey
 from mistara.base.errors import InputError
 from mistara.lm.text.joining import pieces
 from mistara.lm.text.normalise import TextRule, normalise
+from mistara.recognizer.dataset.index import Pair
 from mistara.recognizer.document import Outline
-from mistara.recognizer.io.images.reader import read_image
-from mistara.recognizer.io.layout_reader import read_layout
 from mistara.recognizer.line.normalise import BlankLineError, fit_frame, ink_of
 from mistara.train.data.sources import Example, line_length
 from mistara.train.synth.text import Corpus, as_scribes_write
@@ -33,14 +31,13 @@ class _Piece:
 class PieceLines:
     """One hand to a line. Pages are of one hand when their names agree up to the first hyphen."""
 
-    def __init__(self, layouts: Iterable[Path], corpus: Corpus, rule: TextRule) -> None:
+    def __init__(self, pages: Iterable[Pair], corpus: Corpus, rule: TextRule) -> None:
         hands: dict[str, dict[str, list[_Piece]]] = defaultdict(lambda: defaultdict(list))
-        for path in layouts:
-            page = read_layout(path)
-            grey = read_image(path.parent / page.image)
+        for page, scan in ((pair.layout, pair.scan) for pair in pages if pair.layout):
+            grey = scan.picture().grey
             for boxes in ([(word.text, word.outline) for word in line.words] for line in page.lines):
                 for text, piece in _cut_pieces(grey, boxes):
-                    hands[path.name.partition("-")[0]][normalise(text, rule)].append(piece)
+                    hands[scan.path.name.partition("-")[0]][normalise(text, rule)].append(piece)
         if not hands:
             raise InputError("the pages of a source of pieces have no Word boxes")
         self._hands, self._corpus = [dict(hand) for hand in hands.values()], corpus

@@ -26,6 +26,7 @@ from mistara.train.data.lines import Intake, load_lines, usable_lines
 from mistara.train.data.weighted import Corpora, reader_of, weighted_source
 
 _DEV_SHARE, _MOST_DEV_LINES, _FEWEST_TO_SPLIT = 0.1, 100, 5
+_MOST_NAMES = 8
 _OF_LINES = ("lines", "spliced", "letters")
 
 
@@ -54,7 +55,8 @@ class Plan:
         """Each source's name, and what it gives."""
         described = {}
         for source, lines in self.sources:
-            name = ", ".join(short_name(self.root / each) for each in source.data or source.corpus)
+            names = [short_name(self.root / each) for each in source.data or source.corpus]
+            name = ", ".join(names[:_MOST_NAMES]) + " and others" * (len(names) > _MOST_NAMES)
             count = f"{len(lines):,} {'model-labelled ' * (source.self_labelled is not None)}lines"
             described |= {name: count} if source.kind == "lines" else {f"{name} ({source.kind})": "made-up lines"}
         return described
@@ -91,6 +93,9 @@ def make_plan(
     """For `ctc` the lines keep the vowel marks that a head reads. One that adapts a model to a user's lines gives the
     head their marks too, and trains no quick network."""
     takes_a_file = all(source.data == (".",) for source in recipe.sources)
+    if recipe.sources and takes_a_file and len(data) > 1:
+        recipe = replace(recipe, sources=tuple(replace(s, data=tuple(map(str, data))) for s in recipe.sources))
+        data = [Path()]
     if recipe.sources and (len(data) != 1 or not (data[0].is_dir() or takes_a_file)):
         raise SettingsError("this recipe names its own sources, so DATA must be the one folder that holds them")
     root, intake, adapting = data[0] if recipe.sources else Path(), Intake(), ctc and start and not recipe.sources

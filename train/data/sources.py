@@ -60,7 +60,7 @@ class DrawnLines:
         words = self._text(font, rng).split()
         words = as_scribes_write(words) if hand.dots_wander and rng.random() < 0.6 else words
         words = [
-            "".join(c for c in word if c in font.characters or c.isascii() or not is_sign(c))
+            word if latin and word.isascii() else "".join(c for c in word if c in font.characters or not is_sign(c))
             for word in with_extras(words, rng, recipe.extras, recipe.numbers)
         ]
         words = [word for word in words if word and any(f and f.characters.issuperset(word) for f in (font, latin))]

@@ -8,10 +8,10 @@ import numpy as np
 
 from mistara.base.arrays import Floats
 from mistara.base.errors import InputError, SettingsError
-from mistara.base.files import files_under
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import TextRule, normalise, strip_marks
 from mistara.recognizer.config import LineConfig
+from mistara.recognizer.dataset.index import Collection, Pair
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.io.text.corpus import read_corpus
 from mistara.recognizer.line.features import network_inputs
@@ -29,6 +29,10 @@ from mistara.train.synth.text import Corpus
 
 _UNKNOWN_LETTER = np.float32(-8)
 _VOWELLED = 0.02  # the share of marks from which a transcriber has copied them
+
+
+class NoLinesError(InputError):
+    pass
 
 
 class Corpora:
@@ -74,10 +78,10 @@ def weighted_source(
         fonts, latin_fonts = load_fonts(recipe.fonts), load_fonts(recipe.latin_fonts)
         source = DrawnLines(corpus, fonts, recipe, alphabet.direction, latin or None, latin_fonts)
     elif recipe.kind == "pieces":
-        layouts = [file for folder in recipe.data for file in files_under(root / folder) if file.suffix == ".xml"]
-        source = PieceLines(layouts, corpora.corpus(recipe.corpus), TextRule(keep_marks=False))
+        pages = [pair for name in recipe.data for pair in Collection(root / name).pairs() if isinstance(pair, Pair)]
+        source = PieceLines(pages, corpora.corpus(recipe.corpus), TextRule(keep_marks=False))
     elif not lines:
-        raise InputError(f"{name}: no line that can be used for training")
+        raise NoLinesError(f"{name}: no line that can be used for training")
     elif recipe.kind == "lines":
         source = RealLines(lines)
     elif recipe.kind == "letters":

@@ -1,4 +1,4 @@
-"""Trains the maps of line `centres` and of `ink`, which guide preparation and layout.
+"""Trains the maps of line `centres` and of `ink`, and the classifier of the `script`.
 
-`python -m mistara.train.layout` rebuilds either.
+`python -m mistara.train.layout` rebuilds each.
 """

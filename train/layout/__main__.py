@@ -10,15 +10,21 @@ from mistara.base.settings import build, read_toml
 from mistara.train.layout.centres import train_centres
 from mistara.train.layout.ink import train_ink
 from mistara.train.layout.recipe import LayoutRecipe
+from mistara.train.layout.script import ScriptRecipe, train_script
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("map", choices=("centres", "ink"))
+    parser.add_argument("map", choices=("centres", "ink", "script"))
     for name in ("recipe", "data", "folder"):
         parser.add_argument(name, type=Path)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     torch.manual_seed(0)
     cv2.setNumThreads(1)
-    recipe = build(LayoutRecipe, read_toml(arguments.recipe), arguments.recipe)
-    (train_centres if arguments.map == "centres" else train_ink)(recipe, arguments.data, arguments.folder)
+    table, given = read_toml(arguments.recipe), (arguments.data, arguments.folder)
+    if arguments.map == "script":
+        train_script(build(ScriptRecipe, table, arguments.recipe), *given)
+    else:
+        (train_centres if arguments.map == "centres" else train_ink)(
+            build(LayoutRecipe, table, arguments.recipe), *given
+        )

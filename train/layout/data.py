@@ -8,11 +8,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from mistara.base.files import files_under
 from mistara.lm.text.order import direction_of
+from mistara.recognizer.dataset.index import Collection, Pair
 from mistara.recognizer.dataset.truth import TruthLine, read_truth
-from mistara.recognizer.io.images.reader import SUFFIXES, read_image
-from mistara.recognizer.io.layout_reader import read_layout
 from mistara.recognizer.io.text.corpus import read_corpus
 from mistara.recognizer.line.normalise import HEIGHT, BlankLineError, LineFrame, fit_frame, ink_of, sample
 from mistara.train.layout.pages import MappedPage, map_page
@@ -29,9 +27,9 @@ _EM = 24
 
 def load_pages(source: PageSet, root: Path, rng: np.random.Generator) -> Iterator[MappedPage]:
     if source.kind == "pages":
-        for path in (path for name in source.data for path in files_under(root / name)):
-            if path.suffix in SUFFIXES and not path.name.startswith(source.without):
-                yield map_page(read_image(path), read_layout(path.with_suffix(".xml")), source.any_way)
+        for pair in (pair for name in source.data for pair in Collection(root / name).pairs()):
+            if isinstance(pair, Pair) and pair.layout and not pair.scan.path.name.startswith(source.without):
+                yield map_page(pair.scan.picture().grey, pair.layout, source.any_way)
         return
     for write, written in (_scribes if source.kind == "drawn" else _pasters)(source, root, rng):
         style = random_style(rng, _EM, written)

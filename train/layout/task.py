@@ -1,7 +1,8 @@
 """The training of a network that maps an image to scores for each of its places."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 import torch
@@ -15,12 +16,26 @@ from mistara.train.core.fit import DevRates, Task, fit
 from mistara.train.core.optimiser import Optimiser
 from mistara.train.core.recipe import Schedule
 from mistara.train.core.shards import gradients_of
-from mistara.train.layout.recipe import LayoutRecipe
 
 _REPORT_EVERY = 100
 
 Crop = Callable[[int, np.random.Generator], tuple[Floats, ...]]
 """Draws from the source of a given number: the network's input first, then what the loss takes after the scores."""
+
+
+class MapRecipe(Protocol):
+    @property
+    def steps(self) -> int: ...
+
+    @property
+    def crops_per_step(self) -> int: ...
+
+    @property
+    def rate(self) -> float: ...
+
+    @property
+    def sources(self) -> Sequence[Any]:
+        """Each has a `share`."""
 
 
 class MapTask(Task):
@@ -58,7 +73,7 @@ class _Printer:
             self.noted(f"step {step}: loss {np.mean(self._losses[-_REPORT_EVERY:]):.4f}")
 
 
-def train_map(network: nn.Module, crop: Crop, loss_of: Callable[..., Tensor], recipe: LayoutRecipe, path: Path) -> None:
+def train_map(network: nn.Module, crop: Crop, loss_of: Callable[..., Tensor], recipe: MapRecipe, path: Path) -> None:
     """Train, resuming from a checkpoint beside `path`, and write the network there as ONNX."""
     task = MapTask(network, crop, loss_of, np.array([each.share for each in recipe.sources]), recipe.crops_per_step)
     schedule = Schedule(steps=recipe.steps, rate=recipe.rate, check_every=_REPORT_EVERY)

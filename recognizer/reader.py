@@ -1,0 +1,96 @@
+"""The last stage for one model: from the lines of a layout to their text."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from mistara.base.arrays import Floats, Grey
+from mistara.base.version import VERSION
+from mistara.recognizer.config import Setting, load_config
+from mistara.recognizer.decode.compose import compose
+from mistara.recognizer.decode.language import Guidance, LanguagePicker
+from mistara.recognizer.decode.marks import without_marks
+from mistara.recognizer.decode.reading import Scored
+from mistara.recognizer.decode.warning import Vetting
+from mistara.recognizer.document import Line, Page, Provenance, with_lines
+from mistara.recognizer.line.normalise import BlankLineError
+from mistara.recognizer.line.straighten import Strip, whole_image
+from mistara.recognizer.line.view import LineView, view_line
+from mistara.recognizer.methods.ctc.method import MOST_DOUBT
+from mistara.recognizer.methods.opening import open_method
+from mistara.recognizer.model import DESCRIPTION, read_info, shipped_preset
+from mistara.recognizer.script import ScriptClassifier, script_of
+
+
+class ModelReader:
+    """A model, loaded with the user's settings over its own presets."""
+
+    def __init__(
+        self,
+        folder: Path,
+        settings: Sequence[Setting],
+        guidance: Guidance,
+        known_text: Path | None,
+        scripts: ScriptClassifier,
+    ) -> None:
+        self.name = folder.resolve().name
+        self.info = info = read_info(folder)
+        self.config = load_config([*(shipped_preset(name, folder / DESCRIPTION) for name in info.settings), *settings])
+        self.script, self._scripts, self._alphabet = script_of(info.alphabet), scripts, info.codec
+        self._method, self._ctc = open_method(guidance.method, folder, info, self.config)
+        self._picker, self._known = LanguagePicker(folder, info, guidance, self.config.search), None
+        if known_text:
+            from mistara.recognizer.editions.known import KnownText
+
+            self._known = KnownText(known_text, info)
+        given = {"lexicon": guidance.lexicon, "known_text": known_text}
+        asked = {"method": guidance.method, "decoder": guidance.decoder}
+        asked |= {key: Path(file).name for key, file in given.items() if file}
+        self._provenance = Provenance(
+            version=VERSION,
+            model=self.name,
+            lm=Path(guidance.lm).name if guidance.lm else "model",
+            settings=json.dumps(asdict(self.config) | asked),
+        )
+
+    def uncertainty(self, grey: Grey) -> float:
+        """Of a line image. Square Hebrew reads glibly on its head, so the script's classifier has a say too."""
+        try:
+            own = self._ctc.uncertainty(self._view(whole_image(grey))) if self._ctc else 0.0
+        except BlankLineError:
+            return MOST_DOUBT
+        return own + self._scripts.guess([grey]).upside_down * (self.script == "hebrew")
+
+    def read(self, layout: Page, cut: Callable[[Line], Strip], script: str | None) -> Page:
+        """`script` is the page's, where that is known."""
+        lines, scored = list(layout.lines), dict[int, tuple[Grey, Floats, Scored]]()
+        for index, line in enumerate(lines):
+            try:
+                view = self._view(strip := cut(line))
+                scored[index] = strip.grey, view.edges, self._method.score(view)
+            except BlankLineError as error:
+                lines[index] = line if line.confirmed else line.unread(str(error))
+        first = [each.first_labels() for *_, each in scored.values()]
+        choice, search, marks = self._picker.choose(first), self.config.search, self.config.line.marks
+        passage = self._known.find(first) if self._known else None
+        vetting = Vetting(self._scripts, self.script, script)
+        for place, (index, (grey, edges, each)) in enumerate(scored.items()):
+            if not (line := lines[index]).confirmed:
+                reading = passage.search(place, each, choice, search) if passage else each.search(choice, search)
+                wanted = self.info.marks if marks else ""
+                line = compose(line, reading, edges, self._alphabet, choice.spelling, search.alternatives, wanted)
+                line = self._picker.mend(line if marks else without_marks(line))
+                lines[index] = vetting.of_line(passage.mark(place, line) if passage else line, grey)
+        read = iter(lines)
+        page = with_lines(layout, lambda _: next(read))
+        return replace(
+            page,
+            direction=self.info.direction,
+            language=choice.language,
+            provenance=self._provenance,
+            warning=vetting.of_page(page),
+        )
+
+    def _view(self, strip: Strip) -> LineView:
+        return view_line(strip, self.info.direction, self.config.line, self.info.form)
