@@ -12,7 +12,6 @@ import mistara
 
 LINE_SETS = ("kpti", "arabic-print", "khatt", "muharaf", "aocp")
 PAGE_SETS = ("arabic-print", "muharaf", "aocp")
-SCRIPT_SETS = {"isaiah": "hebrew", "cam1753": "hebrew", "kannada-print": "kannada"}
 _BANDS = (0.5, 0.7, 0.85, 0.95)
 
 
@@ -58,15 +57,6 @@ def pages(bench: Bench) -> None:
         ["Tesseract", *(rate(name, _tesseract_pages(bench, name)) for name in PAGE_SETS)],
     ]
     print_table("Whole pages, `cer_plain`", ["", *PAGE_SETS], rows)
-
-
-def scripts(bench: Bench) -> None:
-    rates = []
-    for name, model in SCRIPT_SETS.items():
-        output = bench.mistara("transcribe", [bench.pages(name)], "-f", "txt,page", "-m", model)
-        scorer = bench.score.score_pages if model == "kannada" else bench.score.score_text
-        rates.append(scorer(bench.pages(name), output)["cer_plain"])
-    print_table("Hebrew and Kannada pages, `cer_plain`", ["", *SCRIPT_SETS], [["Mistara", *rates]])
 
 
 def confidence(bench: Bench) -> None:
@@ -124,4 +114,4 @@ def _tesseract_pages(bench: Bench, name: str) -> Path:
     return folder
 
 
-TABLES = (lines, pages, scripts, confidence, corrections)
+TABLES = (lines, pages, confidence, corrections)

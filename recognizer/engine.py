@@ -36,7 +36,7 @@ from mistara.recognizer.script import ScriptClassifier, script_of
 ImageSource = str | os.PathLike[str] | Image.Image | np.ndarray | Picture
 """A file, a Pillow image, or an array of grey, RGB or RGBA pixels."""
 
-_LEAD = 1.5  # nats by which a script must lead Arabic, the commonest, to choose another model
+_LEAD = 2.5  # nats by which a script must lead Arabic, the commonest, to choose another model
 _LINES_TO_TELL = 4
 
 

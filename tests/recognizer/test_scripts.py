@@ -66,8 +66,8 @@ def test_a_kannada_book_that_was_kept_out_of_training(data):
 
 
 def test_a_page_of_another_script_gets_a_warning(data, cli):
-    status, _, message = cli("transcribe", data / "pages/kannada-print/train/Kan_178_P014.png")
-    assert (status, "Kan_178_P014.png" in message, "not to know this script" in message) == (0, True, True)
+    status, _, message = cli("transcribe", data / "pages/kannada-print/train/Kan_178_P014.png", "-m", "arabic")
+    assert (status, "Kan_178_P014.png" in message, "`-m kannada` reads it" in message) == (0, True, True)
 
 
 def test_pages_with_text_alone_are_paired_line_by_line(data, tmp_path):

@@ -97,7 +97,7 @@ class Segment(Task):
         page = page_source.named(recognizer.segment(prepared, direction=self.direction))
         files = {".page.xml": write_page_xml(page), ".overlay.png": encode_png(draw_overlay(prepared.grey, page))}
         if self.stages:
-            pictures = enumerate(draw_stages(prepared, page, recognizer._maps, recognizer._config.layout), 1)
+            pictures = enumerate(draw_stages(prepared, page, recognizer.maps, recognizer.config.layout), 1)
             files |= {f".{number}-{stage}.png": encode_png(picture) for number, (stage, picture) in pictures}
         return Result(files | page_image(page_source, self.images))
 
