@@ -18,7 +18,7 @@ def has_bfloat16(device: torch.device) -> bool:
     """In hardware, where it is twice as fast. Emulated, it is slower than 32 bits."""
     if device.type == "cuda":
         return torch.cuda.get_device_capability()[0] >= 8
-    return bool(getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16"))
+    return hasattr(torch.cpu, "get_capabilities") and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
 def mixed_precision(device: torch.device) -> torch.autocast:

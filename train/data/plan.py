@@ -53,7 +53,7 @@ class Plan:
 
     def described(self) -> dict[str, str]:
         """Each source's name, and what it gives."""
-        described = {}
+        described: dict[str, str] = {}
         for source, lines in self.sources:
             names = [short_name(self.root / each) for each in source.data or source.corpus]
             name = ", ".join(names[:_MOST_NAMES]) + " and others" * (len(names) > _MOST_NAMES)

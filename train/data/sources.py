@@ -89,7 +89,7 @@ class DrawnLines:
             text = change.apply(text, rng)
         if not recipe.pointed:
             return text
-        if rng.random() >= recipe.pointed or not font.characters.issuperset(filter(is_mark, text)):
+        if rng.random() >= recipe.pointed or not font.characters.issuperset(c for c in text if is_mark(c)):
             return strip_marks(text)
         return text if rng.random() < 0.65 else partly_vowelled(text, rng.uniform(0.1, 0.9), rng)
 

@@ -63,7 +63,7 @@ class CtcMethod:
         if read.marks is None or not self._config.marks or self._config.network == "quick":
             return True
         chances = read.marks[read.scores.argmax(axis=1) != BLANK].max(axis=1)
-        return np.count_nonzero((chances > _UNSURE_MARK) & (chances < 1 - _UNSURE_MARK)) < _MOST_UNSURE_MARKS
+        return int(np.sum((chances > _UNSURE_MARK) & (chances < 1 - _UNSURE_MARK))) < _MOST_UNSURE_MARKS
 
     def _parts_digits(self, scores: Floats) -> bool:
         """The quick network takes the room round a narrow digit for a space, which would reorder the number."""
