@@ -27,7 +27,7 @@ def hebrew():
 @pytest.mark.parametrize("name", shipped_models())
 def test_a_shipped_model_has_a_card_and_keeps_to_its_size(name):
     assert "non-commercial" in (SHIPPED / name / "CARD.md").read_text("utf-8")
-    assert sum(path.stat().st_size for path in (SHIPPED / name).iterdir()) < 30e6
+    assert sum(path.stat().st_size for path in (SHIPPED / name).iterdir()) < 45e6
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from mistara import gravity_histogram
 from mistara.recognizer.document import Line
 from mistara.recognizer.line.corrections import deslant, level_words
-from mistara.recognizer.line.normalise import BlankLineError, fit_frame, ink_of, sample
+from mistara.recognizer.line.normalise import BlankLineError, LineForm, dark_on_light, fit_frame, ink_of, sample
 from mistara.recognizer.line.straighten import cut_line
 
 TEXT = "فتخرج السطور مستقيمة لا يميل بعضها إلى بعض"
@@ -98,3 +98,20 @@ def test_each_word_is_levelled_by_itself():
         for row in range(27, 33):
             ink[(row + slope * np.arange(-70, 70)).round().astype(int), start + np.arange(140)] = 1
     assert np.count_nonzero(level_words(ink).max(axis=1) > 0.6) <= 9 < np.count_nonzero(ink.max(axis=1))
+
+
+@pytest.mark.parametrize(("paper", "ink"), [(250, 20), (10, 240), (140, 185), (185, 140)])
+def test_writing_comes_out_dark_whatever_its_ground(paper, ink):
+    strokes = 1 - drawing.line("كتب الولد درسه") / 255
+    shaded = paper + (ink - paper) * strokes + np.linspace(-10, 5, strokes.shape[1])
+    grey = dark_on_light(shaded.clip(0, 255).astype(np.uint8))
+    assert grey[strokes > 0.9].mean() < grey[strokes < 0.1].mean() - 30
+
+
+def test_the_second_normalisation_enlarges_stacked_writing_and_cuts_none_off():
+    plain = ink_of(drawing.line("كتب الولد درسه في الصباح"))
+    stacked = np.maximum(np.pad(plain, ((0, 22), (0, 0))), np.pad(plain[:, ::-1], ((22, 0), (0, 0))))
+    gains = [fit_frame(ink).row_step / fit_frame(ink, LineForm(2)).row_step for ink in (plain, stacked)]
+    assert gains[0] < 1.1 < 1.2 < gains[1]
+    line = sample(stacked, fit_frame(stacked, LineForm(2)))
+    assert line[[0, -1]].sum() < 0.005 * line.sum()
