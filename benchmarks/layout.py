@@ -51,4 +51,13 @@ def ink(bench: Bench) -> None:
     print_table("Ink, `ink_f`", ["", "dibco", "qsd"], rows())
 
 
-TABLES = (layout, algorithms, ink)
+def panels(bench: Bench) -> None:
+    truth, rates = bench.lines("acdb"), []
+    for flags in ((), ("--lines",)):
+        output = bench.mistara("transcribe", [truth], *flags)
+        empty = sum(not path.read_text("utf-8").strip() for path in output.glob("*.txt"))
+        rates.append(["`--lines`" if flags else "as a page", bench.score.score_text(truth, output)["cer_plain"], empty])
+    print_table("Panels of calligraphy (acdb, model-labelled)", ["", "`cer_plain`", "without text"], rates)
+
+
+TABLES = (layout, panels, algorithms, ink)

@@ -28,6 +28,8 @@ class PrepareConfig:
     """Read the two pages of a spread one after the other."""
     rules: bool = True
     specks: bool = True
+    ornament: bool = True
+    """Remove frames and bands of a repeated figure, and dotted leaders."""
 
     def __post_init__(self) -> None:
         check_range("prepare.window", self.window, 1, 200)
@@ -40,6 +42,9 @@ class LayoutConfig:
     margins: bool = False
     """Also find small notes in the margins, at any angle."""
     gutters: Literal["guess", "verse", "columns"] = "guess"
+    tables: bool = True
+    marks_rise: float = 0.6
+    """How much farther dots and marks stand above a right-to-left line than below it, in text scales."""
     threshold: float = 0.6
     """The least probability at which a line is begun."""
     hole: float = 2.0
@@ -47,6 +52,7 @@ class LayoutConfig:
 
     def __post_init__(self) -> None:
         check_range("layout.threshold", self.threshold, 0.05, 0.99)
+        check_range("layout.marks_rise", self.marks_rise, 0, 2)
         check_range("layout.hole", self.hole, 0, 100)
 
 

@@ -84,6 +84,17 @@ class Region:
     kind: str | None = None
     """The type that another tool's PAGE file gave it, where that is none of our roles."""
 
+    @property
+    def rows(self) -> list[str]:
+        """The text of each line, with the cells of a table's row as one."""
+        rows: list[str] = []
+        for before, line in zip([None, *self.lines], self.lines, strict=False):
+            if before and before.cell and line.cell and before.cell[0] == line.cell[0]:
+                rows[-1] += ("\t" * (line.cell[1] - before.cell[1]) or " ") + line.text
+            else:
+                rows.append("\t" * (line.cell[1] if line.cell else 0) + line.text)
+        return rows
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Provenance:
@@ -128,8 +139,8 @@ class Page:
 
     @property
     def text(self) -> str:
-        """A line of text for each line that has any."""
-        return "\n".join(line.text for line in self.lines if line.text)
+        """A line of text for each line that has any, and for each row of a table, with tabs between its cells."""
+        return "\n".join(text for region in self.regions for text in region.rows if text.strip("\t"))
 
 
 def with_lines(page: Page, change: Callable[[Line], Line]) -> Page:

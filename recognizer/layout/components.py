@@ -17,14 +17,15 @@ _FARTHEST_MARK = 6.0
 _LONGEST_UPRIGHT, _LONGEST_LEVEL = 17, 45  # strokes; longer ones are frames and rules
 
 
-def owners(ink: Grey, centrelines: list[Centreline], cell: int) -> Floats:
+def owners(ink: Grey, centrelines: list[Centreline], cell: int, rise: float = 0) -> Floats:
     """An image of the number of the line that each ink pixel belongs to, from 1. Ink of no line is -1, paper 0.
 
-    Distances are measured on a grid of `cell` pixels.
+    Distances are measured on a grid of `cell` pixels. A script's marks stand `rise` pixels higher than its letters do
+    on average, and are judged as if they were that much lower.
     """
     count, labels = cv2.connectedComponents(ink, connectivity=8)
     check_count(count - 1, MOST_COMPONENTS, "separate marks")
-    centroids = _centroids(labels, count)
+    centroids = np.minimum(_centroids(labels, count) + np.array([0, rise]), np.array(ink.shape[::-1]) - 1)
     shape = (-(-ink.shape[0] // cell), -(-ink.shape[1] // cell))
     nearest, distances = _nearest(paint([centreline.scaled(1 / cell) for centreline in centrelines], shape))
     distances *= cell / np.array([1, *(centreline.text_scale for centreline in centrelines)], np.float32)[nearest]

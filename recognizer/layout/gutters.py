@@ -105,6 +105,27 @@ def in_channel(gap: Gap, gutters: list[Gap], text_scale: float) -> bool:
     return len(rows) >= 4 and rows.min() < 14 and rows.max() > -14
 
 
+def is_in_heading(gap: Gap, gutters: list[Gap], text_scale: float) -> bool:
+    """Whether it is only a space between words, in a line that runs across the head or the foot of a gutter."""
+    channel = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < (other.width / 2 + 2) * text_scale]
+    rows = np.array([other.middle[1] - gap.middle[1] for other in channel]) / text_scale
+    at_end = not (((rows > 3) & (rows < 14)).any() and ((rows < -3) & (rows > -14)).any())
+    return bool(gap.bridged and at_end and len(channel) > 3 and gap.width < 0.4 * np.median([o.width for o in channel]))
+
+
+def is_before_note(gap: Gap, parts: list[Centreline], lines: list[Centreline]) -> bool:
+    """Whether it lies just outside the straight edge of a block, where the lines round it have nothing."""
+    text_scale = parts[gap.left].text_scale
+    if gap.width < 1.5 * NARROWEST:
+        return False
+    near = [line for line in lines if 3 < abs(line.middle[1] - gap.middle[1]) / text_scale < CHANNEL]
+    ends = np.array([line.points[[0, -1], 0] for line in near]).reshape(-1, 2)
+    edges = parts[gap.right].points[0, 0], parts[gap.left].points[-1, 0]
+    straight = (np.abs(ends - edges) < 1.5 * text_scale).sum(axis=0) >= 4
+    beyond = np.count_nonzero(ends[:, 0] < edges[1]), np.count_nonzero(ends[:, 1] > edges[0])
+    return bool((straight & (np.array(beyond) <= 1)).any())
+
+
 def is_verse(gap: Gap, gutters: list[Gap], centrelines: list[Centreline]) -> bool:
     """Verse has short halves of one length, paired and level. Prose columns have paragraphs that end early."""
     text_scale = centrelines[gap.left].text_scale

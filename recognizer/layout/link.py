@@ -15,7 +15,9 @@ from mistara.recognizer.layout.gutters import (
     Gap,
     has_straight_edge,
     in_channel,
+    is_before_note,
     is_gutter,
+    is_in_heading,
     is_verse,
     met,
     tall_blanks,
@@ -42,10 +44,12 @@ def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Ce
     gutters = [gap for gap in gaps if is_gutter(gap, parts, drawn, blanks)]
     gutters = [gap for gap in gutters if has_straight_edge(gap, gutters, parts)]
     gutters += [gap for gap in gaps if gap not in gutters and in_channel(gap, gutters, parts[gap.left].text_scale)]
+    gutters = [gap for gap in gutters if not is_in_heading(gap, gutters, parts[gap.left].text_scale)]
     longest = max((part.length for part in parts), default=0)
     top = min((float(part.points[:, 1].min()) for part in parts if part.length > 0.4 * longest), default=0)
     holes = [gap for gap in gaps if gap not in gutters and (gap.bridged or _is_hole(gap, parts, drawn, top, config))]
-    halves, places = _joined(parts, holes)
+    halves = _joined(parts, holes)[0]
+    halves, places = _joined(parts, [gap for gap in holes if not is_before_note(gap, parts, halves)])
     gutters = [replace(gap, left=places[gap.left], right=places[gap.right]) for gap in gutters]
     if config.gutters == "guess":
         return _joined(halves, [gap for gap in gutters if is_verse(gap, gutters, halves)])[0]

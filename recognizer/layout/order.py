@@ -1,6 +1,8 @@
 """Gives lines their roles, and groups them into regions in reading order."""
 
 import heapq
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from mistara.base.arrays import Floats, Mask
 from mistara.lm.text.order import Direction
 from mistara.recognizer.document import Role
 from mistara.recognizer.layout.seams import Shape
+from mistara.recognizer.layout.tables import Table
 from mistara.recognizer.maps.centreline import typical_text_scale
 
 _LEVEL = 22  # degrees
@@ -15,21 +18,38 @@ _SHORT = 22  # text scales: a word or two
 _ASIDE: tuple[Role, ...] = ("catchword", "margin")  # read after the text, in this order
 
 
-def arrange(shapes: list[Shape], direction: Direction) -> list[tuple[Role, list[Shape]]]:
-    """Shapes are in a level view of the page."""
+def arrange(shapes: list[Shape], direction: Direction, tables: Sequence[Table] = ()) -> list[tuple[Role, list[Shape]]]:
+    """Shapes are in a level view of the page. A table takes its place in the order as one wide line would."""
+    cells = {_stand_in(own): own for table in tables if (own := _cells(table, shapes, direction))}
+    tabled = {cell.centreline for own in cells.values() for cell in own}
+    shapes = [*(shape for shape in shapes if shape.centreline not in tabled), *cells]
     if not shapes:
         return []
-    roles = _roles(shapes, direction)
+    roles = ["main" if shape in cells else role for shape, role in zip(shapes, _roles(shapes, direction), strict=True)]
     flowing = [index for index, role in enumerate(roles) if role not in _ASIDE]
     ordered = [flowing[place] for place in _reading_order([shapes[index] for index in flowing], direction)]
     regions: list[tuple[Role, list[Shape]]] = []
     for index in ordered:
-        if not (regions and regions[-1][0] == roles[index] and _follows(regions[-1][1][-1], shapes[index])):
+        goes_on = regions and regions[-1][0] == roles[index] and _follows(regions[-1][1][-1], shapes[index])
+        if not goes_on or shapes[index] in cells or regions[-1][1][-1].cell:
             regions.append((roles[index], []))
-        regions[-1][1].append(shapes[index])
+        regions[-1][1].extend(cells.get(shapes[index], [shapes[index]]))
     for role in _ASIDE:
         regions += [(role, note) for note in _notes([s for s, r in zip(shapes, roles, strict=True) if r == role])]
     return regions
+
+
+def _cells(table: Table, shapes: list[Shape], direction: Direction) -> list[Shape]:
+    last = max(column for _, column in table) if direction == "rtl" else 0
+    places = {line: (row, abs(last - column)) for (row, column), line in table.items()}
+    own = sorted((shape for shape in shapes if shape.centreline in places), key=lambda shape: places[shape.centreline])
+    return [replace(shape, cell=places[shape.centreline]) for shape in own]
+
+
+def _stand_in(cells: list[Shape]) -> Shape:
+    points = np.concatenate([cell.centreline.points for cell in cells])
+    across = np.linspace((points[:, 0].min(), points[:, 1].mean()), (points[:, 0].max(), points[:, 1].mean()), 9)
+    return Shape(replace(cells[0].centreline, points=across), across, across)
 
 
 def _extents(shapes: list[Shape]) -> tuple[Floats, Floats, Floats]:

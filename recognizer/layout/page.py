@@ -11,17 +11,20 @@ from mistara.base.errors import unusable
 from mistara.base.limits import MOST_LINES, LimitError, check_count
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import LayoutConfig
-from mistara.recognizer.document import Line, Outline, Page, Region, Role
-from mistara.recognizer.geometry import View, resized_mask, to_outline
+from mistara.recognizer.document import Line, Outline, Page, Region, Role, box
+from mistara.recognizer.geometry import View, resized, resized_mask, to_outline
 from mistara.recognizer.layout.classic import ALGORITHMS
 from mistara.recognizer.layout.classic.shared import centrelines_of
 from mistara.recognizer.layout.components import owners, without_rules
 from mistara.recognizer.layout.filters import find_pictures, without_facing_page, without_scraps, without_texture
+from mistara.recognizer.layout.headlines import REDUCTION, covered, find_headlines, without_their_scraps
 from mistara.recognizer.layout.link import link
 from mistara.recognizer.layout.order import arrange
 from mistara.recognizer.layout.seams import Shape, band, carve
+from mistara.recognizer.layout.tables import Table, find_tables
+from mistara.recognizer.layout.unread import unread_page, unread_writing
 from mistara.recognizer.maps.centreline import Centreline
-from mistara.recognizer.maps.centres import STRIDE, TEXT_SCALE
+from mistara.recognizer.maps.centres import STRIDE, TEXT_SCALE, CentreMap
 from mistara.recognizer.maps.trace import trace
 from mistara.recognizer.prepare.page import MOST_PIXELS, Maps, PreparedPage
 
@@ -35,66 +38,83 @@ Watcher = Callable[[str, Floats], None]
 def find_lines(
     prepared: PreparedPage, maps: Maps, config: LayoutConfig, direction: Direction, watch: Watcher = lambda *_: None
 ) -> Page:
-    try:
-        return _find_lines(prepared, maps, config, direction, watch)
-    except LimitError as error:
-        raise unusable(prepared.image or "the image", str(error)) from error
-
-
-def _find_lines(prepared: PreparedPage, maps: Maps, config: LayoutConfig, direction: Direction, watch: Watcher) -> Page:
     height, width = prepared.grey.shape
     page = Page(width=width, height=height, image=prepared.image, direction=direction, skew=prepared.skew)
-    if prepared.text_scale is None:
-        return page
-    if config.gutters == "guess" and direction == "ltr":  # verse in two halves is a custom of the right-to-left scripts
-        config = replace(config, gutters="columns")
-    scale = min(TEXT_SCALE / prepared.text_scale, float(np.sqrt(MOST_PIXELS / prepared.grey.size))) * _CELL / STRIDE
-    view, text_scale = prepared.view(scale), prepared.text_scale * scale
-    ink = without_rules((view.of(prepared.ink.view(np.uint8) * 255, 0) > 70).view(np.uint8), text_scale)
-    if config.algorithm == "guided":
-        centres = maps.centres(
-            view.reduced(_CELL / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
-        )
-        centres = centres.within(prepared.on_sheet(view.reduced(_CELL)))
-        watch("centres", centres.chances(config.margins))
-        parts = trace(centres, config)
-        if not prepared.fragments and config.threshold >= LayoutConfig().threshold:  # or else faint lines are wanted
-            parts = without_texture(parts)
-        check_count(len(parts), MOST_LINES, "lines")
-        centrelines = _guided_centrelines(parts, centres.body.shape, ink, prepared.fold, config)
-        owned = owners(ink, centrelines, _CELL) if centrelines else np.zeros(ink.shape, np.float32)
-    else:
-        centrelines, owned = centrelines_of(ALGORITHMS[config.algorithm](ink, text_scale), text_scale)
-    watch("owners", owned)
-    shapes = [
-        shape
-        for number, centreline in enumerate(centrelines, 1)
-        if (shape := carve(owned, number, centreline) or band(centreline))
-    ]
+    if direction == "ltr":  # verse in two halves and high marks are customs of the right-to-left scripts
+        config = replace(config, gutters="columns" if config.gutters == "guess" else config.gutters, marks_rise=0)
+    try:
+        if prepared.panel:
+            page = replace(page, regions=(_panel(prepared),))
+        elif prepared.text_scale:
+            page = _with_lines(page, prepared, prepared.text_scale, maps, config, watch)
+    except LimitError as error:
+        raise unusable(prepared.image or "the image", str(error)) from error
+    return page if page.lines else replace(page, warning=unread_page(prepared) or page.warning)
+
+
+def _with_lines(
+    page: Page, prepared: PreparedPage, size: float, maps: Maps, config: LayoutConfig, watch: Watcher
+) -> Page:
+    scale = min(TEXT_SCALE / size, float(np.sqrt(MOST_PIXELS / prepared.grey.size))) * _CELL / STRIDE
+    view, text_scale = prepared.view(scale), size * scale
+    all_ink = (view.of(prepared.ink.view(np.uint8) * 255, 0) > 70).view(np.uint8)
+    ink, tables = without_rules(all_ink, text_scale), list[Table]()
     fold = np.inf if prepared.fold is None else prepared.fold * view.width
-    leaves = [
-        [shape for shape in shapes if (shape.centreline.points[:, 0].mean() < fold) == left] for left in (True, False)
-    ]
+    if config.algorithm == "guided":
+        grey = view.reduced(_CELL / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
+        centres = maps.centres(grey).within(prepared.on_sheet(view.reduced(_CELL)))
+        watch("centres", centres.chances(config.margins))
+        headlines = find_headlines(maps.centres(resized(grey, 1 / REDUCTION)), _CELL * REDUCTION, all_ink, text_scale)
+        if headlines:  # whose upright strokes are as long as rules
+            ink |= all_ink & covered(headlines, ink.shape, 5)
+        lines = without_their_scraps(
+            _guided_lines(centres, ink, fold, prepared.fragments, config), headlines, ink.shape
+        )
+        if config.tables and prepared.fold is None:
+            lines, tables = find_tables(lines, ink)
+        lines += [*headlines, *(cell for table in tables for cell in table.values())]
+        owned = owners(ink, lines, _CELL, config.marks_rise * text_scale) if lines else np.zeros(ink.shape, np.float32)
+    else:
+        lines, owned = centrelines_of(ALGORITHMS[config.algorithm](ink, text_scale), text_scale)
+    watch("owners", owned)
+    shapes = [shape for number, line in enumerate(lines, 1) if (shape := carve(owned, number, line) or band(line))]
+    sides = [[shape for shape in shapes if (shape.centreline.middle[0] < fold) == left] for left in (True, False)]
     blocks = [
         block
-        for leaf in (leaves[::-1] if direction == "rtl" else leaves)
-        for block in arrange(without_facing_page(leaf, view.width), direction)
+        for side in (sides[::-1] if page.direction == "rtl" else sides)
+        for block in arrange(without_facing_page(side, view.width), page.direction, tables)
     ]
-    return replace(page, regions=tuple(_region(f"r{n}", *block, view, page) for n, block in enumerate(blocks, 1)))
+    return replace(
+        page,
+        regions=tuple(_region(f"r{n}", *block, view, page) for n, block in enumerate(blocks, 1)),
+        warning=unread_writing(prepared, view, ink, text_scale, shapes, maps.centres),
+    )
 
 
-def _guided_centrelines(
-    parts: list[Centreline], shape: tuple[int, ...], ink: Grey, fold: float | None, config: LayoutConfig
+def _guided_lines(
+    centres: CentreMap, ink: Grey, fold: float, fragments: bool, config: LayoutConfig
 ) -> list[Centreline]:
-    inked = resized_mask(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)) > 0, shape)
+    parts = trace(centres, config)
+    if not fragments and config.threshold >= LayoutConfig().threshold:  # or else faint lines are wanted
+        parts = without_texture(parts)
+    check_count(len(parts), MOST_LINES, "lines")
+    inked = resized_mask(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)) > 0, centres.body.shape)
     pictures = find_pictures(inked, TEXT_SCALE / STRIDE, parts)
-    edge = np.inf if fold is None else fold * shape[1]
-    leaves = ([part for part in parts if (part.points[:, 0].mean() < edge) == left] for left in (True, False))
-    return [
-        centreline.scaled(_CELL)
-        for leaf in leaves
-        for centreline in without_scraps(link(leaf, inked, config), pictures, config.margins)
-    ]
+    sides = ([part for part in parts if (part.middle[0] * _CELL < fold) == left] for left in (True, False))
+    linked = (without_scraps(link(side, inked, config), pictures, config.margins) for side in sides)
+    return [line.scaled(_CELL) for side in linked for line in side]
+
+
+def _panel(prepared: PreparedPage) -> Region:
+    lines, way = [], -1 if prepared.turn else 1
+    for number, (left, top, right, bottom) in enumerate(prepared.panel[::way], 1):
+        y = (top + bottom) // 2 + way * (bottom - top) // 6
+        outline, baseline = box(left, top, right - 1, bottom - 1), ((left, y), (right - 1, y))[::way]
+        lines.append(Line(id=f"r1l{number}", outline=outline, baseline=baseline))
+    corners = np.concatenate([line.outline for line in lines])
+    return Region(
+        id="r1", outline=box(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()), lines=tuple(lines)
+    )
 
 
 def _region(name: str, role: Role, shapes: list[Shape], view: View, page: Page) -> Region:
@@ -106,6 +126,7 @@ def _region(name: str, role: Role, shapes: list[Shape], view: View, page: Page) 
             id=f"{name}l{index}",
             outline=on_page(shape.outline),
             baseline=on_page(shape.baseline),
+            cell=shape.cell,
             problem=None if shape.carved else NO_OUTLINE,
         )
         for index, shape in enumerate(shapes, 1)

@@ -23,6 +23,8 @@ class Shape:
     outline: Floats
     baseline: Floats
     carved: bool = True
+    cell: tuple[int, int] | None = None
+    """Its row and column in a table, in reading order."""
 
 
 def band(centreline: Centreline) -> Shape | None:

@@ -13,10 +13,13 @@ from mistara.recognizer.io.images.reader import Picture
 from mistara.recognizer.maps.centres import TEXT_SCALE, CentreMapper
 from mistara.recognizer.maps.ink import InkMapper
 from mistara.recognizer.prepare.ink import binarise, flatten, light_on_dark, remove_specks, rough_ink
+from mistara.recognizer.prepare.ornament import remove_leaders, remove_ornament
+from mistara.recognizer.prepare.panel import Box, crop, find_panel
 from mistara.recognizer.prepare.rules import remove_rules
 from mistara.recognizer.prepare.sheet import find_fold, find_sheet, lift_fragments, on_dark_ground
 from mistara.recognizer.prepare.skew import measure_skew
 from mistara.recognizer.prepare.survey import Survey, stretches, survey
+from mistara.recognizer.prepare.tones import deepen_colours, invert_dark_grounds, remove_show_through
 from mistara.recognizer.prepare.upright import Uncertainty, upside_down
 
 MOST_PIXELS = 8e6
@@ -42,6 +45,8 @@ class PreparedPage:
     """The ink's mean distance from its line's centre, in pixels. None where no writing was seen."""
     redness: Grey | None
     fragments: bool = False
+    panel: tuple[Box, ...] = ()
+    """The lines of an image that holds just one or a few, if their ink shows them."""
     script: str | None = None
     """The script that its writing was recognised as."""
     _flat: Grey
@@ -87,18 +92,25 @@ class FirstLook:
     grey: Grey
     """Dark writing on light paper."""
     seen: Survey
-    inverted: bool
+    fragments: bool
     margins: bool
 
     @cached_property
     def stretches(self) -> list[Grey]:
-        return stretches(self.grey, self.seen)
+        return [crop(self.grey, box) for box in find_panel(self.grey, self.seen, None)] or stretches(
+            self.grey, self.seen
+        )
 
 
 def first_look(picture: Picture, maps: Maps, config: Config) -> FirstLook:
-    inverted, margins = config.prepare.ink != "fragment" and light_on_dark(picture.grey), config.layout.margins
+    fragments, margins = config.prepare.ink == "fragment", config.layout.margins
+    inverted = not fragments and light_on_dark(picture.grey)
     grey = 255 - picture.grey if inverted else picture.grey
-    return FirstLook(grey, survey(grey, maps.centres, margins), inverted, margins)
+    if not fragments:
+        grey = invert_dark_grounds(grey)
+        if picture.redness is not None:
+            grey = deepen_colours(grey, picture.redness, lambda trial: survey(trial, maps.centres, margins))
+    return FirstLook(grey, survey(grey, maps.centres, margins), fragments, margins)
 
 
 def prepare(
@@ -106,12 +118,20 @@ def prepare(
 ) -> PreparedPage:
     """Without a recogniser's `uncertainty`, a page is never found to be upside down. A `look` serves if it can."""
     settings = config.prepare
-    if look is None or look.margins != config.layout.margins or (look.inverted and settings.ink == "fragment"):
+    if look is None or (look.fragments, look.margins) != (settings.ink == "fragment", config.layout.margins):
         look = first_look(picture, maps, config)
     grey, seen, ink, sheet = look.grey, look.seen, None, np.ones((1, 1), bool)
-    if settings.ink == "fragment" and on_dark_ground(grey):
+    if look.fragments and on_dark_ground(grey):
         grey, ink, sheet = lift_fragments(grey, _written(seen, grey), maps.ink)
-        seen = survey(grey, maps.centres, config.layout.margins)
+    elif seen.text_scale and not look.fragments:
+        if uncertainty:
+            grey = remove_show_through(grey, seen, seen.text_scale, uncertainty)
+        if settings.ornament:
+            grey = remove_ornament(remove_leaders(grey, seen.text_scale), seen.text_scale, seen.angle, uncertainty)
+    if grey is not look.grey:
+        seen = survey(grey, maps.centres, look.margins)
+    if not look.fragments and (panel := find_panel(grey, seen, uncertainty)):
+        return _panel(picture, grey, panel, maps, settings, uncertainty)
     text_scale = seen.text_scale or max(grey.shape) / 200
     if settings.sheet and ink is None:
         sheet = find_sheet(seen.small, seen.writing)
@@ -149,7 +169,34 @@ def prepare(
         _sheet_mask=sheet,
         text_scale=seen.text_scale,
         redness=picture.redness,
-        fragments=settings.ink == "fragment",
+        fragments=look.fragments,
+    )
+
+
+def _panel(
+    picture: Picture,
+    grey: Grey,
+    panel: tuple[Box, ...],
+    maps: Maps,
+    config: PrepareConfig,
+    uncertainty: Uncertainty | None,
+) -> PreparedPage:
+    """It has no sheet, skew or rules: its long strokes are letters."""
+    text_scale, sheet = len(crop(grey, panel[0])) / 9, np.ones((1, 1), bool)
+    turned = config.turn and uncertainty and upside_down([crop(grey, box) for box in panel], uncertainty, True)
+    return PreparedPage(
+        image=picture.name,
+        grey=grey,
+        ink=_find_ink(grey, flat := flatten(grey, 5 * text_scale), text_scale, maps, config),
+        skew=0.0,
+        turn=180 if turned else 0,
+        fold=None,
+        text_scale=text_scale,
+        redness=picture.redness,
+        panel=panel,
+        _flat=flat,
+        _sheet=_corners(sheet, grey),
+        _sheet_mask=sheet,
     )
 
 

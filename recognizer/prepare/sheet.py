@@ -46,8 +46,15 @@ def find_fold(level: Grey, writing: Mask) -> float | None:
     if written[place] or min(len(before), len(after)) < 0.15 * width:
         return None
     gap = (place + after[0] - before[-1]) / width
-    shaded = paper[place] < 0.93 * np.quantile(paper[before[-1] : place + after[0]], 0.8)
-    return place / width if gap > _WIDE_GAP or (shaded and gap > 0.4 * _WIDE_GAP) else None
+    shade = paper[place - 2 : place + 3] < 0.93 * np.quantile(paper[before[-1] : place + after[0]], 0.8)
+    # Each page has its block near its middle, so the gap is wider than an outer margin. A gutter is narrower.
+    inked = np.flatnonzero((level < 0.7 * paper).mean(axis=0) > 0.02)  # the map runs on a little past the writing
+    inked = inked[(inked >= before[0]) & (inked <= place + after[-1])]
+    clear = np.diff(inked[np.searchsorted(inked, place) - 1 :][:2]).sum()
+    centred = clear > 0.6 * _WIDE_GAP * width and 1.2 < 2 * clear / (width - np.ptp(inked)) < 4
+    blocks = all(len(side) > 0.75 * np.ptp(side) for side in (before, after))  # and not the columns of a table
+    shaded = shade[2] and (blocks or shade.sum() > 3) and gap > 0.4 * _WIDE_GAP
+    return place / width if shaded or (blocks and (gap > _WIDE_GAP or centred)) else None
 
 
 def on_dark_ground(grey: Grey) -> bool:

@@ -12,6 +12,7 @@ from mistara.recognizer.maps.trace import trace
 
 _SIDES = (560, 1100, 240)  # the later ones are for writing too small or too large for the first
 _TRUSTED_SCALES = (1.7, 5.5)
+_TEXTURE = 0.76
 _SECOND_LOOK = 2.3  # the text scale at which a page is measured again when the first look was out of that range
 
 
@@ -52,6 +53,8 @@ def _look(small: Grey, scale: float, mapper: CentreMapper, margins: bool) -> Sur
     body = centres.body > 0.55 if np.count_nonzero(centres.body > 0.55) > 0.5 * np.count_nonzero(found) else None
     if body is None:  # notes at every angle give the page none
         return Survey(small, writing, text_scale)
+    if centres.body[body].mean() < _TEXTURE and np.count_nonzero(centres.body > 0.92) > 20:
+        body = centres.body > 0.92  # so that a halftone or a photograph does not outvote the text
     cosine, sine = np.median(centres.axis[:, body], axis=1)
     angle = -float(np.degrees(np.arctan2(sine, cosine))) / 2
     if not margins:  # a caption along the edge is not the page's writing

@@ -137,3 +137,12 @@ def test_segment_writes_its_layout_overlay_and_stages(cli, tmp_path):
     assert stages == [
         f"page.{n}-{s}.png" for n, s in enumerate(["grey", "clean", "ink", "centres", "owners", "lines"], 1)
     ]
+
+
+def test_the_demarcation_path_walks_round_a_stroke_that_a_seam_cuts():
+    """A thin hook of the lower line reaches near the upper one, where a seam pays more than for cutting it."""
+    ink = np.zeros((110, 400), np.uint8)
+    ink[18:26, 10:390] = ink[78:86, 10:390] = 1
+    ink[36:38, 200:300] = ink[36:80, 298:300] = 1
+    hook = [ALGORITHMS[name](ink, 4.0)[[20, 36, 80], 250].tolist() for name in ("seam", "demarcation")]
+    assert hook == [[1, 1, 2], [1, 2, 2]]

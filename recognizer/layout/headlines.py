@@ -1,0 +1,61 @@
+"""Finds lines several times the size of the page's text, of which the map at that text's scale sees only scraps."""
+
+import cv2
+import numpy as np
+
+from mistara.base.arrays import Grey, Mask
+from mistara.recognizer.config import LayoutConfig
+from mistara.recognizer.maps.centreline import Centreline
+from mistara.recognizer.maps.centres import CentreMap
+from mistara.recognizer.maps.trace import trace
+from mistara.recognizer.prepare.ink import stroke_width
+
+REDUCTION = 3.5
+"""Of the page for their map, beyond that for its text."""
+
+
+def find_headlines(coarse: CentreMap, cell: float, ink: Grey, text_scale: float) -> list[Centreline]:
+    """In the pixels of `ink`, of which `cell` make one of the map. A headline has tall letters of a broad pen."""
+    lines = (line.scaled(cell) for line in trace(coarse, LayoutConfig()))
+    large = [
+        line
+        for line in lines
+        if line.text_scale > 1.9 * text_scale
+        and line.certainty > 0.8
+        and line.length > 8 * line.text_scale
+        and abs(line.angle) < 10
+    ]
+    if not large:
+        return []
+    bands = [covered([line], ink.shape, 3) & ink.view(bool) for line in large]
+    pen = max(stroke_width(ink.view(bool) & ~np.any(bands, axis=0)), 0.35 * text_scale)
+
+    def is_large(line: Centreline, own: Mask) -> bool:
+        marks = cv2.connectedComponentsWithStats(own.view(np.uint8))[2][1:]
+        tall = marks[marks[:, 3] > 2.5 * line.text_scale, 4].sum() > 0.5 * own.sum()
+        return bool(tall and 1.7 * pen < stroke_width(own) < 1.3 * line.text_scale)
+
+    return [line for line, own in zip(large, bands, strict=True) if is_large(line, own)]
+
+
+def covered(lines: list[Centreline], shape: tuple[int, ...], reach: float) -> Mask:
+    """What lies within `reach` of their text scales of them."""
+    image = np.zeros(shape, np.uint8)
+    for line in lines:
+        cv2.polylines(image, [line.points.round().astype(np.int32)], False, 1, round(2 * reach * line.text_scale))
+    return image.view(bool)
+
+
+def without_their_scraps(
+    lines: list[Centreline], headlines: list[Centreline], shape: tuple[int, ...]
+) -> list[Centreline]:
+    """Leaves out what was traced along the headlines, and on their dots and marks."""
+    if not headlines:
+        return lines
+    core, whole = covered(headlines, shape, 2.5), covered(headlines, shape, 5.5)
+
+    def is_scrap(line: Centreline) -> bool:
+        xs, ys = line.points.astype(int).clip(0, (shape[1] - 1, shape[0] - 1)).T
+        return bool((whole if line.length < 10 * line.text_scale else core)[ys, xs].mean() > 0.6)
+
+    return [line for line in lines if not is_scrap(line)]

@@ -1,0 +1,120 @@
+"""Tables, spreads, headings and notes, and the warning for what is left unread."""
+
+import cv2
+import drawing
+import numpy as np
+import pytest
+
+import mistara
+
+
+def put(page, text, right, y, size=1.0):
+    """With its right end at `right`, and its densest row at `y`."""
+    line = cv2.resize(drawing.line(text), None, fx=size, fy=size, interpolation=cv2.INTER_AREA)
+    top = y - int(cv2.blur(line.mean(axis=1)[None], (5, 1)).argmin()) if text[0].isalpha() else y - len(line) * 3 // 5
+    place = page[top : top + len(line), right - line.shape[1] : right]
+    np.minimum(place, line, out=place)
+
+
+def places(recognizer, grey):
+    """The right end and the height of each line, in reading order."""
+    return [line.baseline[-1] for line in recognizer.segment(recognizer.prepare(grey)).lines]
+
+
+@pytest.mark.parametrize("ruled", [False, True])
+def test_a_table_comes_cell_by_cell_between_the_lines_round_it(recognizer, ruled):
+    grey, words = np.full((700, 1000), 255, np.uint8), [word for word in drawing.WORDS if 2 < len(word) < 6]
+    for y in (70, 620):
+        put(grey, " ".join(drawing.WORDS[:9]), 920, y)
+    for row in range(4):
+        for column in range(4):
+            put(grey, words[4 * row + column], 900 - 210 * column, 210 + 90 * row)
+            if ruled:
+                cv2.rectangle(grey, (710 - 210 * column, 155 + 90 * row), (920 - 210 * column, 245 + 90 * row), 0, 2)
+    page = recognizer.transcribe(grey)
+    assert [len(region.lines) for region in page.regions] == [1, 16, 1]
+    assert [row.count("\t") for row in page.text.split("\n")] == [0, 3, 3, 3, 3, 0]
+    assert drawing.cer(" ".join(words[:16]), " ".join(line.text for line in page.regions[1].lines)) < 8
+
+
+@pytest.mark.parametrize("leaders", [False, True])
+def test_each_title_of_a_list_of_contents_is_followed_by_its_page(recognizer, leaders):
+    grey = np.full((520, 900), 255, np.uint8)
+    for row in range(5):
+        put(grey, " ".join(drawing.WORDS[2 * row : 2 * row + 2]), 850, y := 90 + 80 * row)
+        put(grey, "من", 130, y)
+        for x in range(160, 580, 18) if leaders else ():
+            cv2.circle(grey, (x, y), 3, 0, -1)
+    assert [(x > 450, round((y - 90) / 80)) for x, y in places(recognizer, grey)] == [
+        (is_title, row) for row in range(5) for is_title in (True, False)
+    ]
+
+
+def test_a_spread_without_a_shadow_is_two_pages(recognizer):
+    grey = drawing.page(lines=10, width=14, wear=0)[0]
+    used = np.flatnonzero((grey < 128).any(axis=0))
+    side = np.pad(grey[:, used[0] : used[-1]], ((0, 0), (50, 50)), "maximum")
+    assert [x > side.shape[1] for x, _ in places(recognizer, np.hstack([side, side]))] == 10 * [True] + 10 * [False]
+
+
+@pytest.fixture
+def verses():
+    grey = drawing.page(form="verse", width=22, gutter=3, lines=9, wear=0)[0]
+    return np.pad(grey, ((60, 0), (200, 200)), "maximum")
+
+
+def test_a_heading_across_the_gutter_stays_whole_and_the_verses_under_it(recognizer, verses):
+    top = np.flatnonzero((verses < 128).any(axis=1))[0]
+    put(verses, "باب في فضل العلم", verses.shape[1] // 2 + 120, top - 45)
+    assert len(places(recognizer, verses)) == 10
+
+
+def test_a_note_beside_a_verse_is_no_part_of_it(recognizer, verses):
+    lines, left = places(recognizer, verses), np.flatnonzero((verses < 128).any(axis=0))[0]
+    put(verses, "في نسخة أخرى", left - 65, lines[5][1] - 2, 0.7)
+    page = recognizer.segment(recognizer.prepare(verses))
+    assert [(region.role, len(region.lines)) for region in page.regions] == [("main", 9), ("margin", 1)]
+
+
+@pytest.mark.parametrize("size", [3, 5])
+def test_a_headline_is_one_line(recognizer, size):
+    grey = np.pad(drawing.page(em=30, width=28, wear=0)[0], ((330, 0), (0, 0)), "maximum")
+    put(grey, "أخبار المدينة", grey.shape[1] - 60, 240, size * 30 / 44)
+    page = recognizer.transcribe(grey)
+    assert len(page.lines) == 7 and drawing.cer("أخبار المدينة", page.lines[0].text) < 10
+
+
+def test_text_above_a_field_of_dots(recognizer):
+    grey = np.pad(drawing.page(wear=0)[0], ((0, 1500), (300, 300)), constant_values=255)
+    grey[-1450::4, ::4] = grey[-1449::4, ::4] = grey[-1450::4, 1::4] = grey[-1449::4, 1::4] = 0
+    assert len(places(recognizer, grey)) == 6
+
+
+def test_high_marks_go_with_the_line_under_them():
+    grey, truth = drawing.page(hand=drawing.Hand(vowels=1), pitch=1.55, wear=0)
+
+    def misplaced(**layout):
+        recognizer = mistara.Recognizer(config={"layout": layout})
+        pairs = zip(truth.lines, recognizer.segment(recognizer.prepare(grey)).lines, strict=True)
+        inks = [[drawing.inside(line.outline, grey.shape) & (grey < 128) for line in pair] for pair in pairs]
+        return sum((true & ~found).sum() for true, found in inks)
+
+    assert misplaced() < 0.8 * misplaced(marks_rise=0)
+
+
+def test_a_note_that_is_left_unread_is_named(recognizer):
+    grey = np.pad(drawing.page(lines=10, wear=0)[0], ((0, 0), (150, 0)), "maximum")
+    assert recognizer.segment(recognizer.prepare(grey)).warning is None
+    note = np.rot90(drawing.line(" ".join(drawing.WORDS[:6]))[::2, ::2])
+    grey[200 : 200 + len(note), 80 : 80 + note.shape[1]] = np.minimum(note, grey.max())
+    warning = recognizer.segment(recognizer.prepare(grey)).warning
+    x, y = map(int, warning.partition("(")[2].partition(")")[0].split(","))
+    assert 80 < x < 80 + note.shape[1] and 200 < y < 200 + len(note)
+
+
+def test_ink_without_lines_is_named_and_a_blank_page_is_not(recognizer):
+    sheet = np.full((800, 600), 235, np.uint8)
+    assert recognizer.segment(recognizer.prepare(sheet)).warning is None
+    noise = cv2.GaussianBlur(np.random.default_rng(0).random((500, 400)), (0, 0), 2)
+    sheet[100:600, 100:500][noise > 0.52] = 20
+    assert "no lines were found" in recognizer.segment(recognizer.prepare(sheet)).warning
