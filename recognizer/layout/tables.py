@@ -32,7 +32,7 @@ def find_tables(lines: list[Centreline], ink: Grey) -> tuple[list[Centreline], l
     while first < len(rows):
         last, count = first + 1, len(_spans(inked[first], size))
         while count > 1 and last < len(rows) and ys[last] - ys[last - 1] < _FARTHEST_ROW * size:
-            columns = len(_spans(inked[first : last + 1].any(axis=0), size))
+            columns = len(_spans(inked[first : last + 1].max(axis=0), size))
             if columns < count or len(_spans(inked[last], size)) < 2:
                 break
             last, count = last + 1, columns
@@ -53,7 +53,7 @@ def _spans(inked: Mask, size: float) -> Ints:
 
 def _cells(inked: Mask, ys: list[float], lines: list[Centreline], size: float) -> Table:
     """None where the columns are those of prose or verse, or one is a margin's dirt or the edge of the next page."""
-    columns, table = _spans(inked.any(axis=0), size), Table()
+    columns, table = _spans(inked.max(axis=0), size), Table()
     widths, xs = np.ptp(columns, axis=1) / size, np.concatenate([line.points[:, 0] for line in lines])
     is_list = widths.min() < _NUMBER and columns[1, 0] - columns[0, 1] > _NUMBER * size
     if np.count_nonzero(widths > _NARROW) > 1 or (len(columns) == 2 and not is_list):
