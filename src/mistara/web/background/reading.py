@@ -8,7 +8,7 @@ from pathlib import Path
 from mistara.base.errors import SettingsError, unusable
 from mistara.recognizer.config import Setting, load_config
 from mistara.recognizer.document import Line, Page, with_lines
-from mistara.recognizer.editions.aligning import lay_text
+from mistara.recognizer.editions.aligning import NO_TEXT, lay_text
 from mistara.recognizer.editions.edition import Edition
 from mistara.recognizer.engine import Recognizer
 from mistara.recognizer.model import DESCRIPTION, SHIPPED, read_info, shipped_models
@@ -66,7 +66,10 @@ class Reader:
                 return new if old.id in only and not old.confirmed else old
             return old if is_human(old) else keeping_corrected_words(old, new)
 
-        self._keep(scan, *self._reading(scan, settings), chosen, "read", step)
+        before, read = self._reading(scan, settings)
+        if before and only is not None:  # what the page was warned of still holds for its other lines
+            read = replace(read, warning=before.warning or read.warning)
+        self._keep(scan, before, read, chosen, "read", step)
 
     def align(self, scan: Scan, settings: Settings, edition: Edition, step: str) -> None:
         """A line that has no part in the edition keeps its reading."""
@@ -82,13 +85,15 @@ class Reader:
             raise unusable(scan.name, "not found in the edition")
 
         def chosen(old: Line, new: Line) -> Line:
-            return old if is_typed(old) else new if new.text else replace(old, problem=new.problem)
+            return (
+                old if is_typed(old) else replace(new, warning=None) if new.text else replace(old, problem=new.problem)
+            )
 
         self._keep(scan, before, laid, chosen, "aligned", step)
 
     def model_for(self, scan: Scan, settings: Settings) -> str:
-        origin = self._reading(scan, settings)[1].provenance
-        return origin.model if origin else shipped_models()[0]
+        recognizer = self._recognizer(settings)
+        return recognizer.model_for(recognizer.prepare(scan.source.picture()))
 
     def _recognizer(self, settings: Settings) -> Recognizer:
         key = settings.model_copy(update={"doubtful": 0.0})
@@ -97,7 +102,7 @@ class Reader:
                 config: list[Setting] = [{"search": {"alternatives": 12}}, *self._config]
                 config += [] if settings.marks else [{"line": {"marks": False}}]
                 recognizer = Recognizer(
-                    self.folder_of(settings.model or "arabic"),
+                    self.folder_of(settings.model) if settings.model else None,
                     language=settings.language,
                     config=config,
                     known_text=self._editions.path_of(settings.known_text) if settings.known_text else None,
@@ -115,7 +120,7 @@ class Reader:
             stage("Finding the ink")
             prepared = recognizer.prepare(picture)
             stage("Finding the lines")
-            layout = before if before.lines else recognizer.segment(prepared)
+            layout = with_lines(before, _without_old_faults) if before.lines else recognizer.segment(prepared)
             stage("Reading the lines")
             return before if before.lines else None, recognizer.recognize(prepared, layout)
 
@@ -135,3 +140,8 @@ class Reader:
             page = with_lines(page, lambda line: chosen(line, new[line.id]) if old.get(line.id) == line else line)
             page = replace(page, provenance=read.provenance, language=read.language, warning=read.warning)
             self._workspace.save(scan, page if page.lines or before else scan.source.named(read), revision, cause, step)
+
+
+def _without_old_faults(line: Line) -> Line:
+    """A reading keeps the problem of a line that names no method, as the layout's, and PAGE stores no method."""
+    return replace(line, problem=None) if not line.text or line.problem == NO_TEXT else line

@@ -43,7 +43,11 @@ def is_human(line: Line) -> bool:
 
 def with_text(line: Line, text: str) -> Line:
     text = " ".join(text.split())
-    return line if text == line.text else replace(line, text=text, confidence=None, method=None, problem=None)
+    return (
+        line
+        if text == line.text
+        else replace(line, text=text, confidence=None, method=None, problem=None, warning=None)
+    )
 
 
 def edited(page: Page, edits: list[LineEdit], earlier: Page | None) -> Page:

@@ -22,6 +22,7 @@ class LineView(LineEdit):
     edited: bool = Field(description="A person wrote its text.")
     doubts: list[Doubt]
     warning: str | None = Field(description="Why it could not be read, or is not to be trusted.")
+    cell: tuple[int, int] | None = Field(description="In a table: its row and its column, from 0.")
 
 
 class RegionView(BaseModel):
@@ -55,7 +56,8 @@ def view_of(page: Page, revision: str, doubtful: float) -> PageView:
             text=line.text,
             confirmed=line.confirmed,
             doubts=[] if line.confirmed else _doubts(with_words(line, page.direction), doubtful),
-            warning=line.problem,
+            warning="; ".join(filter(None, (line.problem, line.warning))) or None,
+            cell=line.cell,
         )
         for region in page.regions
         for line in region.lines

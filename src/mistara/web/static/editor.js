@@ -73,7 +73,8 @@ function draw() {
     row.number.textContent = index + 1;
     row.input.ariaLabel = `Line ${index + 1}, ${line.role}`;
     const region = line.region !== store.lines[index - 1]?.region && store.page.regions.find(({ id }) => id === line.region);
-    row.region.textContent = region && (nameOf(region) || (index ? "main text" : "")) || "";
+    const cell = line.cell && `row ${line.cell[0] + 1}, column ${line.cell[1] + 1}`;
+    row.region.textContent = [region && (nameOf(region) || (index && !cell && "main text")), cell].filter(Boolean).join(": ");
     row.warning.textContent = line.confirmed ? "" : line.warning ?? "";
     row.marks.replaceChildren(...marked(line));
     const readings = offer?.line === line.id && line.id === store.current && offer.readings.length > 1 ? offer.readings : [];

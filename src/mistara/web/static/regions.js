@@ -7,10 +7,11 @@ export const nameOf = (region) => (region.kind ?? (region.role === "main" ? "" :
 
 // `pixel` is the size of a pixel of the screen, in those of the page.
 export function drawRegions(page, pixel) {
-  const withLines = new Set(page.lines.map((line) => line.region));
-  return page.regions.filter((region) => region.outline.length > 2 && (nameOf(region) || !withLines.has(region.id))).map((region) => {
+  const withLines = new Set(page.lines.map((line) => line.region)), tables = new Set(page.lines.filter((line) => line.cell).map((line) => line.region));
+  const named = (region) => nameOf(region) || (tables.has(region.id) ? "table" : withLines.has(region.id) ? "" : "no lines");
+  return page.regions.filter((region) => region.outline.length > 2 && named(region)).map((region) => {
     const [x, y] = [0, 1].map((axis) => Math.min(...region.outline.map((point) => point[axis])));
-    const label = make("text", { x: x + 3 * pixel, y: Math.max(y - 3 * pixel, 11 * pixel), "font-size": 11 * pixel }, nameOf(region) || "no lines");
+    const label = make("text", { x: x + 3 * pixel, y: Math.max(y - 3 * pixel, 11 * pixel), "font-size": 11 * pixel }, named(region));
     return make("g", { class: "region" }, make("polygon", { points: region.outline.join(" ") }), label);
   });
 }
