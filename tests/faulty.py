@@ -25,8 +25,9 @@ class Noted(Setup):
 class Faulty(Task):
     pause: float = 0
 
-    def __call__(self, recognizer, page_source, name):
-        again = page_source.path.with_suffix(".tried")
+    def __call__(self, recognizer, job):
+        name = job.name
+        again = job.scan.path.with_suffix(".tried")
         if name.name == "once" and not again.exists():
             again.touch()
             os._exit(9)

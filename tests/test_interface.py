@@ -13,7 +13,7 @@ BATCH = "-o -c --pages --jobs --overwrite --list --scheduler --timeout --log --a
 STYLE = "-f --first-folio --main-text --mark-doubtful"
 FLAGS = {
     "transcribe": f"{BATCH} {STYLE} -m --lm --language --lines --layout --images"
-    " --method --decoder --lexicon --known-text",
+    " --method --decoder --lexicon --known-text --no-marks --adapt --adapt-minutes --encoding",
     "prepare": BATCH,
     "segment": f"{BATCH} --direction --algorithm --stages --images",
     "export": f"{STYLE} -o --join --scans --overwrite",
@@ -31,7 +31,7 @@ FLAGS = {
     "lm tune": "-o -m -c --overwrite",
 }
 ARGUMENTS = {
-    mistara.transcribe: "image model lm language config page method decoder lexicon known_text",
+    mistara.transcribe: "image page model lm language config method decoder lexicon known_text",
     mistara.save: "pages path format scans",
     mistara.load: "path",
     mistara.gravity_histogram: "ink window",

@@ -6,6 +6,7 @@ import re
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ SPACE = "<sp>"
 _OTHER_SPACES = ("<space>", "<SPACE>", "|", "▁", "_")  # as other tools write it in character models
 _UNSEEN = -7.0  # log10, for a file without <unk>
 _MOST_ORDER = 32
+_START = re.compile(rb"^(\xef\xbb\xbf)?[ \t]*\\data\\[ \t\r]*\n", re.MULTILINE)  # any text may stand before it
 _NOT_ARPA = "not a language model: neither ARPA, nor KenLM's binary format, nor Mistara's own"
 
 
@@ -41,16 +43,18 @@ def read_arpa(path: Path) -> NgramModel:
 
 
 def parse_arpa(data: bytes, path: Path) -> NgramModel:
-    if not re.search(rb"\\data\\[ \t\r]*\n", data[:65536]):  # another encoding, or other line ends
-        if not re.search(rb"\\\0{0,3}d\0{0,3}a\0{0,3}t\0{0,3}a\0{0,3}\\", data):
+    if not (start := _START.search(data)):  # another encoding, or other line ends
+        if re.search(rb"\\\0{0,3}d\0{0,3}a\0{0,3}t\0{0,3}a\0{0,3}\\", data):
+            start = _START.search(data := decode_text(data, path).encode())
+        if not start:
             raise unusable(path, _NOT_ARPA)
-        data = decode_text(data, path).encode()
-    head, lines = data[: max(data.find(b"\\data\\"), 0)], io.BytesIO(data)
-    lines.seek(len(head) + len(b"\\data\\"))
+    head, lines = data[: start.start()], io.BytesIO(data)
+    lines.seek(start.end())
     try:
         stated, tuning = _header(head.decode(errors="replace"))
-        numbers, sections = _sections(enumerate(lines, head.count(b"\n") + 1))
-        names = decode_text(b"\n".join([b"", *numbers]), path).split("\n")[1:]
+        numbers, sections = _sections(enumerate(lines, head.count(b"\n") + 2))
+        tokens = b"\n".join(numbers)  # ARPA names no encoding, but ours is UTF-8
+        names = (tokens.decode() if stated else decode_text(tokens, path)).split("\n")
         unit, names = (stated, [" " if name == SPACE else name for name in names]) if stated else guess_unit(names)
         return _assemble(names, sections, unit, tuning)
     except (ValueError, SettingsError) as error:
@@ -82,7 +86,8 @@ def _sections(lines: Iterable[tuple[int, bytes]]) -> tuple[dict[bytes, int], lis
         if not (fields := line.split()):
             continue
         if len(fields) == 1 and fields[0] == b"\\end\\":
-            if [len(section.values) // 2 for section in sections] != promised or not any(promised):
+            counts = zip_longest((len(section.values) // 2 for section in sections), promised, fillvalue=0)
+            if any(found != stated for found, stated in counts) or not any(promised):
                 raise ValueError("the numbers of n-grams differ from those in the header")
             return numbers, sections
         if len(fields) == 1 and fields[0] == b"\\%d-grams:" % (length + 1) and length < _MOST_ORDER:

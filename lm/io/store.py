@@ -1,6 +1,7 @@
 """Saves and opens language models: ARPA, or `.mlm`, the automaton's own arrays. See docs/language-models.md."""
 
 import json
+import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from itertools import pairwise
@@ -17,7 +18,7 @@ from mistara.lm.ngram.automaton import Arcs, Automaton, arc_types, compile_model
 from mistara.lm.ngram.model import SPECIAL_TOKENS, NgramModel, Tuning
 from mistara.lm.text.units import Unit
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SUFFIX = ".mlm"
 _MAGIC, _KENLM_MAGIC = b"MISTARLM", b"mmap lm "
 _ALIGNMENT = 8
@@ -32,6 +33,8 @@ class _Header:
     states: int
     arcs: int
     tuning: Tuning | None = None
+    checksum: int | None = None
+    """From version 3: the CRC-32 of the vocabulary and the arrays."""
 
 
 def save_lm(model: NgramModel, path: Path) -> None:
@@ -42,15 +45,21 @@ def save_lm(model: NgramModel, path: Path) -> None:
 
 
 def _blocks(lm: Automaton) -> Iterator[bytes]:
-    """In version 1 where that can hold the model, so that earlier releases open it."""
-    version = 1 if lm.unit == "char" and lm.arcs.tokens.itemsize == 2 and not lm.tuning else FORMAT_VERSION
-    header = asdict(_Header(version, lm.unit, lm.order, len(lm.arcs.shorter), len(lm.arcs.tokens), lm.tuning))
+    sizes = len(lm.arcs.shorter), len(lm.arcs.tokens)
+    header = asdict(_Header(FORMAT_VERSION, lm.unit, lm.order, *sizes, lm.tuning, _checksum(lm.vocabulary, lm.arcs)))
     table = {key: value for key, value in header.items() if value is not None} | {"vocabulary": lm.vocabulary}
     head = json.dumps(table, ensure_ascii=False).encode()
     yield _MAGIC + len(head).to_bytes(8, "little") + head + bytes(-len(head) % _ALIGNMENT)
     for array in lm.arcs:
         yield array.tobytes()
         yield bytes(-array.nbytes % _ALIGNMENT)
+
+
+def _checksum(vocabulary: tuple[str, ...], arcs: Arcs) -> int:
+    total = zlib.crc32("\n".join(vocabulary).encode())
+    for array in arcs:
+        total = zlib.crc32(np.ascontiguousarray(array).data, total)
+    return total
 
 
 def load_lm(path: Path) -> Automaton:
@@ -89,6 +98,8 @@ def _mapped(data: np.ndarray, path: Path) -> Automaton:
         arrays.append(np.frombuffer(data, kind, max(length, 0), end + -end % _ALIGNMENT))
         end += -end % _ALIGNMENT + arrays[-1].nbytes
     arcs = frozen_arcs(*arrays)
+    if header.format_version >= 3 and header.checksum != _checksum(vocabulary, arcs):
+        raise ValueError("the checksum differs")
     if not (_in_bounds(arcs, len(vocabulary)) and _is_sound(vocabulary, header.unit) and 0 < header.order < 100):
         raise ValueError("an arc leads outside the automaton")
     return Automaton(vocabulary, header.order, arcs, header.unit, header.tuning)

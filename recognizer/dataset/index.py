@@ -20,7 +20,7 @@ from mistara.recognizer.dataset.listing import (
     list_folder,
     without_rendering,
 )
-from mistara.recognizer.dataset.mets import read_mets
+from mistara.recognizer.dataset.mets import largest_scan, read_mets
 from mistara.recognizer.document import Page
 from mistara.recognizer.io.archive import unpacked
 from mistara.recognizer.io.images.iiif import is_manifest
@@ -85,7 +85,7 @@ class Collection:
     def transcriptions(self, endings: Sequence[str] = TRUTHS, but: Container[Path] = ()) -> dict[Path, Path]:
         """For each page's name, its file whose ending comes first. In the order of METS, or else the natural one."""
         groups = defaultdict[Path, list[Path]](list)
-        for file in self.files:
+        for file in [self.only] if self.only and split_name(self.only)[1] in endings else self.files:
             if file == self.only or (split_name(file)[1] in endings and file not in but and self._is_text(file)):
                 groups[self._page_name(file)].append(file)
 
@@ -127,9 +127,10 @@ class Collection:
         `page` is what the file holds, if it has been read, and `also` are the last folders to look in.
         """
         named = (page.image if page else (self._peek(file) or ("", ""))[1]).replace("\\", "/")
-        found = self._namesake(file, page, named.rpartition("/")[2], also) or self._named(file, named)
-        shown = [each for each in self._mets_page(file)[2] if self._in_reach(each)] if not found else []
-        return found or (PageSource(max(shown, key=lambda each: each.stat().st_size)) if shown else None)
+        if found := self._namesake(file, page, named.rpartition("/")[2], also) or self._named(file, named):
+            return found
+        listed = largest_scan(list(filter(self._in_reach, self._mets_page(file)[2])))
+        return listed and PageSource(listed)
 
     def layout_of(self, scan: PageSource, *names: Path) -> Path | None:
         """A page's PAGE or ALTO file under the root. Corrections, in NAME.page.xml, come first.

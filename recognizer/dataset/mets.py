@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from urllib.parse import unquote
 
+from mistara.recognizer.io.page_source import SUFFIXES
 from mistara.recognizer.io.xml import parse_xml
 
 _LINK = "{http://www.w3.org/1999/xlink}href"
@@ -25,3 +26,9 @@ def read_mets(path: Path) -> list[list[Path]]:
         sorted(files[name] for node in page.iter() if (name := node.get("FILEID", "")) in files) for page in pages
     )
     return [[file for _, file in each] for each in members]
+
+
+def largest_scan(files: list[Path]) -> Path | None:
+    """Of one page's files. The other images are thumbnails, or steps of a workflow."""
+    scans = (file for file in files if file.suffix.lower() in SUFFIXES and os.path.isfile(file))  # noqa: PTH113
+    return max(scans, key=lambda file: file.stat().st_size, default=None)

@@ -27,6 +27,7 @@ class Pair:
     """None where there is no output, which counts as an empty one."""
     file: Path
     """That of the truth."""
+    output: Path | None
 
 
 def read_pairs(truth: Path, output: Path) -> list[Pair]:
@@ -40,7 +41,7 @@ def read_pairs(truth: Path, output: Path) -> list[Pair]:
         (file,) = truths.values()
         number = split_tag(split_name(file)[0])[1]
         reading = pages(output).get(number or 0) if number and len(pages(output)) > 1 else _whole(pages(output))
-        return [Pair(file.name, _whole(pages(file)), reading, file)]
+        return [Pair(file.name, _whole(pages(file)), reading, file, output)]
     found = made.transcriptions(_READINGS, but=set(truths.values()))
     readings = found | {made.name_of(file): file for file in found.values()}
 
@@ -49,21 +50,21 @@ def read_pairs(truth: Path, output: Path) -> list[Pair]:
         names = [given.name_of(file), name]
         if (scan := given.scan_of(file)) and split_name(scan.path)[0].name != split_tag(name)[0].name:
             names += [given.name_of(scan.path), name.with_name(scan.path.stem)]
-        texts = (text for each in names if (text := _reading(each, readings, pages)) is not None)
-        return Pair(name.as_posix(), _whole(pages(file)), next(texts, None), file)
+        text, source = next(filter(None, (_reading(each, readings, pages) for each in names)), (None, None))
+        return Pair(name.as_posix(), _whole(pages(file)), text, file, source)
 
     return [pair(name, file) for name, file in truths.items()]
 
 
-def _reading(name: Path, readings: dict[Path, Path], pages: _Pages) -> str | None:
+def _reading(name: Path, readings: dict[Path, Path], pages: _Pages) -> tuple[str | None, Path] | None:
     """A file of the same name, or a page of its volume's file, or for a volume the files of its pages."""
     volume, number = split_tag(name)
     if name in readings:
-        return _whole(pages(readings[name]))
+        return _whole(pages(readings[name])), readings[name]
     if number and volume in readings:
-        return pages(readings[volume]).get(number)
-    parts = [_whole(pages(file)) for stem, file in readings.items() if split_tag(stem)[0] == name]
-    return "\n".join(parts) if parts else None
+        return pages(readings[volume]).get(number), readings[volume]
+    parts = list(dict.fromkeys(file for stem, file in readings.items() if split_tag(stem)[0] == name))
+    return ("\n".join(_whole(pages(file)) for file in parts), parts[0]) if parts else None
 
 
 def _whole(pages: dict[int, str]) -> str:

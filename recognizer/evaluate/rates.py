@@ -1,10 +1,12 @@
-"""Character and word error rates, in three degrees of strictness. See docs/accuracy.md."""
+"""Character and word error rates, in three degrees of strictness. See docs/figures.md."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
 from rapidfuzz.distance import Levenshtein
+
+from mistara.lm.text.normalise import TextRule, normalise
 
 _DIRECTION_CONTROLS = dict.fromkeys([0x061C, 0x200E, 0x200F, 0xFEFF, *range(0x202A, 0x202F), *range(0x2066, 0x206A)])
 _MARKS = dict.fromkeys([0x0640, *(code for code in range(0x0591, 0x0900) if unicodedata.combining(chr(code)))])
@@ -15,11 +17,14 @@ _DISPUTED = {
     **{zero + digit: str(digit) for zero in (0x0660, 0x06F0) for digit in range(10)},
     **dict.fromkeys((0x200C, 0x200D), ""),
 }
+_SHAPED = re.compile("[\ufb00-\ufdff\ufe70-\ufefc]")
 _MAYBE_SIGN = re.compile(r"[\W_]")
 
 
 def strict(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text.translate(_DIRECTION_CONTROLS)).split())
+    """A presentation form counts as its letters, as it does in training."""
+    text = _SHAPED.sub(lambda form: normalise(form[0], TextRule()), text.translate(_DIRECTION_CONTROLS))
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def unmarked(text: str) -> str:

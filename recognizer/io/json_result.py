@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from mistara.base.errors import SettingsError, unusable
-from mistara.base.files import read_text
+from mistara.base.files import read_bytes
 from mistara.base.settings import build
 from mistara.recognizer.document import Page
 
 FORMAT, FORMAT_VERSION = "mistara-result", 1
+_RARE = ("original", "running")  # fields that are left out where they are None
 
 
 def write_json(pages: Iterable[Page]) -> bytes:
@@ -27,12 +28,14 @@ def write_json(pages: Iterable[Page]) -> bytes:
 
 
 def _fields(part: Any) -> dict[str, object]:
-    return {name: getattr(part, name) for name in part.__slots__ if name != "original" or part.original}
+    return {
+        name: getattr(part, name) for name in part.__slots__ if name not in _RARE or getattr(part, name) is not None
+    }
 
 
 def read_json(path: Path) -> list[Page]:
     try:
-        result = json.loads(read_text(path))
+        result = json.loads(read_bytes(path))
     except (ValueError, RecursionError) as error:
         raise unusable(path, f"not valid JSON: {error}") from error
     if not isinstance(result, dict) or result.get("format") != FORMAT or not isinstance(result.get("pages"), list):

@@ -5,19 +5,21 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from lxml import etree
 
 from mistara.base.errors import InputError, unusable
 from mistara.base.files import read_head
-from mistara.base.limits import MOST_LINES, check_count
+from mistara.base.limits import MOST_LINES, MOST_PAGES, check_count
 from mistara.lm.text.order import direction_of
 from mistara.recognizer.document import Line, Outline, Page, with_lines
+from mistara.recognizer.io.alto.foreign import unit_of
 from mistara.recognizer.io.alto.reader import read_alto
-from mistara.recognizer.io.foreign import name_of
 from mistara.recognizer.io.page.reader import read_page
-from mistara.recognizer.io.xml import Element, parse_xml
+from mistara.recognizer.io.xml import Element, name_of, parse_xml
 
 LAYOUT_ROOTS = ("alto", "PcGts")
+_MOST_TWISTS, _MOST_CORNERS = 20, 500
 
 
 def read_layouts(path: Path) -> list[Page]:
@@ -26,19 +28,22 @@ def read_layouts(path: Path) -> list[Page]:
 
 
 def layouts_of(root: Element, path: Path) -> list[Page]:
-    kind, nodes = etree.QName(root).localname, root.findall(".//{*}Page")
+    kind, nodes = name_of(root), root.findall(".//{*}Page")
     if kind not in LAYOUT_ROOTS or not nodes:
         raise unusable(path, "neither an ALTO nor a PAGE file")
+    check_count(len(nodes), MOST_PAGES, "pages", path)
     for node in nodes:
         check_count(sum(1 for _ in node.iter("{*}TextLine")), 5 * MOST_LINES, "lines", path)
+    ours = "Mistara" in (root.findtext(".//{*}Creator") or root.findtext(".//*[@ID='mistara']//{*}softwareName") or "")
+    drawn = not ours and (root.find(".//{*}Baseline") is not None or root.find(".//*[@BASELINE]") is not None)
     try:
-        pages = [read_alto(root, nodes[0]) if kind == "alto" else read_page(root, nodes[0])]
+        pages = read_alto(root, nodes) if kind == "alto" else [read_page(root, nodes[0])]
     except ValueError as error:
         raise unusable(path, str(error)) from error
     # Few tools state the direction, and some state it wrongly. The letters know.
     return [
         replace(page, direction=direction_of([page.text])) if any(map(str.isalpha, page.text)) else page
-        for page in map(_upright, pages)
+        for page in (map(_upright, pages) if drawn else pages)
     ]
 
 
@@ -66,13 +71,21 @@ def peek_layout(path: Path) -> tuple[str, str] | None:
 
 def _upright(page: Page) -> Page:
     """Some tools draw all the baselines of a right-to-left page from the right."""
-    if page.provenance or sum(line.baseline[-1][0] - line.baseline[0][0] for line in page.lines if line.baseline) >= 0:
+    if sum(line.baseline[-1][0] - line.baseline[0][0] for line in page.lines if line.baseline) >= 0:
         return page
     return with_lines(page, lambda line: replace(line, baseline=line.baseline[::-1]))
 
 
+def is_in_pixels(page: Page) -> bool:
+    """False until a layout in other units, or of no stated size, has been fitted to its image."""
+    return bool(page.width and page.height) and unit_of(page) == "pixel"
+
+
 def fit_to_image(page: Page, width: int, height: int) -> Page:
-    """Rescale a layout made in other units, or for another size of the same image."""
+    """Rescale a layout made in other units or for another size of the image, and untwist its outlines."""
+    if not page.width * page.height and (unit := unit_of(page)) != "pixel":
+        raise InputError(f"its layout has no WIDTH and HEIGHT, so the unit {unit} cannot be converted")
+    page = with_lines(page, lambda line: replace(line, outline=_untwisted(line.outline)))
     if (page.width, page.height) == (width, height) or not (page.width and page.height):
         return replace(page, width=width, height=height)
 
@@ -92,3 +105,17 @@ def fit_to_image(page: Page, width: int, height: int) -> Page:
         for region in page.regions
     )
     return replace(page, width=width, height=height, regions=tuple(regions))
+
+
+def _untwisted(outline: Outline) -> Outline:
+    """Where two edges cross, as in a bow tie, the points between them are put in reverse order."""
+    for _ in range(_MOST_TWISTS if 3 < len(outline) <= _MOST_CORNERS else 0):
+        x, y = np.array(outline, np.float64).T
+        dx, dy = np.roll(x, -1) - x, np.roll(y, -1) - y
+        sides = np.sign(dx[:, None] * (y - y[:, None]) - dy[:, None] * (x - x[:, None]))  # of each point from each edge
+        parted = sides * np.roll(sides, -1, axis=1) < 0
+        if not len(crossings := np.argwhere(parted & parted.T)):
+            break
+        first, last = crossings[0] + 1
+        outline = outline[:first] + outline[first:last][::-1] + outline[last:]
+    return outline

@@ -1,6 +1,5 @@
-"""Which files belong to one page: those with the same name before their endings."""
+"""The endings of files, and the tags that tell a volume's pages apart."""
 
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 PAGE, TRUTH, MANIFEST = ".page.xml", ".gt.txt", ".iiif.json"
@@ -17,23 +16,6 @@ def split_name(path: Path) -> tuple[Path, str]:
     return path.with_name(path.name[: -len(ending)]) if ending else path, ending
 
 
-def by_name(files: Iterable[Path], endings: Sequence[str]) -> dict[Path, Path]:
-    """For each path without its ending, the file whose ending comes first. Names keep the order of `files`."""
-    found: dict[Path, tuple[int, Path]] = {}
-    for file in files:
-        stem, ending = split_name(file)
-        if ending in endings:
-            choice = (endings.index(ending), file)
-            found[stem] = min(choice, found.get(stem, choice))
-    return {stem: file for stem, (_, file) in found.items()}
-
-
-def find_layout(stem: Path) -> Path | None:
-    """The PAGE or ALTO file of a path without its ending."""
-    paths = (Path(f"{stem}{ending}") for lower in LAYOUTS for ending in (lower, lower.upper()))
-    return next((path for path in paths if path.is_file()), None)
-
-
 def page_tag(index: int, count: int) -> str:
     """What a page of a PDF, TIFF or manifest adds to the names of its files."""
     return f"-{index + 1:04}" if count > 1 else ""
@@ -44,9 +26,3 @@ def split_tag(stem: Path) -> tuple[Path, int | None]:
     volume, _, number = stem.name.rpartition("-")
     tagged = volume.strip(".") and 4 <= len(number) <= 9 and number.isdecimal()
     return (stem.with_name(volume), int(number)) if tagged else (stem, None)
-
-
-def files_of(scan: Path, found: dict[Path, Path]) -> list[Path]:
-    """Of the files that `by_name` found, a scan's own, or else those of its pages."""
-    stem = split_name(scan)[0]
-    return [found[stem]] if stem in found else [file for name, file in found.items() if split_tag(name)[0] == stem]

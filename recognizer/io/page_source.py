@@ -1,7 +1,5 @@
 """A page of any input: an image, or one page of a TIFF, a PDF or a manifest."""
 
-import functools
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,11 +7,10 @@ from pathlib import Path
 
 from PIL import Image
 
-from mistara.base.errors import InputError
 from mistara.recognizer.document import Page
 from mistara.recognizer.io.images import iiif
 from mistara.recognizer.io.images import reader as images
-from mistara.recognizer.io.names import MANIFEST, page_tag, split_name, split_tag
+from mistara.recognizer.io.names import page_tag, split_name
 from mistara.recognizer.io.pdf.reader import draw_pdf_page, is_pdf, pdf_labels
 
 SUFFIXES = images.SUFFIXES | {".pdf"}
@@ -75,39 +72,3 @@ def manifest_page_sources(canvases: list[iiif.Canvas], name: str) -> list[PageSo
         PageSource(canvas.cached, 0, f"{name}.json", index + 1, canvas.label, page_tag(index, len(canvases)), canvas)
         for index, canvas in enumerate(canvases)
     ]
-
-
-def find_page_source(page: Page, name: str, folders: list[Path]) -> PageSource | None:
-    """The scan of a stored page whose file is called `name` without its ending.
-
-    Other tools write stale or foreign paths, so an image of the file's own name comes before the one that it names.
-    A manifest comes last, since its images may have to be downloaded.
-    """
-    named = page.image.replace("\\", "/").rpartition("/")[2]
-    volume, number = split_tag(Path(name or "-"))
-    choices = [(page.source, (page.number or 1) - 1)] if page.source else []
-    choices += [(name + ending, 0) for ending in _ENDINGS] + [(named, 0)]
-    choices += [(volume.name + ending, number - 1) for ending in _ENDINGS] if number else []
-    for folder in folders:
-        for file, index in choices:
-            if (path := folder / Path(file).name).suffix.lower() in SUFFIXES and os.path.isfile(path):  # noqa: PTH113
-                return PageSource(path, index)
-    volumes = [(Path(page.source).stem, page.number or 1)] if page.source else []
-    for folder in folders:
-        for stem, place in (*volumes, (volume.name, number or 1)):
-            for path in (folder / (stem + MANIFEST), folder / f"{stem}.json"):
-                if os.path.isfile(path) and 0 < place <= len(page_sources := _manifest(path, path.stat().st_mtime_ns)):  # noqa: PTH113
-                    return page_sources[place - 1]
-    return None
-
-
-@functools.lru_cache(2)
-def _manifest(path: Path, _changed: int) -> list[PageSource]:
-    """It is asked for once for each of its pages."""
-    try:
-        return page_sources_of(path) if iiif.is_manifest(path) else []
-    except InputError:
-        return []  # the caller reports that the page has no scan
-
-
-_ENDINGS = [*sorted(SUFFIXES), *sorted(map(str.upper, SUFFIXES))]

@@ -11,18 +11,18 @@ from typing import Any
 from lxml import etree
 
 from mistara.base.errors import SettingsError
-from mistara.base.files import read_text
+from mistara.base.files import read_bytes
 from mistara.base.settings import build
 from mistara.recognizer.document import Glyph, Page, Word, with_lines
 from mistara.recognizer.io.json_result import FORMAT, FORMAT_VERSION, read_json
-from mistara.recognizer.io.layout_reader import read_layout
+from mistara.recognizer.io.layout_reader import read_layouts
 from mistara.recognizer.io.page.reader import read_page
 from mistara.recognizer.io.xml import Element, parse_xml
 
 _UNUSUAL = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError, SettingsError)
 
 
-def skim_layout(path: Path) -> Page:
+def skim_layouts(path: Path) -> list[Page]:
     root = parse_xml(path)
     if (root.findtext("{*}Metadata/{*}Creator") or "").startswith("Mistara"):
         try:
@@ -31,15 +31,15 @@ def skim_layout(path: Path) -> Page:
             etree.strip_elements(root, "{*}Word")
             page = read_page(root, root.findall("{*}Page")[0])
             if len(by_id) == len(words) and all(line.text or not by_id[line.id] for line in page.lines):
-                return with_lines(page, lambda line: replace(line, words=by_id[line.id]))
+                return [with_lines(page, lambda line: replace(line, words=by_id[line.id]))]
         except _UNUSUAL:
             pass
-    return read_layout(path)
+    return read_layouts(path)
 
 
 def skim_json(path: Path) -> list[Page]:
     try:
-        result = json.loads(read_text(path))
+        result = json.loads(read_bytes(path))
         if (result["format"], result["format_version"]) == (FORMAT, FORMAT_VERSION):
             return [_json_page(page) for page in result["pages"]]
     except _UNUSUAL:

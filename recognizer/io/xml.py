@@ -21,6 +21,18 @@ def xml_text(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)
 
 
+def name_of(node: Element) -> str:
+    """Without its namespace. Empty for what is no element."""
+    return node.tag.rpartition("}")[2] if isinstance(node.tag, str) else ""
+
+
+def new_root(namespace: str, name: str, schema: str | None = None) -> Element:
+    root = etree.Element(f"{{{namespace}}}{name}", nsmap={None: namespace})  # type: ignore[dict-item]
+    if schema:
+        root.set("{http://www.w3.org/2001/XMLSchema-instance}schemaLocation", f"{namespace} {schema}")
+    return root
+
+
 def add(parent: Element, name: str, text: str | None = None, /, **attributes: object) -> Element:
     """A child in its parent's namespace. Attributes that are None are left out."""
     values = {key: xml_text(str(value)) for key, value in attributes.items() if value is not None}
@@ -36,13 +48,17 @@ def serialise(root: Element) -> bytes:
 
 def parser() -> etree.XMLParser:
     """No entity and no outside file is resolved, and libxml2 refuses elements nested deeper than 256."""
-    return etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True)
+    return etree.XMLParser(
+        resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, collect_ids=False
+    )
 
 
-def parse_xml(path: Path) -> Element:
-    check_count(len(content := read_head(path, MOST_XML_BYTES + 1)), MOST_XML_BYTES, "bytes or more", path)
+def parse_xml(path: Path, content: bytes | None = None) -> Element:
+    """`content` is the file's, if that has been read."""
+    if content is None:
+        check_count(len(content := read_head(path, MOST_XML_BYTES + 1)), MOST_XML_BYTES, "bytes or more", path)
     try:
-        return etree.fromstring(content, parser())
+        return etree.fromstring(content if b"\0" in content[:4] else content.lstrip(), parser())
     except etree.XMLSyntaxError as error:
         raise unusable(path, f"not well-formed XML: {error.msg}") from error
 
@@ -57,8 +73,9 @@ def _numbers(node: Element | None, attribute: str) -> list[int]:
             return [round(value) for value in numbers]
     except ValueError:
         pass
-    name = etree.QName(node).localname
-    raise ValueError(f"{name} on line {node.sourceline} has {attribute}={text[:40]!r}, which is not coordinates")
+    raise ValueError(
+        f"{name_of(node)} on line {node.sourceline} has {attribute}={text[:40]!r}, which is not coordinates"
+    )
 
 
 def number(node: Element, attribute: str) -> int:
@@ -70,10 +87,10 @@ def points(node: Element | None, attribute: str) -> Outline:
     return tuple(zip(numbers[::2], numbers[1::2], strict=False))
 
 
-def fraction(node: Element, attribute: str, low: float = 0, high: float = 1) -> float | None:
+def fraction(text: str | None, low: float = 0, high: float = 1) -> float | None:
     """None where it is missing or out of range, since nothing depends on it."""
     try:
-        value = float(node.get(attribute, ""))
+        value = float(text or "")
     except ValueError:
         return None
     return value if low <= value <= high else None

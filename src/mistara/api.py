@@ -1,46 +1,31 @@
 """The public functions."""
 
+import inspect
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from mistara.base.errors import SettingsError
 from mistara.base.files import write_whole
-from mistara.recognizer.config import Setting
+from mistara.recognizer.dataset.index import Collection
 from mistara.recognizer.document import Page
 from mistara.recognizer.engine import ImageSource, Recognizer
 from mistara.recognizer.io.json_result import read_json
-from mistara.recognizer.io.layout_reader import read_layout
-from mistara.recognizer.io.page_source import find_page_source
+from mistara.recognizer.io.layout_reader import is_in_pixels, read_layouts
 from mistara.recognizer.io.volume import Volume
 from mistara.recognizer.io.writers import FORMATS, find_format
 
 
-def transcribe(
-    image: ImageSource,
-    *,
-    model: str | os.PathLike[str] = "arabic",
-    lm: str | os.PathLike[str] | None = None,
-    language: str | None = None,
-    config: Setting | Sequence[Setting] = (),
-    page: int | None = None,
-    method: str = "auto",
-    decoder: str = "native",
-    lexicon: str | os.PathLike[str] | None = None,
-    known_text: str | os.PathLike[str] | None = None,
-) -> Page:
-    """Read one page. The arguments are those of `Recognizer`, which is the way to read many."""
-    recognizer = Recognizer(
-        model,
-        lm=lm,
-        language=language,
-        config=config,
-        method=method,
-        decoder=decoder,
-        lexicon=lexicon,
-        known_text=known_text,
-    )
-    return recognizer.transcribe(image, page=page)
+def transcribe(image: ImageSource, *, page: int | None = None, **options: Any) -> Page:
+    """Read one page. The options are those of `Recognizer`, which is the way to read many."""
+    return Recognizer(**options).transcribe(image, page=page)
+
+
+_OWN, _OPTIONS = (list(inspect.signature(each).parameters.values()) for each in (transcribe, Recognizer))
+transcribe.__signature__ = inspect.Signature(  # type: ignore[attr-defined]  # so that `help` shows them
+    [*_OWN[:-1], *(each.replace(kind=each.KEYWORD_ONLY) for each in _OPTIONS)], return_annotation=Page
+)
 
 
 def save(
@@ -60,12 +45,14 @@ def save(
         raise SettingsError(f"{target}: give a format, or end it in {', '.join(k.suffix for k in FORMATS.values())}")
     if find_format(name).file_per_page and len(pages) != 1:
         raise SettingsError(f"{target}: the format {name} holds one page, not {len(pages)}")
-    folders = [Path(scans)] if scans else [target.parent]
-    page_sources = [find_page_source(page, Path(page.image).stem, folders) for page in pages]
-    volume = Volume(pages, target.name.removesuffix(find_format(name).suffix), page_sources)
+    folder, found = Path(scans or target.parent), []
+    if (name == "pdf" or not all(map(is_in_pixels, pages))) and folder.exists():
+        collection = Collection(folder)
+        found = [collection.scan_of(collection.root / (Path(page.image).name or "-"), page) for page in pages]
+    volume = Volume(pages, target.name.removesuffix(find_format(name).suffix), found)
     write_whole(target, find_format(name).write(volume))
 
 
 def load(path: str | os.PathLike[str]) -> list[Page]:
-    """The pages of a JSON result, whole, or the page of an ALTO or PAGE file."""
-    return read_json(Path(path)) if Path(path).suffix.lower() == ".json" else [read_layout(Path(path))]
+    """The pages of a JSON result, or of an ALTO or PAGE file."""
+    return read_json(Path(path)) if Path(path).suffix.lower() == ".json" else read_layouts(Path(path))

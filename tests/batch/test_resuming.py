@@ -14,8 +14,8 @@ from drawing import ROOT
 from PIL import Image
 
 import mistara
-from mistara.batch.output.folder import LEDGER, OutputFolder
-from mistara.batch.output.manifest import FINISHED, Manifest
+from mistara.batch.output.folder import OutputFolder
+from mistara.batch.output.manifest import MANIFEST
 from mistara.recognizer.engine import Recognizer
 
 TEXTS = ["كتاب في الطب", "ثم يأخذ القلم", "وكثرة النظر"]
@@ -106,7 +106,7 @@ def test_a_full_disk_stops_the_run_and_the_same_command_goes_on(read, tmp_path, 
         assert "z.png" not in read("-f", "page,json", status=1)
     assert "no space left on device; make room" in read.message
     assert not list(tmp_path.rglob("*.part"))
-    with (tmp_path / "out/.mistara-finished.jsonl").open("a") as cut:
+    with (tmp_path / "out" / MANIFEST).open("a") as cut:
         cut.write('{"format_version": 1, "comm')
     assert read("-f", "page,json") == ["book-0002.png", "z.png"]
     read("-f", "page,json", "-o", tmp_path / "whole")
@@ -147,7 +147,7 @@ def test_after_ctrl_c_and_a_kill_the_same_command_gives_the_same_text(cli, tmp_p
         process, before = psutil.Popen(command, stderr=subprocess.PIPE, start_new_session=True), len(written(out))
         while len(written(out)) < before + 3 and process.poll() is None:
             time.sleep(0.002)
-        workers = process.children()
+        workers = [each for each in process.children() if "spawn_main" in str(each.cmdline())]
         os.killpg(process.pid, sign) if sign == signal.SIGINT else process.kill()
         message = process.communicate(timeout=60)[1]  # which also waits for the workers, who hold the same pipe
         assert (len(workers), b"Traceback" in message, (out / "book.json").exists()) == (2, False, False)
@@ -170,11 +170,25 @@ def test_exports_beside_the_results_replace_what_was_read_and_keep_the_scan(cli,
     assert "is the output of" in cli("export", tmp_path / "other", "-o", tmp_path / "far")[2]
 
 
-def test_stored_ledgers_open_and_later_ones_are_named(cli, tmp_path):
-    out = shutil.copytree(ROOT / "tests" / "data" / "batch-1", tmp_path / "out")
-    assert [OutputFolder(out).scan_of(name) for name in ("a.txt", "b.txt")] == ["/scans/a.png", "/scans/b.png"]
-    assert Manifest(out, "transcribe", ["txt"]).find("a", "0123").confidences == ((None, 0.9),)
-    for name in (LEDGER, FINISHED):
-        (out / name).write_text('{"format_version": 2}')
-        status, _, message = cli("transcribe", FIRST / "lines/a.png", "-o", out, *TINY)
-        assert (status, f"{name}: format version 2 needs a later" in message) == (1, True)
+def test_the_ledgers_of_the_release_become_the_manifest(cli, tmp_path):
+    oldest = OutputFolder(ROOT / "tests" / "data" / "batch-1")
+    assert [oldest.scan_of(name) for name in ("a.txt", "b.txt")] == ["/scans/a.png", "/scans/b.png"]
+    assert oldest.manifest.finished["transcribe", "a"].confidences == ((None, 0.9),)
+    release = shutil.copytree(ROOT / "tests" / "data" / "release-0.1", tmp_path / "release")
+    (out := release / "text").joinpath("b.txt").write_text("my correction")
+    before = (out / "a.txt").read_bytes()
+    status, _, message = cli("transcribe", release / "scans", "-o", out, *TINY)
+    assert (status, "b.txt was edited" in message, (out / "a.txt").read_bytes() != before) == (1, True, True)
+    assert sorted(path.name for path in out.glob(".*.jsonl")) == [".mistara-log.jsonl", MANIFEST]
+    assert OutputFolder(out).scan_of("a.json").endswith("/scans/a.png")
+    (out / MANIFEST).write_text('{"format_version": 2}')
+    status, _, message = cli("transcribe", release / "scans", "-o", out, *TINY)
+    assert (status, f"{MANIFEST}: format version 2 needs a later" in message) == (1, True)
+
+
+def test_a_second_run_waits_for_the_first(tmp_path):
+    command = [sys.executable, "-m", "mistara", "export", FIRST / "result.json", "-o", tmp_path]
+    with OutputFolder(tmp_path).locked():
+        second = subprocess.Popen(command, stderr=subprocess.PIPE)
+        assert (b"Waiting for another run" in second.stderr.readline(), list(tmp_path.glob("*.txt"))) == (True, [])
+    assert (second.wait(60), (tmp_path / "result.txt").exists()) == (0, True)

@@ -1,4 +1,5 @@
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -21,7 +22,6 @@ def messages(steps):
 
 
 def test_a_page_that_hangs_fails_or_kills_its_worker_costs_only_itself(tmp_path):
-    before = set(psutil.Process().children())
     assert messages(faulty.steps(tmp_path, [*PLAIN, "hangs", "dies", "once", "raises"], jobs=2, timeout=2)) == [
         "dies.png: its worker died twice, perhaps for lack of memory",
         "hangs.png: not done after 2 seconds; --timeout allows more",
@@ -30,7 +30,7 @@ def test_a_page_that_hangs_fails_or_kills_its_worker_costs_only_itself(tmp_path)
     assert faulty.done(tmp_path) == {*PLAIN, "once"}
     log = [json.loads(line) for line in (tmp_path / "log").read_text().splitlines()]
     assert sorted(Path(each["input"]).stem for each in log if each["status"] == "failed") == ["dies", "hangs", "raises"]
-    assert set(psutil.Process().children()) <= before
+    assert not multiprocessing.active_children()
     assert not list(tmp_path.glob(f"loaded-{os.getpid()}-*"))
 
 

@@ -1,14 +1,17 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import drawing
 import pytest
 from PIL import Image
 
 import mistara
+from mistara.recognizer.document import with_lines
 
 TEXTS = ["كتاب في الطب", "ثم يأخذ القلم", "وكثرة النظر"]
 
@@ -160,9 +163,12 @@ def test_help_loads_nothing_heavy_and_reading_no_pytorch():
 
 def test_a_parent_with_workers_loads_no_engine(tmp_path):
     flags = ("--lines", write_line(tmp_path / "a.png"), "-o", tmp_path, "-f", "txt,pdf", "--timeout", 200)
-    imports = process("-X", "importtime", "-m", "mistara", "transcribe", *flags).stderr
+    program = (
+        "import atexit, sys; from mistara.cli.main import main; atexit.register(lambda: print(*sys.modules)); main()"
+    )
+    loaded = set(process("-c", program, "transcribe", *flags).stdout.decode().split())
     assert outputs(tmp_path) == {"a.txt": TEXTS[0]}
-    assert not any(f" {name}\n".encode() in imports.replace(b"\r", b"") for name in ("numba", "onnxruntime", "rich"))
+    assert loaded & {"numba", "onnxruntime", "rich", "typer"} == {"typer"}
 
 
 def test_models_are_listed(cli):
@@ -193,3 +199,64 @@ def test_a_pages_warning_is_said_logged_and_stored(cli, tmp_path, monkeypatch):
     assert (status, message.endswith("a.png: warning: odd\n")) == (0, True)
     logged = json.loads((tmp_path / ".mistara-log.jsonl").read_text("utf-8"))
     assert logged["warning"] == mistara.load(tmp_path / "a.json")[0].warning == "odd"
+
+
+def test_a_line_that_is_not_read_is_named(cli, tmp_path):
+    grey, truth = drawing.page(lines=2)
+    Image.fromarray(grey).save(tmp_path / "p.png")
+    lost = truth.lines[1].id
+    mistara.save(
+        with_lines(truth, lambda x: replace(x, outline=(), baseline=()) if x.id == lost else x),
+        tmp_path / "gt/x.page.xml",
+    )
+    (tmp_path / "gt/x.page.xml").write_bytes(
+        (tmp_path / "gt/x.page.xml").read_bytes().replace(b'Filename=""', b'Filename="p.png"')
+    )
+    status, _, message = cli("transcribe", tmp_path / "p.png", "--layout", tmp_path / "gt", "-o", tmp_path)
+    assert (status, f"1 line ({lost}) not read" in message) == (0, True)
+    assert lost in json.loads((tmp_path / ".mistara-log.jsonl").read_text("utf-8"))["warning"]
+
+
+def test_a_zip_is_read_as_its_folder(cli, tmp_path, monkeypatch):
+    write_line(tmp_path / "in/a/1.png")
+    archive = shutil.make_archive(tmp_path / "export", "zip", tmp_path / "in")
+    monkeypatch.setattr("mistara.recognizer.io.archive.cache_folder", lambda: tmp_path / "cache")
+    assert (cli("transcribe", "--lines", archive, "-o", tmp_path / "out")[0], outputs(tmp_path / "out")) == (
+        0,
+        {"a/1.txt": TEXTS[0]},
+    )
+
+
+def test_eval_of_presentation_forms_and_of_files_without_text(cli, tmp_path):
+    (
+        (tmp_path / "a.gt.txt").write_text("\ufedb\ufe98\ufe8e\ufe8f \ufefb", "utf-8"),
+        (tmp_path / "a.txt").write_text("كتاب لا", "utf-8"),
+    )
+    assert json.loads(cli("eval", tmp_path / "a.gt.txt", tmp_path / "a.txt", "--json")[1])["cer"] == 0
+    mistara.save(mistara.Page(width=1, height=1), blank := tmp_path / "blank.page.xml")
+    for files, wanted in (((tmp_path / "a.txt", blank), (0, 100)), ((blank, tmp_path / "a.txt"), (1, None))):
+        status, text, message = cli("eval", *files, "--json")
+        assert ((status, json.loads(text)["cer"]), f"no text: {blank}" in message) == (wanted, True)
+
+
+@pytest.mark.skipif(not os.access("/dev/full", os.W_OK), reason="needs a device that is always full")
+def test_a_full_standard_output_gets_a_plain_message():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([sys.executable, "-m", "mistara", "models"], stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (1, b"mistara: the output cannot be written: no space left on device\n")
+
+
+def test_adapting_comes_first_and_finds_its_model_again(cli, tmp_path, monkeypatch):
+    asked, tiny = [], drawing.ROOT / "tests/data/format-1/model"
+
+    def teach(scans, folder, model, watcher, **options):
+        asked.append((scans, folder, options["minutes"]))
+        return tiny
+
+    monkeypatch.setattr("mistara.train.finetune.volume.teach_volume", teach)
+    scan = write_line(tmp_path / "in/a.png")
+    for _ in range(2):
+        assert cli("transcribe", scan.parent, "-o", tmp_path, "-f", "json", "--adapt-minutes", 2, "--no-marks")[0] == 0
+    origin = mistara.load(tmp_path / "a.json")[0].provenance
+    assert (origin.model, json.loads(origin.settings)["line"]["marks"]) == ("model", False)
+    assert asked == 2 * [([scan], asked[0][1], 2)] and asked[0][1].is_relative_to(tmp_path)

@@ -137,7 +137,7 @@ def test_stored_models_of_units_keep_opening(name, unit):
 def test_a_later_or_disordered_file_is_named(tmp_path):
     good = (ROOT / "tests" / "data" / "lm-format-2" / "words.mlm").read_bytes()
     for old, new, cause in [
-        ('"format_version": 2', '"format_version": 3', "version 3 needs a later Mistara"),
+        ('"format_version": 2', '"format_version": 9', "version 9 needs a later Mistara"),
         (json.dumps("لوح", ensure_ascii=False), '"aaaaaa"', "damaged"),
         ('"word"', '"ward"', "damaged"),
     ]:

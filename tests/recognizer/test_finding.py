@@ -9,7 +9,7 @@ import mistara
 from mistara.base.errors import InputError
 from mistara.recognizer.document import with_lines
 from mistara.recognizer.finding import Query, Searchable
-from mistara.recognizer.io.skim import skim_json, skim_layout
+from mistara.recognizer.io.skim import skim_json, skim_layouts
 from mistara.recognizer.io.words import bounds
 
 PAGE = read_page("خرج الناسخ من داره", read_line("وحمل معه العلم والدواة", 1, others=["وحمل معه القلم والدواة"]))
@@ -67,7 +67,7 @@ def test_skimming_gives_what_reading_does(tmp_path, ending):
         words = (replace(w, glyphs=tuple(replace(glyph, outline=()) for glyph in w.glyphs)) for w in line.words)
         return replace(line, words=tuple(words))
 
-    skim = skim_json if ending == "json" else lambda path: [skim_layout(path)]
+    skim = skim_json if ending == "json" else skim_layouts
     mistara.save(PAGE, path := tmp_path / f"p.{ending}")
     assert skim(path) == [with_lines(mistara.load(path)[0], bare)]
     path.write_text(path.read_text("utf-8").replace("1940", "[]" if ending == "json" else "x"), "utf-8")

@@ -2,21 +2,23 @@
 
 from dataclasses import asdict
 
-from lxml import etree
-
+from mistara.base.files import digest
 from mistara.base.version import VERSION
-from mistara.recognizer.document import Line, Outline, Page
-from mistara.recognizer.io.alto.foreign import graft
+from mistara.recognizer.document import Line, Outline, Page, Region
+from mistara.recognizer.io.alto.foreign import graft, unit_of
+from mistara.recognizer.io.roles import role_of
 from mistara.recognizer.io.words import bounds
-from mistara.recognizer.io.xml import Element, add, serialise
+from mistara.recognizer.io.xml import Element, add, new_root, serialise
 
 _NAMESPACE = "http://www.loc.gov/standards/alto/ns-v4#"
+_SCHEMA = "http://www.loc.gov/standards/alto/v4/alto.xsd"  # eScriptorium takes only the addresses that it knows
 
 
 def write_alto(page: Page) -> bytes:
-    root = etree.Element(f"{{{_NAMESPACE}}}alto", SCHEMAVERSION="4.4", nsmap={None: _NAMESPACE})  # type: ignore[dict-item]
+    root = new_root(_NAMESPACE, "alto", _SCHEMA)
+    root.set("SCHEMAVERSION", "4.4")
     description = add(root, "Description")
-    add(description, "MeasurementUnit", "pixel")
+    add(description, "MeasurementUnit", unit_of(page))
     add(add(description, "sourceImageInformation"), "fileName", page.image)
     step = add(description, "Processing", ID="mistara")
     for name, value in asdict(page.provenance).items() if page.provenance else ():
@@ -26,23 +28,30 @@ def write_alto(page: Page) -> bytes:
     add(software, "softwareVersion", VERSION)
     if page.regions:
         tags = add(root, "Tags")
-        for role in sorted({region.role for region in page.regions}):
-            add(tags, "OtherTag", ID=f"role-{role}", LABEL=role, DESCRIPTION=f"block type {role}")
+        for name, label in sorted({tag for region in page.regions for tag in _tags(region).items()}):
+            add(tags, "OtherTag", ID=name, LABEL=label, DESCRIPTION=f"block type {label}")
         order = add(add(root, "ReadingOrder"), "OrderedGroup", ID="reading-order")
         for number, region in enumerate(page.regions, 1):
             add(order, "ElementRef", ID=f"reading-order-{number}", REF=region.id)
-    size = {"WIDTH": page.width, "HEIGHT": page.height}
-    sheet = add(
-        add(root, "Layout"), "Page", ID="page", PHYSICAL_IMG_NR=page.number or 1, PRINTED_IMG_NR=page.label, **size
-    )
-    space = add(sheet, "PrintSpace", HPOS=0, VPOS=0, **size)
+    size = {"WIDTH": page.width or None, "HEIGHT": page.height or None}
+    numbers = {"PHYSICAL_IMG_NR": page.number or 1, "PRINTED_IMG_NR": page.label}
+    space = add(add(add(root, "Layout"), "Page", ID="page", **numbers, **size), "PrintSpace", HPOS=0, VPOS=0, **size)
     for region in page.regions:
-        block = _placed(space, "TextBlock", region.outline, ID=region.id, TAGREFS=f"role-{region.role}")
+        block = _placed(space, "TextBlock", region.outline, ID=region.id, TAGREFS=" ".join(_tags(region)))
         block.set("BASEDIRECTION", page.direction)
         for line in region.lines:
             _add_line(block, line, page.direction)
     graft(root, page)
     return serialise(root)
+
+
+def _tags(region: Region) -> dict[str, str]:
+    """Labels by their ids: another tool's type, and our role unless that type implies it."""
+    role = {f"role-{region.role}": str(region.role)}
+    if not region.kind:
+        return role
+    kind = {f"type-{digest(region.kind.encode(errors='replace'))[:8]}": region.kind}
+    return kind if (role_of(region.kind) or "main") == region.role else role | kind
 
 
 def _points(outline: Outline) -> str:
@@ -51,7 +60,8 @@ def _points(outline: Outline) -> str:
 
 def _placed(parent: Element, name: str, outline: Outline, **attributes: object) -> Element:
     left, top, right, bottom = bounds(outline)
-    node = add(parent, name, **attributes, HPOS=left, VPOS=top, WIDTH=right - left, HEIGHT=bottom - top)
+    place = {"HPOS": left, "VPOS": top, "WIDTH": right - left, "HEIGHT": bottom - top}
+    node = add(parent, name, **attributes, **(place if outline else {}))
     if len(outline) > 2:
         add(add(node, "Shape"), "Polygon", POINTS=_points(outline))
     return node
@@ -65,6 +75,11 @@ def _add_line(block: Element, line: Line, direction: str) -> None:
     for number, word in enumerate(line.words, 1):
         if number > 1:
             add(node, "SP")
-        _placed(node, "String", word.outline, ID=f"{line.id}w{number}", CONTENT=word.text, WC=word.confidence)
+        broken = number == len(line.words) and word.running and not word.text[-1].isalnum() and word.text[1:]
+        text, part = word.text[:-1] if broken else word.text, {None: None, "": "HypPart2"}.get(word.running, "HypPart1")
+        whole = {"SUBS_TYPE": part, "SUBS_CONTENT": word.running or None}
+        _placed(node, "String", word.outline, ID=f"{line.id}w{number}", CONTENT=text, WC=word.confidence, **whole)
+        if broken:
+            add(node, "HYP", CONTENT=word.text[-1])
     if not line.words:
         add(node, "String", CONTENT="")  # the schema has no line without one

@@ -1,5 +1,6 @@
 """Reads IIIF Presentation 2 and 3 manifests, and keeps their images in the cache."""
 
+import io
 import json
 import math
 import re
@@ -7,11 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from PIL import Image, ImageOps
+
 from mistara.base.errors import InputError, unusable
 from mistara.base.fetch import SHARED, Fetcher
-from mistara.base.files import cache_folder, decode_text, digest, read_bytes, read_head, write_whole
+from mistara.base.files import cache_folder, digest, read_bytes, read_head, write_whole
 from mistara.base.limits import MOST_PAGES, check_count
-from mistara.recognizer.io.images.reader import decode_image
+from mistara.recognizer.io.images.reader import displayable, open_image
 from mistara.recognizer.io.names import MANIFEST
 
 MOST_MANIFEST_BYTES, MOST_IMAGE_BYTES = 50_000_000, 200_000_000
@@ -26,10 +29,14 @@ class Canvas:
     service: str | None
     private: bool
     """Whether it may be on a private address: only if the manifest is, or is a file."""
+    region: str = "full"
+    rotation: str = "0"
+    """Both as the Image API writes them, for a canvas that shows a part of its image, or shows it turned."""
 
     @property
     def cached(self) -> Path:
-        return cache_folder() / "iiif" / digest(f"{self.service} {self.image}".encode(errors="replace"))
+        view = "" if (self.region, self.rotation) == ("full", "0") else f" {self.region} {self.rotation}"
+        return cache_folder() / "iiif" / digest(f"{self.service} {self.image}{view}".encode(errors="replace"))
 
 
 def is_url(location: object) -> bool:
@@ -101,19 +108,41 @@ def download(canvas: Canvas, fetcher: Fetcher = SHARED) -> None:
     failure = InputError("the canvas has no image")
     for route in filter(None, (canvas.service, canvas.image)):
         try:
-            url = _largest(route, canvas.private, fetcher) if route is canvas.service else route
+            url, full = _largest(route, canvas.private, fetcher) if route is canvas.service else (route, None)
             content = fetcher.get(url, MOST_IMAGE_BYTES, canvas.private)
-            decode_image(content, url)  # an error page must not stay in the cache
-            write_whole(canvas.cached, content)
+            with open_image(content, url) as image:  # an error page must not stay in the cache
+                write_whole(canvas.cached, _viewed(image, canvas, url, full) or content)
             return
         except InputError as error:
             failure = error
     raise failure
 
 
+def _viewed(image: Image.Image, canvas: Canvas, url: str, full: tuple[float, float] | None) -> bytes | None:
+    """The part that the canvas shows, if that is not the whole. It is cut here, since not every service can.
+
+    Its pixels are those of the `full` size, which may be larger than what the service gave.
+    """
+    if (canvas.region, canvas.rotation) == ("full", "0"):
+        return None
+    image, (width, height) = displayable(image), image.size
+    try:
+        if canvas.region not in ("full", "square"):
+            x, y, w, h = map(float, canvas.region.removeprefix("pct:").split(","))
+            across, down = (100, 100) if canvas.region.startswith("pct:") else full or image.size
+            corners = x / across * width, y / down * height, (x + w) / across * width, (y + h) / down * height
+            image = image.crop([round(min(max(at, 0), most)) for at, most in zip(corners, 2 * image.size, strict=True)])
+        image = ImageOps.mirror(image) if canvas.rotation.startswith("!") else image
+        turned = image.rotate(-float(canvas.rotation.lstrip("!")), Image.Resampling.BICUBIC, True, fillcolor="white")
+        turned.save(buffer := io.BytesIO(), "PNG", compress_level=3)
+    except (ValueError, OverflowError, SystemError) as error:
+        raise unusable(url, f"has no part {canvas.region} turned by {canvas.rotation}") from error
+    return buffer.getvalue()
+
+
 def _json(data: bytes, location: Path | str) -> Any:
     try:
-        return json.loads(decode_text(data, Path(location)))
+        return json.loads(data)
     except (ValueError, RecursionError) as error:
         raise unusable(location, f"not valid JSON, so not IIIF: {error}") from error
 
@@ -138,19 +167,42 @@ def _label(value: Any) -> str | None:
 
 
 def _canvas(canvas: Any, private: bool) -> Canvas:
-    painting = _first(_field(canvas, "images")) or _first(_field(_first(_field(canvas, "items")), "items"))
+    """Of several images, it is the first that covers the whole canvas, and not a detail that is laid over it."""
+    pages = _listed(_field(canvas, "items"))
+    annotations = _listed(_field(canvas, "images")) + [
+        each for page in pages for each in _listed(_field(page, "items"))
+    ]
+    paintings = [each for each in annotations if "painting" in str(_field(each, "motivation") or "painting")]
+    painting = min(
+        paintings, key=lambda each: "xywh=" in str(_field(each, "target") or _field(each, "on")), default=None
+    )
     body = _first(_field(painting, "resource") or _field(painting, "body"))
     if str(_field(body, "type")).endswith("Choice"):
-        body = _field(body, "default") or _first(_field(body, "items") or _field(body, "item"))
-    body = _field(body, "source") or _field(body, "full") or body
-    services = (each for each in _listed(_field(body, "service")) if "auth" not in str(_field(each, "profile")))
-    image, service = body if isinstance(body, str) else _field(body, "id"), _field(next(services, None), "id")
-    image, service = (url if isinstance(url, str) else None for url in (image, service))
-    return Canvas(_label(_field(canvas, "label")), image, service, private)
+        choices = [_field(body, "default"), *_listed(_field(body, "items") or _field(body, "item"))]
+        body = next((each for each in choices if each not in (None, "rdf:nil")), None)
+    selector, body = _first(_field(body, "selector")), _field(body, "source") or _field(body, "full") or body
+    services = [body] if "ImageService" in str(_field(body, "type")) else _listed(_field(body, "service"))
+    image, service = _id(body), _id(next(filter(_serves_images, services), None))
+    part = re.search(
+        r"xywh=(?:pixel:)?(percent:)?([\d.,]+)", f"{_field(selector, 'value')} #{(image or '').partition('#')[2]}"
+    )
+    region = _field(selector, "region") or (f"{'pct:' if part[1] else ''}{part[2]}" if part else "full")
+    rotation, label = _field(selector, "rotation") or 0, _label(_field(canvas, "label"))
+    return Canvas(label, image and image.partition("#")[0], service, private, str(region), str(rotation))
 
 
-def _largest(service: str, private: bool, fetcher: Fetcher) -> str:
-    """The URL of the largest whole image that the service's limits allow."""
+def _id(node: Any) -> str | None:
+    return found if isinstance(found := _field(node, "id") or node, str) else None
+
+
+def _serves_images(service: Any) -> bool:
+    """Others are for logging in, searching, or the physical size."""
+    kind = f"{_field(service, 'type')} {_field(service, 'context')} {_field(service, 'profile')}".lower()
+    return not re.search("auth|search|physdim", kind)
+
+
+def _largest(service: str, private: bool, fetcher: Fetcher) -> tuple[str, tuple[float, float] | None]:
+    """The URL of the largest whole image that the service's limits allow, and the full size if that is stated."""
     base = service.removesuffix("/info.json").rstrip("/")
     info = _json(fetcher.get(f"{base}/info.json", 1_000_000, private), base)
     context, profiles = str(_field(info, "context")), _listed(_field(info, "profile"))
@@ -169,8 +221,9 @@ def _largest(service: str, private: bool, fetcher: Fetcher) -> str:
             math.sqrt(min(number("maxArea"), _MOST_PIXELS) / width / height),
         )
         sizes = [(number("width", each), number("height", each)) for each in _listed(_field(info, "sizes"))]
-        if scale < 1 and "level0" not in str(profiles):
+        if scale < 1 and ("level0" not in str(profiles) or re.search(r"sizeByW\b", str(info))):
             size = f"{max(int(width * scale), 1)},"
         elif scale < 1 and (fitting := [each for each in sizes if each[0] <= width * scale]):
             size = f"{max(fitting)[0]},{max(fitting)[1] if version_3 else ''}"
-    return f"{base}/full/{size}/0/{'native' if '1.1' in context or 'image/1' in context else 'default'}.jpg"
+    quality = "native" if "1.1" in context or "image/1" in context else "default"
+    return f"{base}/full/{size}/0/{quality}.jpg", (width, height) if math.isfinite(width * height) else None

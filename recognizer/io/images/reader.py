@@ -11,19 +11,24 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, ImageOps, PngImagePlugin, TiffImagePlugin, UnidentifiedImageError
 
 from mistara.base.arrays import Grey
 from mistara.base.errors import unusable
-from mistara.base.files import read_head, stamp_of
+from mistara.base.files import read_bytes, read_head, stamp_of
 from mistara.base.limits import LONGEST_SIDE, MOST_PAGES, MOST_PIXELS, check_count
 
 SUFFIXES = frozenset(
-    {".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".jp2", ".j2k", ".webp", ".bmp", ".heic"}
+    f".{name}"
+    for name in "png jpg jpeg jpe jfif tif tiff jp2 j2k jpx jpf webp bmp gif pbm pgm ppm pnm avif heic heif".split()  # noqa: SIM905
 )
-_FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "WEBP", "BMP")
-_SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"\0\0\0\x0cjP")
-_NEW_SUBFILE_TYPE, _PHOTOMETRIC = 254, 262
+_FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "WEBP", "BMP", "GIF", "PPM")
+_SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\0\0\0\x0cjP")
+_FAULTS = (OSError, SyntaxError, ValueError, TypeError, EOFError, struct.error)
+_NEW_SUBFILE_TYPE, _PHOTOMETRIC, _PLANAR = 254, 262, 284
+
+# Photoshop writes megabytes of XMP. The limit on all text of a file together still holds.
+PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_MEMORY
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,8 +75,44 @@ def open_image(data: bytes | Path, name: str | Path, page: int = 0) -> Iterator[
         image.seek(frames[page])
         check_count(image.width * image.height, MOST_PIXELS, "pixels", name)
         check_count(max(image.size), LONGEST_SIDE, "pixels to a side", name)
+        yield _loaded(image, data)
+
+
+def is_whole(data: bytes) -> bool:
+    """Whether a JPEG or JPEG 2000 has all its pixels. Only a small copy is decoded."""
+    try:
+        image = Image.open(io.BytesIO(data), formats=("JPEG", "JPEG2000"))
+    except (*_FAULTS, Image.DecompressionBombError):
+        return data.startswith(_SIGNATURES) or data.startswith(b"\xff\x4f")  # perhaps of a kind that Pillow lacks
+    try:
+        image.draft(None, (1, 1))
+        return bool(_loaded(image, data))
+    except _FAULTS:
+        return False
+
+
+def _loaded(image: Image.Image, data: bytes | Path) -> Image.Image:
+    def reopened(more: bytes = b"") -> Image.Image:
+        return Image.open(io.BytesIO((read_bytes(data) if isinstance(data, Path) else data) + more))
+
+    if getattr(image, "tag_v2", {}).get(_PLANAR) == 2 and len(image.getbands()) > 1:
+        before, TiffImagePlugin.READ_LIBTIFF = TiffImagePlugin.READ_LIBTIFF, True  # Pillow's own takes planes for 8-bit
+        try:
+            frame, image = image.tell(), reopened()
+            image.seek(frame)
+        finally:
+            TiffImagePlugin.READ_LIBTIFF = before
+    try:
         image.load()
-        yield image
+    except OSError:
+        if image.format != "JPEG":
+            raise
+        # One that lacks only its end marker gives the same pixels, whatever follows its last byte.
+        end = b"\xff\xd9" if image.info.get("progressive") else b""
+        image, other = (reopened(filling * 32 + end) for filling in (b"\0", b"\x6b"))
+        if image.tobytes() != other.tobytes():
+            raise
+    return image
 
 
 def to_picture(image: Image.Image, name: str = "") -> Picture:
@@ -136,7 +177,7 @@ def _opened(data: bytes | Path, name: str | Path, keep: bool = False) -> Iterato
     head = read_head(data) if isinstance(data, Path) else data[:16]
     if not head:
         raise unusable(name, "the file is empty")
-    formats = _heif(name) if head[4:8] == b"ftyp" else _FORMATS
+    formats = _FORMATS if head[4:8] != b"ftyp" else ("AVIF",) if head[8:11] == b"avi" else _heif(name)
     try:
         with warnings.catch_warnings(), ExitStack() as stack:
             warnings.simplefilter("ignore")  # odd metadata and large scans are no news to the user
@@ -155,9 +196,11 @@ def _opened(data: bytes | Path, name: str | Path, keep: bool = False) -> Iterato
                 _LONG_TIFF["last"] = replace(held, files=stack.pop_all())
     except Image.DecompressionBombError as error:
         raise unusable(name, f"has more than the limit of {MOST_PIXELS:,} pixels; scale it down") from error
-    except (OSError, SyntaxError, ValueError, TypeError, EOFError, struct.error) as error:
+    except _FAULTS as error:
         if isinstance(error, UnidentifiedImageError) and not head.startswith(_SIGNATURES):
-            raise unusable(name, "not a PNG, JPEG, TIFF, JPEG 2000, WebP, BMP, HEIC or PDF file") from error
+            raise unusable(name, "not a PNG, JPEG, TIFF, PDF or other image that Mistara reads") from error
+        if isinstance(error, UnidentifiedImageError) and head[:2] in (b"II", b"MM"):
+            raise unusable(name, "the image is cut short or damaged, or a rare kind of TIFF; save it as PNG") from error
         raise unusable(name, "the image is cut short or damaged") from error
 
 

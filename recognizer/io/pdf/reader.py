@@ -1,9 +1,10 @@
-"""Draws the pages of a PDF, each at its scan's own resolution."""
+"""Draws the pages of a PDF, each at the resolution of its writing."""
 
 import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,12 @@ from PIL import Image
 from mistara.base.errors import unusable
 from mistara.base.files import read_head
 from mistara.base.limits import LONGEST_SIDE, MOST_PAGES, MOST_PIXELS, check_count
+from mistara.recognizer.io.images.reader import is_whole
 
 PDFIUM = threading.RLock()
 """PDFium must not be entered by two threads at once."""
 
-_WITHOUT_SCAN = 300 / 72  # pixels for a point
+_FOR_TYPE, _FOR_PATCHES = 300 / 72, 600 / 72  # pixels for a point
 _MOST_DRAWN = 100e6
 
 
@@ -32,33 +34,67 @@ def pdf_labels(path: Path) -> list[str | None]:
         return [document.get_page_label(index) or None for index in range(len(document))]
 
 
+def read_pdf_text(path: Path) -> str:
+    """A form feed parts the pages."""
+    with open_pdf(path) as document:
+        return "\f".join(page.get_textpage().get_text_bounded().replace("\r\n", "\n") for page in document)
+
+
 def draw_pdf_page(path: Path, index: int) -> Image.Image:
     with open_pdf(path) as document:
         if not 0 <= index < len(document):
             raise unusable(path, f"has no page {index + 1}, only {len(document)}")
         page = document[index]
         area = max(math.prod(page.get_size()), 1)
-        scale = min(
-            _scan_scale(page, area, path), math.sqrt(_MOST_DRAWN / area), LONGEST_SIDE / max(*page.get_size(), 1)
-        )
+        scale = min(_scale(page, area, path), math.sqrt(_MOST_DRAWN / area), LONGEST_SIDE / max(*page.get_size(), 1))
         # The size is rounded up, so a hair less gives exactly the scan's pixels.
         return page.render(scale * (1 - 1e-6), draw_annots=False).to_pil().convert("RGB")
 
 
-def _scan_scale(page: Any, area: float, path: Path) -> float:
-    """That of the finest large image. Compressed scans often lay a fine mask over a coarse background."""
-    import pypdfium2
+def _scale(page: Any, area: float, path: Path) -> float:
+    """Compressed scans lay the writing, as a mask or in many patches, over a coarse background.
 
-    scales = []
-    for image in page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]):
-        check_count(math.prod(image.get_px_size()), MOST_PIXELS, "pixels in one image", path)
-        covered, holder = 1.0, image
-        while holder is not None:
-            a, b, c, d, _, _ = holder.get_matrix().get()
-            covered, holder = covered * abs(a * d - b * c), holder.container
-        if covered > 0.2 * area:
-            scales.append(math.sqrt(math.prod(image.get_px_size()) / covered))
-    return max(scales, default=_WITHOUT_SCAN)
+    So it is the finest at which images cover some of the page, and fine enough for type or strokes if there are many.
+    """
+    from pypdfium2 import raw
+
+    images, marks = [], 0
+    for part in page.get_objects():
+        if part.type == raw.FPDF_PAGEOBJ_IMAGE:
+            width, height = _checked_size(part, path)
+            matrix, holder = part.get_matrix(), part
+            while (holder := holder.container) is not None:
+                matrix = matrix.multiply(holder.get_matrix())
+            a, b, c, d, _, _ = matrix.get()
+            if covered := abs(a * d - b * c):
+                images.append((max(width / math.hypot(a, b), height / math.hypot(c, d)), covered / area))
+        elif part.type == raw.FPDF_PAGEOBJ_TEXT:
+            marks += raw.FPDFTextObj_GetTextRenderMode(part) != raw.FPDF_TEXTRENDERMODE_INVISIBLE
+        else:
+            marks += part.type == raw.FPDF_PAGEOBJ_PATH
+    images.sort(reverse=True)
+    shares = list(zip(images, accumulate(share for _, share in images), strict=True))
+    whole, patches = (next((scale for (scale, _), share in shares if share > least), 0.0) for least in (0.2, 0.001))
+    scale = max(whole, min(patches, _FOR_PATCHES)) if whole < _FOR_TYPE / 2 or patches > 1.9 * whole else whole
+    return max(scale, _FOR_TYPE) if not scale or (marks and whole < _FOR_TYPE / 2.5) else scale
+
+
+def _checked_size(image: Any, path: Path) -> tuple[int, int]:
+    """PDFium draws what it can of a damaged image, and says nothing."""
+    width, height = image.get_px_size()
+    check_count(width * height, MOST_PIXELS, "pixels in one image", path)
+    filters = image.get_filters(skip_simple=True)
+    if filters in (["DCTDecode"], ["JPXDecode"]):
+        whole = is_whole(bytes(image.get_data(decode_simple=True)))
+    elif filters:
+        whole = True  # fax and JBIG2 codes have no end that could be checked
+    else:
+        whole = 8 * len(image.get_data(decode_simple=True)) >= width * height * (
+            image.get_metadata().bits_per_pixel or 1
+        )
+    if not whole:
+        raise unusable(path, "an image on the page is cut short or damaged")
+    return width, height
 
 
 @contextmanager

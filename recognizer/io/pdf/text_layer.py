@@ -1,68 +1,63 @@
-"""The invisible text of a searchable PDF, and its font.
+"""The invisible text of a searchable PDF: drawing ours, and taking an old one away.
 
 Readers of PDF expect right-to-left text as it lies on the page, from left to right, and turn it round themselves. So
-that is how it is written, with each word stretched over its own ink.
+that is how it is written, with each word stretched over its own ink. Vowel marks are left out, since most queries have
+none and not every viewer looks past them.
 """
 
-import functools
-import io
-from itertools import pairwise
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import filterfalse, pairwise
+from typing import Any
 
 import numpy as np
+import pikepdf
+from pikepdf import Matrix, Name, Object, Rectangle
 
-from mistara.lm.text.order import to_scan
-from mistara.recognizer.document import Line, Page
-from mistara.recognizer.io.words import bounds
+from mistara.lm.text.normalise import is_mark
+from mistara.lm.text.order import Direction, to_scan
+from mistara.recognizer.document import Line, Page, Region, box
+from mistara.recognizer.io.pdf.font import ADVANCE, DESCENT
+from mistara.recognizer.io.words import bounds, size_of, turns_of, with_words
 
-ASCENT, DESCENT, ADVANCE = 750, -250, 500
-
-
-@functools.cache
-def box_font() -> bytes:
-    """A TrueType font whose one glyph fills its cell, so that a selection does too."""
-    from fontTools.fontBuilder import FontBuilder
-    from fontTools.pens.ttGlyphPen import TTGlyphPen
-
-    pen, builder = TTGlyphPen(None), FontBuilder(1000)
-    pen.moveTo((0, DESCENT))
-    for corner in ((0, ASCENT), (ADVANCE, ASCENT), (ADVANCE, DESCENT)):
-        pen.lineTo(corner)
-    pen.closePath()
-    builder.setupGlyphOrder([".notdef", "box"])
-    builder.setupCharacterMap({})
-    builder.setupGlyf({".notdef": TTGlyphPen(None).glyph(), "box": pen.glyph()})
-    builder.setupHorizontalMetrics(dict.fromkeys((".notdef", "box"), (ADVANCE, 0)))
-    builder.setupHorizontalHeader(ascent=ASCENT, descent=DESCENT)
-    builder.setupNameTable({"familyName": "Invisible", "styleName": "Regular"})
-    builder.setupPost()
-    builder.save(buffer := io.BytesIO())
-    return buffer.getvalue()
+_SHOWS = {"Tj", "TJ", "'", '"'}
+_INVISIBLE = 3
 
 
-def to_unicode(codes: dict[str, int]) -> bytes:
-    entries = [f"<{code:04x}> <{character.encode('utf-16-be', 'replace').hex()}>" for character, code in codes.items()]
-    blocks = (entries[start : start + 100] for start in range(0, len(entries), 100))
-    return (
-        "/CIDInit /ProcSet findresource begin 12 dict begin begincmap\n"
-        "/CMapName /Adobe-Identity-UCS def /CMapType 2 def\n"
-        "/CIDSystemInfo << /Registry (Adobe) /Ordering (UCS) /Supplement 0 >> def\n"
-        "1 begincodespacerange <0000> <ffff> endcodespacerange\n"
-        + "".join(f"{len(block)} beginbfchar\n" + "\n".join(block) + "\nendbfchar\n" for block in blocks)
-        + "endcmap CMapName currentdict /CMap defineresource pop end end"
-    ).encode()
+def text_layer(page: Page, to_sheet: Matrix, font: str, codes: dict[str, int]) -> bytes:
+    """`to_sheet` leads from the page's pixels to the PDF's points. New characters are added to `codes`."""
+    shown = []
+    for line in (line for region in page.regions for line in _placed(region, page) if line.words):
+        turn = Matrix().rotated(-90 * turns_of(line))  # from the frame in which the line stands upright
+        for text, place in _words(line, turn.inverse(), page.direction):
+            glyphs = "".join(f"{codes.setdefault(character, len(codes) + 1):04x}" for character in text)
+            shown.append(
+                f"{' '.join(f'{value:.3f}' for value in (place @ turn @ to_sheet).shorthand)} Tm <{glyphs}> Tj\n"
+            )
+    return f"BT {_INVISIBLE} Tr {font} 1 Tf\n{''.join(shown)}ET\n".encode()
 
 
-def text_layer(page: Page, scale: float, codes: dict[str, int]) -> bytes:
-    """`scale` is points for a pixel. New characters are added to `codes`."""
-    shown = "".join(_line(line, page, scale, codes) for line in page.lines if line.words)
-    return f"BT 3 Tr /Text 1 Tf\n{shown}ET\n".encode()
+def _placed(region: Region, page: Page) -> Iterator[Line]:
+    """A line without an outline gets its share of the region's height."""
+    left, top, right, bottom = bounds(region.outline) if any(map(any, region.outline)) else (0, 0, *size_of(page))
+    edges = np.linspace(top, bottom, len(region.lines) + 1).round().astype(int).tolist()
+    for line, (upper, lower) in zip(region.lines, pairwise(edges), strict=True):
+        known = any(word.outline for word in line.words)
+        yield (
+            line
+            if known
+            else with_words(replace(line, outline=box(left, upper, right, lower), words=()), page.direction)
+        )
 
 
-def _line(line: Line, page: Page, scale: float, codes: dict[str, int]) -> str:
-    boxes = np.array([bounds(word.outline) for word in line.words], float)
+def _words(line: Line, upright: Matrix, direction: Direction) -> Iterator[tuple[str, Matrix]]:
+    """Each word and each space from left to right, with the matrix that stretches it over its place."""
+    texts = ["".join(filterfalse(is_mark, word.text)) or word.text or " " for word in line.words]
+    corners = [np.array([upright.transform(point) for point in word.outline or ((0, 0),)]) for word in line.words]
+    boxes = np.array([(*each.min(axis=0), *each.max(axis=0)) for each in corners])
     height = max(float(np.median(boxes[:, 3] - boxes[:, 1])), 1)
     # Boxes that are tall for their letters reach into the next line, and poppler would then mingle the two.
-    letter = (boxes[:, 2] - boxes[:, 0]).sum() / sum(len(word.text) for word in line.words)
+    letter = (boxes[:, 2] - boxes[:, 0]).sum() / sum(map(len, texts))
     excess = max(height - 3.6 * letter, 0)
     boxes, height = boxes + np.array([0, 0.5, 0, -0.5]) * excess, height - excess
     if np.ptp(boxes[:, 3]) < 0.3 * height:  # on one baseline, a reader keeps the words in one line
@@ -71,18 +66,65 @@ def _line(line: Line, page: Page, scale: float, codes: dict[str, int]) -> str:
     for one, other in pairwise(boxes[index] for index in order):  # poppler joins words that nearly touch
         lack = max(0.2 * height - (other[0] - one[2]), 0) / 2
         one[2], other[0] = max(one[2] - lack, (one[0] + one[2]) / 2), min(other[0] + lack, (other[0] + other[2]) / 2)
-    operations = []
-
-    def show(text: str, left: float, right: float, top: float, bottom: float) -> None:
-        width, size = max(right - left, 0.1) / len(text) * 1000 / ADVANCE, max(bottom - top, 1)
-        matrix = width, 0, 0, size, left, page.height - bottom - size * DESCENT / 1000
-        glyphs = "".join(f"{codes.setdefault(character, len(codes) + 1):04x}" for character in text)
-        operations.append(f"{' '.join(f'{value * scale:.3f}' for value in matrix)} Tm <{glyphs}> Tj\n")
-
     for index, following in zip(order, [*order[1:], None], strict=True):
         left, top, right, bottom = boxes[index]
-        scan = to_scan(line.words[index].text, page.direction)
-        show(scan[::-1] if page.direction == "rtl" else scan, left, right, top, bottom)
-        if following is not None:
-            show(" ", right, boxes[following, 0], top, bottom)
-    return "".join(operations)
+        scan, size = to_scan(texts[index], direction), max(bottom - top, 1)
+        parts = [(scan[::-1] if direction == "rtl" else scan, left, right)]
+        for text, start, end in parts if following is None else [*parts, (" ", right, boxes[following, 0])]:
+            width = max(end - start, 0.1) / len(text) * 1000 / ADVANCE
+            yield text, Matrix(width, 0, 0, -size, start, bottom + size * DESCENT / 1000)
+
+
+def without_hidden_text(sheet: pikepdf.Page) -> bytes:
+    """Its content without an earlier OCR: text that is invisible, or lies under an image of the whole page.
+
+    The graphics state is the same at its end as at its start.
+    """
+    kept, depth = _visible(sheet, sheet.resources, Rectangle(sheet.cropbox), Matrix(), 0, set())
+    return b"q\n" + kept + b"\n" + b"Q\n" * (depth + 1)
+
+
+def _visible(
+    holder: Any, resources: Object, sheet: Rectangle, matrix: Matrix, mode: int, seen: set[tuple[int, int]]
+) -> tuple[bytes, int]:
+    """Also gives the number of states that are left saved. The forms that it draws are changed in place."""
+    steps, saved = list(pikepdf.parse_content_stream(holder)), list[tuple[Matrix, int]]()
+    block, shown, gone = dict[int, bool](), list[int](), set[int]()
+    for place, step in enumerate(steps):
+        operator, operands = str(step.operator), step.operands
+        if operator == "q":
+            saved.append((matrix, mode))
+        elif operator == "Q":
+            gone |= set() if saved else {place}
+            matrix, mode = saved.pop() if saved else (matrix, mode)
+        elif operator == "cm" and len(operands) == 6:
+            matrix = Matrix(*map(float, operands)) @ matrix
+        elif operator == "Tr" and operands:
+            mode = int(operands[0])
+        elif operator in _SHOWS:
+            block[place] = mode == _INVISIBLE
+        elif operator == "ET":  # in a block that has both kinds, the invisible text moves the visible along
+            gone |= block.keys() if all(block.values()) else set()
+            shown, block = shown + list(block), {}
+        elif operator == "Do" and operands and (drawn := resources.get("/XObject", {}).get(operands[0])) is not None:
+            if drawn.get("/Subtype") == Name.Form and drawn.objgen not in seen:
+                seen.add(drawn.objgen)
+                inner = Matrix(*map(float, drawn.get("/Matrix", (1, 0, 0, 1, 0, 0)))) @ matrix
+                if b"BT" in (before := drawn.read_bytes()) or b"Do" in before:
+                    drawn.write(_visible(drawn, drawn.get("/Resources", resources), sheet, inner, mode, seen)[0])
+            elif drawn.get("/Subtype") == Name.Image and _hides(drawn, matrix, sheet, resources):
+                gone.update(shown)
+    return pikepdf.unparse_content_stream([step for place, step in enumerate(steps) if place not in gone]), len(saved)
+
+
+def _hides(image: Object, matrix: Matrix, sheet: Rectangle, resources: Object) -> bool:
+    states = resources.get("/ExtGState", {}).values()
+    blended = any(state.get("/ca", 1) < 1 or state.get("/BM", Name.Normal) != Name.Normal for state in states)
+    drawn = matrix.transform(Rectangle(0, 0, 1, 1))
+    margin = max(drawn.llx - sheet.llx, drawn.lly - sheet.lly, sheet.urx - drawn.urx, sheet.ury - drawn.ury)
+    return (
+        margin < 3
+        and not blended
+        and not any(image.get(key) is not None for key in ("/Mask", "/SMask"))
+        and not image.get("/ImageMask", False)
+    )

@@ -1,4 +1,4 @@
 """Formats that hold running text.
 
-Offers `docx`, `tei` and `hocr`, and `corpus`, which reads the text of any of them for a language model.
+Offers a reader and a writer of `docx`, `tei` and `hocr`, and `corpus`, which reads text for a language model.
 """

@@ -1,18 +1,32 @@
-"""Writes hOCR 1.2."""
+"""Reads the text of hOCR, and writes hOCR 1.2."""
+
+from pathlib import Path
 
 from lxml import etree
 
+from mistara.base.errors import unusable
+from mistara.base.files import read_text
 from mistara.base.version import VERSION
 from mistara.recognizer.document import Line, Outline
 from mistara.recognizer.io.volume import Volume, made_by
-from mistara.recognizer.io.words import bounds
-from mistara.recognizer.io.xml import Element, add
+from mistara.recognizer.io.words import bounds, size_of
+from mistara.recognizer.io.xml import Element, add, new_root
 
 _NAMESPACE = "http://www.w3.org/1999/xhtml"
+_LINES = ("ocr_line", "ocr_header", "ocr_caption", "ocr_textfloat")
+
+
+def read_hocr(path: Path) -> str:
+    """A form feed parts the pages."""
+    root = etree.HTML(read_text(path).encode() or b"<html/>", etree.HTMLParser(encoding="utf-8"))
+    if not (pages := [] if root is None else root.findall(".//*[@class='ocr_page']")):
+        raise unusable(path, "not an hOCR file")
+    lines = ([node for node in page.iter("span") if node.get("class") in _LINES] for page in pages)
+    return "\f".join("\n".join(" ".join("".join(map(str, n.itertext())).split()) for n in some) for some in lines)
 
 
 def write_hocr(volume: Volume) -> bytes:
-    root = etree.Element(f"{{{_NAMESPACE}}}html", nsmap={None: _NAMESPACE})  # type: ignore[dict-item]
+    root = new_root(_NAMESPACE, "html")
     head, body = add(root, "head"), add(root, "body", "")
     add(head, "meta", charset="utf-8")
     add(head, "title", volume.title)
@@ -26,7 +40,7 @@ def write_hocr(volume: Volume) -> bytes:
     for origin in dict.fromkeys(filter(None, map(made_by, volume.pages))):
         add(head, "meta", name="generator", content=origin)
     for number, page in enumerate(volume.whole_pages(), 1):
-        title = f"image {_quoted(page.image)}; bbox 0 0 {page.width} {page.height}; ppageno {number - 1}"
+        title = f"image {_quoted(page.image)}; {_bbox(((0, 0), size_of(page)))}; ppageno {number - 1}"
         sheet = _part(
             body, "div", "ocr_page", f"p{number}", title + (f"; lpageno {_quoted(page.label)}" if page.label else "")
         )

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 
 from mistara.base.errors import InputError, unusable
 from mistara.base.files import files_under, read_bytes
-from mistara.batch.tasks import Result, Task, mean_confidence, page_image
+from mistara.batch.tasks import Job, Result, Task, mean_confidence, page_image
 from mistara.recognizer.document import ALIGNED
 from mistara.recognizer.editions.aligning import lay_text
 from mistara.recognizer.editions.edition import Edition, read_edition
 from mistara.recognizer.io.layout_reader import read_layout
 from mistara.recognizer.io.names import PAGE, split_name
-from mistara.recognizer.io.page_source import PageSource
 from mistara.recognizer.io.volume import Volume
 from mistara.recognizer.io.writers import render
 
@@ -30,29 +29,15 @@ class Align(Task):
     output: Path
     least_score: float
 
-    def __call__(self, recognizer: "Recognizer", page_source: PageSource, name: Path) -> Result:
-        prepared = recognizer.prepare(page_source.picture())
-        layout = self.layouts.of(page_source, name) if self.layouts else recognizer.segment(prepared)
-        read = page_source.named(recognizer.recognize(prepared, layout))
-        if not read.text:
-            raise unusable(page_source.path, "no writing was found on it")
+    def __call__(self, recognizer: "Recognizer", job: Job) -> Result:
+        if not (read := job.read(recognizer)).text:
+            raise unusable(job.scan.path, "no writing was found on it")
         if (page := lay_text(read, _edition(self.text, self.text_digest), self.least_score)) is None:
-            raise unusable(
-                page_source.path, f"its text was not found in {self.text}, or the model cannot read it at all"
-            )
-        return Result(
-            render(Volume([page]), self.formats, [""]) | self._scan(page_source, name), confidence=mean_confidence(page)
-        )
-
-    def _scan(self, page_source: PageSource, name: Path) -> dict[str, bytes]:
-        """A copy, since training looks for it beside the PAGE file."""
-        if (self.output / name).parent.resolve() == page_source.path.parent.resolve():
-            return {}
-        return (
-            page_image(page_source, True)
-            if page_source.source
-            else {page_source.path.suffix: read_bytes(page_source.path)}
-        )
+            raise unusable(job.scan.path, f"its text was not found in {self.text}, or the model cannot read it at all")
+        files, scan = render(Volume([page]), self.formats, [""]), job.scan
+        if (self.output / job.name).parent.resolve() != scan.path.parent.resolve():  # training looks for it there
+            files |= page_image(scan, True) if scan.source else {scan.path.suffix: read_bytes(scan.path)}
+        return Result(files, confidence=mean_confidence(page))
 
 
 @functools.lru_cache(1)

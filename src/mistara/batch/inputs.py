@@ -11,6 +11,9 @@ from unicodedata import normalize
 
 from mistara.base.errors import InputError, SettingsError, unusable
 from mistara.base.files import decode_text, files_under, read_text
+from mistara.recognizer.dataset.listing import METS, absolute
+from mistara.recognizer.dataset.mets import largest_scan, read_mets
+from mistara.recognizer.io.archive import unpacked
 from mistara.recognizer.io.images.iiif import is_url, url_parts
 from mistara.recognizer.io.names import MANIFEST, split_name
 from mistara.recognizer.io.page_source import SUFFIXES
@@ -37,15 +40,30 @@ def find_inputs(
     errors: list[InputError] = []
     for given in paths:
         found = [item := given if isinstance(given, Item) else _item(given)]
-        if not item.url and os.path.isdir(item.path):  # noqa: PTH112 (false for a name that is too long)
-            top, depth, known = item.name.parts if item is given else (), len(item.path.parts), len(errors)
-            files = (file for file in files_under(item.path, errors.append) if file.suffix.lower() in suffixes)
-            found = [Item(f, Path(*top, *f.parts[depth:-1], _stem(f))) for f in files if not is_output(f)]
-            if not found and len(errors) == known:
-                errors.append(unusable(item.path, "the folder holds nothing that this command reads"))
+        try:
+            if not item.url and (os.path.isdir(root := unpacked(item.path)) or METS.search(root.name)):  # noqa: PTH112 (false for a name that is too long)
+                top, known = item.name.parts if item is given else (), len(errors)
+                root, files = (
+                    (root, files_under(root, errors.append))
+                    if root.is_dir()
+                    else (absolute(root).parent, _listed_in(root))
+                )
+                wanted = (file for file in files if file.suffix.lower() in suffixes and not is_output(file))
+                found = [Item(file, Path(*top, *file.parts[len(root.parts) : -1], _stem(file))) for file in wanted]
+                if not found and len(errors) == known:
+                    raise unusable(item.path, "the folder holds nothing that this command reads")
+        except InputError as error:
+            errors.append(error)
+            continue
         for item in found:
             items.setdefault(item.url or os.path.abspath(item.path), item)  # noqa: PTH100 (a link is an input of its own)
     return _told_apart(list(items.values())), errors
+
+
+def _listed_in(mets: Path) -> list[Path]:
+    """The scan of each page, where it lies under the file's own folder."""
+    pages = ([file for file in files if file.is_relative_to(absolute(mets).parent)] for files in read_mets(mets))
+    return list(filter(None, map(largest_scan, pages)))
 
 
 def read_list(path: Path) -> list[Item]:
@@ -59,13 +77,13 @@ def read_list(path: Path) -> list[Item]:
         raise SettingsError(f"{path}: the list names no input")
     given = [None if is_url(line) else _listed(line, path.parent) for line in lines]
     outside = {file.parent for written, file in filter(None, given) if written.anchor or ".." in written.parts}
-    roots = [Path(os.path.abspath(folder)).parts for folder in outside]  # noqa: PTH100
+    roots = [absolute(folder).parts for folder in outside]
     shared = max(_in_common(roots), 1)
 
     def item(written: Path, file: Path) -> Item:
         folders = written.parts[:-1]
         if written.anchor or ".." in written.parts:
-            folders = Path(os.path.abspath(file)).parts[shared:-1]  # noqa: PTH100
+            folders = absolute(file).parts[shared:-1]
         return Item(file, Path(*folders, file.name.strip(".") if os.path.isdir(file) else _stem(file)))  # noqa: PTH112
 
     return [item(*paths) if paths else _item(line) for line, paths in zip(lines, given, strict=True)]
@@ -107,7 +125,7 @@ def _told_apart(items: list[Item]) -> list[Item]:
 
 
 def _with_folder(items: list[Item]) -> list[Path]:
-    roots = [Path(os.path.abspath(item.path)).parts[1 : -len(item.name.parts)] for item in items]  # noqa: PTH100
+    roots = [absolute(item.path).parts[1 : -len(item.name.parts)] for item in items]
     shared = _in_common(roots)
     return [Path(*root[shared:], item.name) for root, item in zip(roots, items, strict=True)]
 

@@ -7,10 +7,8 @@ import typer
 
 from mistara.base.errors import InputError, SettingsError
 from mistara.cli import options
-from mistara.cli.running import run
+from mistara.cli.running import run, setup_of
 from mistara.cli.terminal import say
-
-_PAGES_FOR_A_WORKER = 4
 
 
 def align(
@@ -18,11 +16,9 @@ def align(
     image: Annotated[str, typer.Argument(metavar="IMAGE", help="An image, a PDF, a IIIF manifest, or a folder.")],
     text: Annotated[Path, typer.Argument(metavar="TEXT", help="Plain text, DOCX or TEI, or a folder of them.")],
     output: options.Folder,
-    model: options.Model = "arabic",
+    model: options.PageModel = None,
     config: options.Configs = None,
-    layout: Annotated[
-        Path | None, typer.Option(metavar="XML|DIR", help="Take the lines from ALTO or PAGE. Confirmed ones stay.")
-    ] = None,
+    layout: options.Layout = None,
     min_score: Annotated[
         float, typer.Option(min=0, max=1, metavar="P", help="A line that scores less is doubtful.")
     ] = 0.55,
@@ -30,35 +26,23 @@ def align(
     jobs: options.Jobs = None,
     again: options.Again = False,
     overwrite: options.Overwrite = False,
+    encoding: options.Encoding = None,
 ) -> None:
     """Lay a transcription or an edition on its pages: write NAME.page.xml and the scan, ready for training.
 
     Example: mistara align scans edition.txt -o aligned
     """
     from mistara.batch.aligning import Align, count_lines
-    from mistara.batch.layouts import Layouts
-    from mistara.batch.setup import Setup
     from mistara.recognizer.editions.edition import read_edition
 
-    if layout and not layout.exists():
-        raise SettingsError(f"{layout}: no such file or folder")
-    if layout and layout.is_file() and Path(image).is_dir():
-        raise SettingsError(f"{layout}: one layout cannot serve several images; give the folder that holds theirs")
     try:
         digest = read_edition(text).digest()
     except InputError as error:
         raise SettingsError(str(error)) from error
-    task = Align(
-        formats=("page",),
-        layouts=Layouts(layout) if layout else None,
-        text=text,
-        text_digest=digest,
-        output=output,
-        least_score=min_score,
-    )
-    context.params |= {"inputs": [image], "listing": None, "log": None, "scheduler": None, "timeout": None}
+    task = Align(formats=("page",), text=text, text_digest=digest, output=output, least_score=min_score)
+    context.params["inputs"] = [image]
     try:
-        run(context, task, Setup(model, config=tuple(config or ())), _PAGES_FOR_A_WORKER)
+        run(context, task, setup_of(context))
     except typer.Exit as stop:
         if stop.exit_code < 2 and output.is_dir() and (counts := count_lines(output)):
             good, doubtful, empty = (f"{counts[kind]:,}" for kind in ("good", "doubtful", "empty"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mistara.base.errors import SettingsError
-from mistara.cli.options import Configs
+from mistara.cli.options import Configs, Encoding
 from mistara.cli.terminal import complain, progress_bar
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ def compare(
         list[Path] | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write FILE.html, FILE.csv or FILE.json. Repeat for more."),
     ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Compare the methods of reading on the same transcribed lines or pages.
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from mistara.cli.options import Encoding
 from mistara.cli.terminal import complain
 
 _MEANINGS = {
@@ -24,6 +25,7 @@ def evaluate(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a report, with the errors marked.")
     ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Measure character and word error rates, in percent.
 
@@ -37,13 +39,22 @@ def evaluate(
         raise SettingsError(f"{report}: --report must end in .html")
     pairs, warnings = read_pairs(truth, output), []
     rates = error_rates((pair.truth, pair.reading or "") for pair in pairs)
-    if not rates:
-        raise unusable(truth, "the transcriptions are empty")
-    if missing := [pair.name for pair in pairs if pair.reading is None]:
-        names = ", ".join(missing[:5]) + (", ..." if len(missing) > 5 else "")
-        warnings.append(f"{len(missing)} of {len(pairs)} have no output and count as empty: {names}")
-        complain(warnings[0])
-    if report:
+    missing = [pair.name for pair in pairs if pair.reading is None]
+    blank = [
+        str(pair.output)
+        for pair in pairs
+        if pair.reading is not None and strict(pair.truth) and not strict(pair.reading)
+    ]
+    unwritten = [str(pair.file) for pair in pairs if not strict(pair.truth)]
+    for names, fault in (
+        (missing, "have no output and count as empty"),
+        (blank, "outputs hold no text"),
+        (unwritten, "transcriptions hold no text"),
+    ):
+        if names:
+            warnings.append(f"{len(names)} of {len(pairs)} {fault}: {', '.join(names[:5])}{', ...' * (len(names) > 5)}")
+            complain(warnings[-1])
+    if report and rates:
         from mistara.base.files import write_whole
         from mistara.recognizer.evaluate.figures import Figures
         from mistara.recognizer.evaluate.outputs import as_comparison
@@ -53,9 +64,21 @@ def evaluate(
         write_whole(report, write_report(Figures(comparison), illustrate))
     exact = 100 * sum(strict(pair.truth) == strict(pair.reading or "") for pair in pairs) / len(pairs)
     if as_json:
-        figures = {name: round(value, 2) for name, value in {"exact": exact, **rates}.items()}
-        print(json.dumps({"files": len(pairs), "missing": len(missing), **figures}))
-        return
-    print(f"{'files':<13}{len(pairs):>7}   {exact:.1f}% of them exact")
-    for name, value in rates.items():
-        print(f"{name:<13}{value:>7.2f}   {_MEANINGS[name]}")
+        figures = {name: round(rates[name], 2) if name in rates else None for name in _MEANINGS}
+        print(
+            json.dumps(
+                {
+                    "files": len(pairs),
+                    "missing": len(missing),
+                    "exact": round(exact, 2),
+                    **figures,
+                    "warnings": warnings,
+                }
+            )
+        )
+    elif rates:
+        print(f"{'files':<13}{len(pairs):>7}   {exact:.1f}% of them exact")
+        for name, value in rates.items():
+            print(f"{name:<13}{value:>7.2f}   {_MEANINGS[name]}")
+    if not rates:
+        raise unusable(truth, "the transcriptions are empty")

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from mistara.base.errors import SettingsError
-from mistara.cli.options import Configs, Model, Overwrite
+from mistara.cli.options import Configs, Encoding, Model, Overwrite
 from mistara.cli.terminal import say
 
 app = typer.Typer(no_args_is_help=True, help="Make, measure, mix and tune language models.", rich_markup_mode=None)
@@ -44,6 +44,7 @@ def train(
     ] = None,
     model: Model = "arabic",
     overwrite: Overwrite = False,
+    encoding: Encoding = None,
 ) -> None:
     """Estimate an n-gram model from a corpus, normalised as the text of the recogniser -m is.
 
@@ -80,6 +81,7 @@ def score(
     bare: Bare = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     model: Model = "arabic",
+    encoding: Encoding = None,
 ) -> None:
     """Measure how well a language model predicts a text: its perplexity, and the units that it has not seen.
 
@@ -127,6 +129,7 @@ def mix(
     shares: Annotated[str | None, typer.Option(metavar="0.7,0.3", help="Set the shares instead.")] = None,
     model: Model = "arabic",
     overwrite: Overwrite = False,
+    encoding: Encoding = None,
 ) -> None:
     """Mix language models and corpora into one model, such as your own texts over a shipped language.
 
@@ -164,6 +167,7 @@ def tune(
     model: Model = "arabic",
     configs: Configs = None,
     overwrite: Overwrite = False,
+    encoding: Encoding = None,
 ) -> None:
     """Find the weight and the bonus with which a language model reads some lines best, and store them in it.
 

@@ -1,5 +1,6 @@
 """The `mistara` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
 
+import errno
 import os
 import sys
 from typing import Annotated
@@ -54,10 +55,17 @@ def main() -> None:
     if debug := "--debug" in options:
         arguments.remove("--debug")
     try:
-        app(arguments, prog_name="mistara", obj=debug)
+        try:
+            app(arguments, prog_name="mistara", obj=debug)
+        finally:
+            sys.stdout.flush()
     except Exception as error:
         if debug:
             raise
-        ours = isinstance(error, MistaraError)
-        complain(error if ours else f"a fault in Mistara ({type(error).__name__}: {error}); --debug shows where")
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC and not error.filename:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would try once more as it ends
+            complain("the output cannot be written: no space left on device")
+        elif not isinstance(error, BrokenPipeError):
+            ours = isinstance(error, MistaraError)
+            complain(error if ours else f"a fault in Mistara ({type(error).__name__}: {error}); --debug shows where")
         sys.exit(2 if isinstance(error, SettingsError) else 1)

@@ -1,15 +1,44 @@
 """Options that several commands share."""
 
+import codecs
+import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-Inputs = Annotated[
-    list[str], typer.Argument(metavar="INPUT...", help="Images, PDFs, IIIF manifests, or folders to search.")
+RECOGNIZER = "mistara.recognizer"
+
+
+def _for_recognizer(context: typer.Context, flag: typer.CallbackParam, value: Any) -> Any:
+    """Gathers the flags that are arguments of `Recognizer`. Those not given are left to its own defaults."""
+    if value:
+        context.meta.setdefault(RECOGNIZER, {})[flag.name] = value
+    return value
+
+
+def of_recognizer(*names: str, metavar: str, help: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, callback=_for_recognizer)
+
+
+def _use_encoding(context: typer.Context, name: str | None) -> None:
+    if name:
+        from mistara.base.files import ENCODING
+
+        try:
+            os.environ[ENCODING], before = codecs.lookup(name).name, os.environ.get(ENCODING, "")
+        except LookupError:
+            raise typer.BadParameter("no such encoding; try cp1256, iso-8859-6, cp1255 or utf-8") from None
+        context.call_on_close(lambda: os.environ.update({ENCODING: before}))
+
+
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", callback=_use_encoding, help="Of text files that are not Unicode, such as cp1256."),
 ]
 BatchInputs = Annotated[
-    list[str] | None, typer.Argument(metavar="INPUT...", help="Images, PDFs, IIIF manifests, or folders to search.")
+    list[str] | None,
+    typer.Argument(metavar="INPUT...", help="Images, PDFs, IIIF manifests, METS, ZIPs, or folders to search."),
 ]
 Listing = Annotated[
     Path | None, typer.Option("--list", metavar="FILE", help="More inputs, one a line. With -, from standard input.")
@@ -27,8 +56,15 @@ Log = Annotated[
 Again = Annotated[bool, typer.Option("--again", help="Also do the pages that an earlier run finished.")]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
 Model = Annotated[str, typer.Option("--model", "-m", metavar="MODEL", help="A shipped model, or a model folder.")]
+PageModel = Annotated[
+    str | None,
+    of_recognizer("--model", "-m", metavar="MODEL", help="A shipped model, or a folder. Else a page's script chooses."),
+]
+Layout = Annotated[
+    Path | None, typer.Option(metavar="XML|DIR", help="Take the lines from ALTO or PAGE: a file, a folder or a ZIP.")
+]
 Configs = Annotated[
-    list[str] | None, typer.Option("--config", "-c", metavar="PRESET|FILE", help="Settings. Later ones override.")
+    list[str] | None, of_recognizer("--config", "-c", metavar="PRESET|FILE", help="Settings. Later ones override.")
 ]
 Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Worker processes. By default, up to one a core.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that were edited or made elsewhere.")]

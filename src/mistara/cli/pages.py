@@ -1,17 +1,20 @@
 """The commands that work through images: transcribe, prepare and segment."""
 
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mistara.base.errors import SettingsError
 from mistara.cli import options
-from mistara.cli.running import run
+from mistara.cli.options import of_recognizer
+from mistara.cli.running import run, setup_of
+from mistara.cli.terminal import need_extra, progress_bar
 
-_PAGES_FOR_A_WORKER, _LINES_FOR_A_WORKER = 4, 100
-"""Fewer are done before another process has started."""
+if TYPE_CHECKING:
+    from mistara.batch.setup import Setup
 
 
 class DirectionChoice(StrEnum):
@@ -26,26 +29,27 @@ def transcribe(
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to. Else text is printed.")
     ] = None,
     formats: options.Formats = None,
-    model: options.Model = "arabic",
+    model: options.PageModel = None,
     config: options.Configs = None,
     lm: Annotated[
-        str | None, typer.Option(metavar="FILE|none", help="A language model in place of the model's.")
+        Path | None, of_recognizer(metavar="FILE|none", help="A language model in place of the model's.")
     ] = None,
     language: Annotated[
-        str | None, typer.Option(metavar="CODE", help="One of the model's languages. Else chosen for each page.")
+        str | None, of_recognizer(metavar="CODE", help="One of the model's languages. Else chosen for each page.")
     ] = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto (default), ctc, hmm or segmented.")] = "auto",
+    method: Annotated[str | None, of_recognizer(metavar="NAME", help="auto (default), ctc, hmm or segmented.")] = None,
     decoder: Annotated[
-        str, typer.Option(metavar="NAME", help="native (default), pyctcdecode or torchaudio.")
-    ] = "native",
-    lexicon: Annotated[str | None, typer.Option(metavar="FILE", help="Words to prefer, one a line.")] = None,
+        str | None, of_recognizer(metavar="NAME", help="native (default), pyctcdecode or torchaudio.")
+    ] = None,
+    lexicon: Annotated[Path | None, of_recognizer(metavar="FILE", help="Words to prefer, one a line.")] = None,
     known_text: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A corpus that may hold the text of the pages.")
+        Path | None, of_recognizer(metavar="FILE", help="A corpus that may hold the text of the pages.")
     ] = None,
+    no_marks: Annotated[bool, typer.Option("--no-marks", help="Leave the vowel marks out.")] = False,
+    adapt: Annotated[bool, typer.Option("--adapt", help="First learn the hand from the lines that read well.")] = False,
+    adapt_minutes: Annotated[float | None, typer.Option(min=0.001, metavar="N", help="Adapt for this long.")] = None,
     lines: Annotated[bool, typer.Option("--lines", help="Each image is one line.")] = False,
-    layout: Annotated[
-        Path | None, typer.Option(metavar="XML|DIR", help="Take the lines from ALTO or PAGE: a file, or a folder.")
-    ] = None,
+    layout: options.Layout = None,
     pages: options.PageRange = None,
     first_folio: options.FirstFolio = None,
     main_text: options.MainText = False,
@@ -58,13 +62,12 @@ def transcribe(
     log: options.Log = None,
     again: options.Again = False,
     overwrite: options.Overwrite = False,
+    encoding: options.Encoding = None,
 ) -> None:
     """Read pages.
 
     Example: mistara transcribe scans -o text -f txt,page
     """
-    from mistara.batch.layouts import Layouts
-    from mistara.batch.setup import Setup
     from mistara.batch.tasks import Transcribe
     from mistara.recognizer.io.volume import Style
     from mistara.recognizer.io.writers import format_names
@@ -74,22 +77,47 @@ def transcribe(
         raise SettingsError("only text can be printed; give a folder with -o")
     if layout and lines:
         raise SettingsError("give --lines or --layout, not both")
-    if layout and not layout.exists():
-        raise SettingsError(f"{layout}: no such file or folder")
-    if layout and layout.is_file() and (listing or (inputs and (len(inputs) > 1 or Path(inputs[0]).is_dir()))):
-        raise SettingsError(f"{layout}: one layout cannot serve several images; give the folder that holds theirs")
     task = Transcribe(
         formats=names,
         style=Style(main_text, doubtful, labels=bool(first_folio)),
-        layouts=Layouts(layout) if layout else None,
+        pages_for_a_worker=100 if lines else 4,
         lines=lines,
         images=images,
         printed=output is None,
     )
-    setup = Setup(
-        model, lm, language, tuple(config or ()), method=method, decoder=decoder, lexicon=lexicon, known_text=known_text
-    )
-    run(context, task, setup, _LINES_FOR_A_WORKER if lines else _PAGES_FOR_A_WORKER)
+    setup = setup_of(context, {"line": {"marks": False}} if no_marks else {})
+    if adapt or adapt_minutes:
+        if lines:
+            raise SettingsError("--adapt learns from pages, so it does not go with --lines")
+        setup = _adapted(setup, inputs or [], listing, output, adapt_minutes)
+    run(context, task, setup)
+
+
+def _adapted(
+    setup: "Setup", inputs: list[str], listing: Path | None, output: Path | None, minutes: float | None
+) -> "Setup":
+    """The model is kept under the output folder, or else in the cache, where the same command finds it again."""
+    need_extra("train", "torch", "albumentations", "onnx", "safetensors", "uharfbuzz", "skimage")
+    from mistara.base.files import cache_folder, digest
+    from mistara.batch.inputs import find_inputs, read_list
+    from mistara.batch.output.folder import OutputFolder
+    from mistara.cli.training import Reporter
+    from mistara.train.finetune.volume import teach_volume
+
+    if str(listing) == "-":
+        raise SettingsError("--adapt reads the list twice, so --list must be a file")
+    items = find_inputs(
+        [*inputs, *(read_list(listing) if listing else [])], OutputFolder(output).holds if output else lambda _: False
+    )[0]
+    if not (scans := [item.path for item in items if item.path.is_file()]):
+        raise SettingsError("--adapt needs scans that are files; save a IIIF manifest, and give that file")
+    name = digest(ascii((setup.fingerprint(), minutes, [(scan.name, scan.stat().st_size) for scan in scans])).encode())
+    home, given = output / ".mistara-models" if output else cache_folder() / "models", setup.options
+    with OutputFolder(home).locked(), progress_bar() as progress:
+        folder = home / f"adapted-{name[:12]}"
+        options = {"language": given.get("language"), "config": given["config"], "minutes": minutes}
+        model = teach_volume(scans, folder, given.get("model"), Reporter(progress, folder), **options)
+    return replace(setup, options={**given, "model": str(model)})
 
 
 def prepare(
@@ -105,15 +133,15 @@ def prepare(
     log: options.Log = None,
     again: options.Again = False,
     overwrite: options.Overwrite = False,
+    encoding: options.Encoding = None,
 ) -> None:
     """Clean pages: write NAME.clean.png, NAME.ink.png and NAME.prepare.json.
 
     Example: mistara prepare scan.tif -o cleaned
     """
-    from mistara.batch.setup import Setup
     from mistara.batch.tasks import Prepare
 
-    run(context, Prepare(), Setup(config=tuple(config or ())), _PAGES_FOR_A_WORKER)
+    run(context, Prepare(), setup_of(context))
 
 
 def segment(
@@ -136,13 +164,13 @@ def segment(
     log: options.Log = None,
     again: options.Again = False,
     overwrite: options.Overwrite = False,
+    encoding: options.Encoding = None,
 ) -> None:
     """Find lines: write NAME.page.xml and NAME.overlay.png.
 
     Example: mistara segment scans -o lines
     """
-    from mistara.batch.setup import Setup
     from mistara.batch.tasks import Segment
 
     task = Segment(direction="rtl" if direction is DirectionChoice.rtl else "ltr", stages=stages, images=images)
-    run(context, task, Setup(config=tuple(config or ()), algorithm=algorithm), _PAGES_FOR_A_WORKER)
+    run(context, task, setup_of(context, {"layout": {"algorithm": algorithm}} if algorithm else {}))

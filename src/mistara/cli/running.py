@@ -3,12 +3,14 @@
 import gc
 import sys
 from contextlib import ExitStack, closing
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
 from mistara.base.errors import MistaraError, SettingsError
+from mistara.cli.options import RECOGNIZER
 from mistara.cli.terminal import complain, need_extra, progress_bar, say
 
 if TYPE_CHECKING:
@@ -16,35 +18,33 @@ if TYPE_CHECKING:
     from mistara.batch.output.journal import Journal
     from mistara.batch.setup import Setup
     from mistara.batch.tasks import Task
+    from mistara.recognizer.config import Setting
 
 _INTERRUPTED = 130
 
 
-def run(context: typer.Context, task: "Task", setup: "Setup", pages_for_a_worker: int) -> None:
-    gc.set_threshold(50_000)  # by default, loading libraries or a long ledger spends much of its time collecting
+def setup_of(context: typer.Context, *settings: "Setting") -> "Setup":
+    """From the command's flags. `settings` override those of -c."""
+    from mistara.batch.setup import Setup
+
+    given = context.meta.get(RECOGNIZER, {})
+    return Setup(given | {"config": [*given.get("config", ()), *filter(None, settings)]})
+
+
+def run(context: typer.Context, task: "Task", setup: "Setup") -> None:
+    gc.set_threshold(50_000)  # by default, loading libraries or a long manifest spends much of its time collecting
     from mistara.batch.driver import Batch
     from mistara.batch.output.journal import LOG, Journal
 
-    flags = context.params
-    output, listing, log = (flags[name] and Path(flags[name]) for name in ("output", "listing", "log"))
-    if not (flags["inputs"] or listing):
-        raise SettingsError("give an INPUT, or a --list of them")
+    flags = {name: value for name, value in context.params.items() if value}
+    flags |= {name: Path(flags[name]) for name in flags.keys() & {"output", "listing", "layout", "log"}}
+    output, log = flags.get("output"), flags.get("log")
     if log and log.is_file() and log.stat().st_size and not _is_log(log):
         raise SettingsError(f"{log}: --log must be a new file, or the log of an earlier run")
-    if flags["scheduler"]:
+    if "scheduler" in flags:
         need_extra("cluster", "distributed")
-    batch = Batch(
-        task=task,
-        setup=setup,
-        inputs=flags["inputs"] or (),
-        listing=listing,
-        output=output,
-        first_folio=flags.get("first_folio"),
-        pages_for_a_worker=pages_for_a_worker,
-        debug=context.obj,
-        **{name: flags[name] for name in ("pages", "jobs", "scheduler", "timeout", "overwrite", "again")},
-    )
-    journal = Journal(log or (output and output / LOG))
+    own = {field.name: flags[field.name] for field in fields(Batch) if field.name in flags}
+    batch, journal = Batch(task=task, setup=setup, debug=context.obj, **own), Journal(log or (output and output / LOG))
     try:
         _follow(batch, journal)
         status = 1 if journal.counts["failed"] else 0

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from mistara.base.errors import SettingsError
+from mistara.cli.options import Encoding
 from mistara.cli.terminal import complain, say
 
 
@@ -24,6 +25,7 @@ def search(
         Path | None, typer.Option(metavar="DIR", help="Write a picture of each hit there, and a web page of them.")
     ] = None,
     scans: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the scans are, for --crops.")] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Find a word in transcribed pages, even where it was misread. The best hits come first.
 

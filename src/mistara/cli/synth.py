@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mistara.cli.options import Folder, Overwrite, Seed
+from mistara.cli.options import Encoding, Folder, Overwrite, Seed
 from mistara.cli.terminal import need_extra, progress_bar, say
 
 
@@ -22,6 +22,7 @@ def synth(
     wear: Annotated[float, typer.Option(min=0, max=2, help="From 0, black on white, to 1, old and stained.")] = 0.7,
     seed: Seed = 0,
     overwrite: Overwrite = False,
+    encoding: Encoding = None,
 ) -> None:
     """Draw lines or pages from fonts and a corpus, as DATA for training.
 

@@ -164,7 +164,7 @@ def test_an_image_service_with_an_impossible_size():
         def get(self, *_):
             return json.dumps({"width": 10**400, "height": 9}).encode()
 
-    assert iiif._largest("s", False, Service()) == "s/full/full/0/default.jpg"
+    assert iiif._largest("s", False, Service())[0] == "s/full/full/0/default.jpg"
 
 
 def test_a_line_past_the_limit_stays_empty_with_its_reason(recognizer):

@@ -28,7 +28,7 @@ def several(part, most=2):
 
 GLYPH = st.builds(Glyph, text=TEXT, outline=POINTS, confidence=st.none() | SHARE)
 WORD = st.builds(
-    Word, text=TEXT, outline=POINTS, confidence=SHARE, glyphs=several(GLYPH), red=..., edition=st.none() | st.text()
+    Word, text=TEXT, outline=POINTS, confidence=SHARE, glyphs=several(GLYPH), red=..., edition=st.none() | TEXT
 )
 LINE = st.builds(
     Line,
@@ -83,7 +83,7 @@ def without(page, word, **line):
 @given(PAGES)
 def test_json_page_and_alto(back, page):
     assert back(page, ".json") == page
-    assert replace(back(page, ".page.xml"), direction="rtl") == replace(page, regions=without(page, {"edition": None}))
+    assert replace(back(page, ".page.xml"), direction="rtl") == page
     lost = {"edition": None, "glyphs": (), "red": False}
     assert back(page, ".alto.xml").regions == without(page, lost, alternatives=())
     assert back(back(page, ".alto.xml"), ".alto.xml") == back(page, ".alto.xml")

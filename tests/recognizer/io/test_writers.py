@@ -48,7 +48,9 @@ def test_after_a_correction_the_words_still_make_the_line(page, tmp_path, name):
 
 
 def test_a_line_without_words_shares_its_box_from_the_right():
-    line = with_words(mistara.Line(id="l", outline=((0, 0), (100, 0), (100, 9)), baseline=(), text="اب جده"), "rtl")
+    line = with_words(
+        mistara.Line(id="l", outline=((0, 0), (100, 0), (100, 9), (0, 9)), baseline=(), text="اب جده"), "rtl"
+    )
     assert [bounds(word.outline) for word in line.words] == [(57, 0, 100, 9), (0, 0, 57, 9)]
 
 
@@ -110,6 +112,13 @@ def test_a_pdf_of_level_lines_copies_out_line_by_line(recognizer, tmp_path, extr
     Image.fromarray(drawing.page()[0]).save(tmp_path / "p.png")
     mistara.save(page := recognizer.transcribe(tmp_path / "p.png"), tmp_path / "a.pdf")
     assert extract(tmp_path / "a.pdf").split() == page.text.split()
+
+
+@pytest.mark.parametrize("turns", [1, 2, 3])
+def test_a_turned_scan_copies_out_in_order(recognizer, tmp_path, turns):
+    Image.fromarray(np.rot90(drawing.page(lines=4)[0], turns)).save(tmp_path / "p.png")
+    mistara.save(page := recognizer.transcribe(tmp_path / "p.png"), out := tmp_path / "a.pdf")
+    assert pdfium_text(out).split() == poppler_text(out).split() == page.text.split() != []
 
 
 def test_a_selection_covers_its_word(page, tmp_path):

@@ -1,88 +1,94 @@
-"""Remembers what earlier runs finished in an output folder, so that the same command goes on where it stopped."""
+"""The manifest of an output folder: what was written there, from which input, and which work is finished."""
 
 import contextlib
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from mistara.base.errors import InputError
-from mistara.base.files import digest, file_digest, stamp_of
+from mistara.base.errors import unwritable
 from mistara.base.records import add_records, read_records
 
-FINISHED = ".mistara-finished.jsonl"
-FORMAT_VERSION = 1
-
-Confidences = tuple[tuple[int | None, float | None], ...]
-"""Each page's number, if its input has several, and its confidence."""
+MANIFEST, FORMAT_VERSION = ".mistara-manifest.jsonl", 1
+_LEDGERS = ".mistara-finished.jsonl", ".mistara-outputs.jsonl"  # of Mistara 0.1
 
 
-class Work(NamedTuple):
-    """What was done with an input, or with one page of an input that has several."""
+class File(NamedTuple):
+    path: str
+    """Under the folder."""
+    stamp: str
+    digest: str
 
-    mark: str
-    """A digest of all that decides the result."""
-    length: int
-    """The number of all pages of the input."""
-    confidences: Confidences
-    files: tuple[tuple[str, str, str], ...] = ()
-    """The path under the folder, the stamp and the digest of each."""
+
+class Record(NamedTuple):
+    """Some files of one input. It is added before they are written, and again with a `mark` when they are."""
+
+    input: str = ""
+    input_digest: str = ""
+    scan: str = ""
+    """The input itself, or the scan behind it if it was a stored result."""
+    files: tuple[File, ...] = ()
+    command: str = ""
+    name: str = ""
+    mark: str = ""
+    """A digest of all that decided the result."""
     formats: str = ""
     input_stamp: str = ""
-    input_digest: str = ""
+    length: int = 1
+    """The number of all pages of the input."""
+    confidences: tuple[tuple[int | None, float | None], ...] = ()
+    """Each page's number, if its input has several, and its confidence."""
 
 
 class Manifest:
-    def __init__(self, folder: Path, command: str, formats: Collection[str], forget: bool = False) -> None:
-        self.folder, self._command, self._formats = folder, command, frozenset(formats)
-        self._works: dict[str, Work] = {}
-        for record in () if forget else read_records(folder / FINISHED, FORMAT_VERSION):
-            if record.get("command") == command:
-                with contextlib.suppress(KeyError, TypeError, ValueError):  # then that work is done again
-                    self._works[record["name"]] = _work(record)
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.written = defaultdict[str, list[tuple[str, Record]]](list)
+        """For each file, the digests that it has had, with their records."""
+        self.finished: dict[tuple[str, str], Record] = {}
+        """By command and name."""
+        for table in (*self._from_ledgers(), *read_records(folder / MANIFEST, FORMAT_VERSION)):
+            with contextlib.suppress(
+                TypeError, ValueError
+            ):  # then its work is done again, and its files are the user's
+                self._note(_record(table))
 
-    def input_digest(self, name: str, path: Path, stamp: str) -> str:
-        work = self._works.get(name)
-        return work.input_digest if work and work.input_stamp == stamp != "" else file_digest(path)
+    def add(self, record: Record) -> None:
+        """For later runs. This one keeps no more in memory than it found."""
+        stated = {key: value for key, value in record._asdict().items() if value}
+        add_records(self._folder / MANIFEST, FORMAT_VERSION, [stated])
 
-    def find(self, name: str, mark: str, input_stamp: str = "") -> Work | None:
-        """The work, if it had this mark and every format that is wanted, and its files are as it left them."""
-        work = self._works.get(name)
-        if work is None or work.mark != mark or not self._formats.issubset(work.formats.split()):
-            return None
-        files = []
-        for output, stamp, held in work.files:
-            if (now := stamp_of(f"{self.folder}/{output}")) != stamp and not self._holds(output, held):
-                return None
-            files.append((output, now, held))
-        if (fresh := work._replace(files=tuple(files), input_stamp=input_stamp)) != work:
-            with contextlib.suppress(InputError):  # it only saves the next run from reading copied files again
-                self._add(name, fresh)
-        return fresh
+    def migrate(self) -> None:
+        """Move what the two ledgers of Mistara 0.1 hold into the manifest."""
+        if tables := list(self._from_ledgers()):
+            add_records(self._folder / MANIFEST, FORMAT_VERSION, tables)
+        for path in (self._folder / name for name in _LEDGERS):
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                raise unwritable(path, error) from error
 
-    def described(self, name: Path, files: Mapping[str, bytes]) -> tuple[tuple[str, str, str], ...]:
-        """For `Work.files`, once they have been written."""
-        outputs = {name.as_posix() + ending: content for ending, content in files.items()}
-        return tuple((key, stamp_of(self.folder / key), digest(content)) for key, content in outputs.items())
+    def _from_ledgers(self) -> Iterator[dict[str, Any]]:
+        yield from read_records(self._folder / _LEDGERS[0], 1)
+        for old in read_records(self._folder / _LEDGERS[1], 1):
+            files = [[old.pop("output", ""), "", old.pop("digest", "")]]
+            yield {"scan": old.get("input", ""), **old, "files": files}
 
-    def add(self, name: str, work: Work) -> None:
-        self._add(name, work._replace(formats=" ".join(sorted(self._formats))))
-
-    def _add(self, name: str, work: Work) -> None:
-        record = {"command": self._command, "name": name, **work._asdict()}
-        add_records(self.folder / FINISHED, FORMAT_VERSION, [record])
-
-    def _holds(self, output: str, held: str) -> bool:
-        try:
-            return file_digest(self.folder / output) == held
-        except InputError:
-            return False
+    def _note(self, record: Record) -> None:
+        if record.mark:
+            self.finished[record.command, record.name] = record
+        else:
+            for file in record.files:
+                self.written[file.path].append((file.digest, record))
 
 
-def _work(record: Mapping[str, object]) -> Work:
-    work = Work(*(record[key] for key in Work._fields))  # type: ignore[arg-type]
-    return work._replace(
-        length=int(work.length),
-        confidences=tuple((number, share and float(share)) for number, share in work.confidences),
-        files=tuple((output, stamp, held) for output, stamp, held in work.files),
-        formats=str(work.formats),
+def _record(table: Mapping[str, Any]) -> Record:
+    texts: dict[str, Any] = {
+        key: str(table.get(key, "")) for key, value in Record._field_defaults.items() if value == ""
+    }
+    return Record(
+        **texts,
+        files=tuple(File(*map(str, file)) for file in table.get("files", ())),
+        length=int(table.get("length", 1)),
+        confidences=tuple((number, share and float(share)) for number, share in table.get("confidences", ())),
     )

@@ -2,13 +2,14 @@
 
 import errno
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from mistara.base.errors import InputError, MistaraError
 from mistara.batch.output.folder import OutputFolder
 from mistara.batch.output.journal import Outcome
-from mistara.batch.output.manifest import Manifest, Work
+from mistara.batch.output.manifest import File, Record
 from mistara.batch.output.spool import Spool
 from mistara.batch.planner import PendingPage, Source
 from mistara.batch.tasks import Result, Task
@@ -21,14 +22,11 @@ _FULL = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC))
 _STORED = {"page", "alto", "json"}  # formats that are opened again, and then need their scans
 
 
-def _outcome(unit: PendingPage, result: Result) -> Outcome:
-    where, page = (
-        str(unit.source.item.location),
-        unit.page_source.number if unit.page_source and unit.page_source.tag else None,
-    )
+def _outcome(page: PendingPage, result: Result) -> Outcome:
+    where, number = str(page.source.item.location), page.job.scan.number if page.job and page.job.scan.tag else None
     if result.error:
-        return Outcome(where, page, "failed", round(result.seconds, 3), error=result.error)
-    return Outcome(where, page, "done", round(result.seconds, 3), result.confidence, warning=result.warning)
+        return Outcome(where, number, "failed", round(result.seconds, 3), error=result.error)
+    return Outcome(where, number, "done", round(result.seconds, 3), result.confidence, warning=result.warning)
 
 
 class Printer:
@@ -37,93 +35,78 @@ class Printer:
     def __init__(self) -> None:
         self._next, self._early = 0, dict[int, tuple[PendingPage, Result]]()
 
-    def take(self, place: int, unit: PendingPage, result: Result) -> Iterator[Outcome]:
-        self._early[place] = unit, result
+    def take(self, place: int, page: PendingPage, result: Result) -> Iterator[Outcome]:
+        self._early[place] = page, result
         while self._next in self._early:
-            unit, result = self._early.pop(self._next)
+            page, result = self._early.pop(self._next)
             self._next += 1
             sys.stdout.write(b"".join(result.files.values()).decode())
             sys.stdout.flush()
-            yield _outcome(unit, result)
-
-
-@dataclass(slots=True)
-class _Unfinished:
-    ended: int = 0
-    pages: dict[int, tuple[PageSource, Work]] = field(default_factory=dict)
-    manifest: bytes | None = None
+            yield _outcome(page, result)
 
 
 class Writer:
-    """A page's own files are written as it is done, and the input's with its last page, without any that failed."""
+    """A page's own files are written as it is done, and the input's with its last page."""
 
-    def __init__(self, task: Task, folder: OutputFolder, finished: Manifest) -> None:
-        self._task, self._folder, self._finished = task, folder, finished
-        self._open: dict[Source, _Unfinished] = {}
+    def __init__(self, task: Task, folder: OutputFolder) -> None:
+        self._task, self._folder = task, folder
+        self._ended = defaultdict[Source, dict[int, tuple[PageSource, Record | None]]](dict)
 
-    def take(self, place: int, unit: PendingPage, result: Result) -> Iterator[Outcome]:
-        source, work = unit.source, unit.finished
-        if work:
-            self._folder.claim(output for output, _, _ in work.files)
-            yield from (Outcome(str(source.item.location), n, "skipped", 0, share) for n, share in work.confidences)
+    def take(self, place: int, page: PendingPage, result: Result) -> Iterator[Outcome]:
+        source, record, scan = page.source, page.finished, page.job and page.job.scan
+        if record:
+            self._folder.claim(record.files)
+            yield from (Outcome(str(source.item.location), n, "skipped", 0, share) for n, share in record.confidences)
         else:
             try:
-                work = (
-                    None if result.error or not unit.page_source else self._write_page(unit, unit.page_source, result)
-                )
+                record = self._write_page(page, scan, result) if scan and not result.error else None
             except InputError as error:
                 result = replace(result, error=_unless_full(error))
-            yield _outcome(unit, result)
-        if unit.page_source is None or not unit.page_source.tag:
-            return
-        state = self._open.setdefault(source, _Unfinished())
-        state.ended, state.manifest = state.ended + 1, state.manifest or unit.manifest
-        if work:
-            state.pages[place] = unit.page_source, work
-        if state.ended == source.of and self._open.pop(source).pages:
+            yield _outcome(page, result)
+        if scan and scan.tag:
+            self._ended[source][place] = scan, record
             try:
-                self._write_volume(source, [state.pages[each] for each in sorted(state.pages)], state.manifest)
+                if len(self._ended[source]) == source.of:
+                    self._write_volume(source, [each for _, each in sorted(self._ended.pop(source).items())])
             except InputError as error:
                 yield Outcome(str(source.item.location), None, "failed", error=_unless_full(error))
 
-    def _write_page(self, unit: PendingPage, page_source: PageSource, result: Result) -> Work:
-        source, item = unit.source, unit.source.item
-        files = {page_source.tag + ending: content for ending, content in result.files.items()}
-        written = self._write(source, files if page_source.tag else files | self._copy(unit.manifest))
-        work = Work(
-            unit.mark, source.length, ((page_source.number if page_source.tag else None, result.confidence),), written
+    def _write_page(self, page: PendingPage, scan: PageSource, result: Result) -> Record:
+        source, files = page.source, {scan.tag + ending: content for ending, content in result.files.items()}
+        written = self._write(source, files, whole=not scan.tag)
+        record = Record(
+            files=written, mark=page.mark, confidences=((scan.number if scan.tag else None, result.confidence),)
         )
         if result.page:
-            Spool(self._folder.folder, item.name).keep(unit.mark, result.page)
-        if page_source.tag:
-            self._finished.add(f"{item.name.as_posix()}/{page_source.tag}", work)
-        else:
-            self._finish(source, work)
-        return work
+            Spool(self._folder.folder, source.item.name).keep(page.mark, result.page)
+        self._finish(source, record, scan.tag)
+        return record
 
-    def _write_volume(self, source: Source, pages: list[tuple[PageSource, Work]], manifest: bytes | None) -> None:
-        spool, (page_sources, works) = Spool(self._folder.folder, source.item.name), zip(*pages, strict=True)
-        volume = Volume(
-            spool.pages([work.mark for work in works]), source.item.name.name, page_sources, self._task.style
-        )
-        written = self._write(source, render(volume, self._task.volume_formats, []) | self._copy(manifest))
-        if len(pages) == source.of:  # or else the next run tries the failed pages, and needs the others
-            files = (*written, *(file for work in works for file in work.files))
-            self._finish(source, Work("", source.length, tuple(work.confidences[0] for work in works), files))
+    def _write_volume(self, source: Source, ended: list[tuple[PageSource, Record | None]]) -> None:
+        if not (records := [record for _, record in ended if record]):
+            return
+        spool, name = Spool(self._folder.folder, source.item.name), source.item.name.name
+        read, unread = [scan for scan, record in ended if record], [scan for scan, record in ended if not record]
+        volume = Volume(spool.pages([record.mark for record in records]), name, read, self._task.style, unread)
+        written = self._write(source, render(volume, self._task.volume_formats, []), whole=True)
+        if not unread:  # or else the next run tries the failed pages, and needs the others
+            files = (*written, *(file for record in records for file in record.files))
+            self._finish(source, Record(files=files, confidences=tuple(record.confidences[0] for record in records)))
             spool.remove()
 
-    def _copy(self, manifest: bytes | None) -> dict[str, bytes]:
-        """By which `serve`, `train` and `export` find the images again."""
-        return {MANIFEST: manifest} if manifest and _STORED.intersection(self._task.formats) else {}
+    def _write(self, source: Source, files: dict[str, bytes], whole: bool) -> tuple[File, ...]:
+        """By the copy of a IIIF manifest, `serve`, `train` and `export` find the images again."""
+        copy = {MANIFEST: source.iiif} if whole and source.iiif and _STORED.intersection(self._task.formats) else {}
+        return self._folder.write(source.item.location, source.digest, source.item.name, files | copy)
 
-    def _write(self, source: Source, files: dict[str, bytes]) -> tuple[tuple[str, str, str], ...]:
-        if files:
-            self._folder.write(source.item.location, source.digest, source.item.name, files)
-        return self._finished.described(source.item.name, files)
-
-    def _finish(self, source: Source, work: Work) -> None:
-        whole = work._replace(mark=source.mark, input_stamp=source.stamp, input_digest=source.digest)
-        self._finished.add(source.item.name.as_posix(), whole)
+    def _finish(self, source: Source, record: Record, tag: str = "") -> None:
+        """With a `tag` it is one page that is finished, and else the whole input."""
+        name, formats = source.item.name.as_posix(), " ".join(sorted(self._task.formats))
+        record = record._replace(
+            command=self._task.command, name=f"{name}/{tag}", formats=formats, length=source.length
+        )
+        whole = record._replace(name=name, mark=source.mark, input_stamp=source.stamp, input_digest=source.digest)
+        self._folder.manifest.add(record if tag else whole)
 
 
 def _unless_full(error: InputError) -> str:

@@ -12,11 +12,9 @@ from mistara.base.arrays import Grey
 from mistara.base.errors import InputError, unusable
 from mistara.batch.output.folder import OutputFolder
 from mistara.batch.results.searching import Found
-from mistara.batch.results.transcripts import Transcript
+from mistara.batch.results.stored import Results
 from mistara.lm.text.likeness import letters
 from mistara.recognizer.io.images.reader import encode_png
-from mistara.recognizer.io.names import split_name
-from mistara.recognizer.io.page_source import find_page_source
 
 _FRAME = (220, 40, 40)
 _STYLE = "body{font-family:sans-serif;margin:2em}li{margin:1.5em 0}img{display:block;height:6em}p{margin:.3em 0}"
@@ -24,8 +22,7 @@ _STYLE = "body{font-family:sans-serif;margin:2em}li{margin:1.5em 0}img{display:b
 
 def write_crops(hits: Sequence[Found], query: str, root: Path, output: Path, scans: Path | None) -> list[InputError]:
     """QUERY-001.png and so on by rank, and QUERY.html. A hit without a scan is listed with its text alone."""
-    name, base = letters(query)[:40], root if root.is_dir() else root.parent
-    ranks, ledger = defaultdict(list), OutputFolder(base)
+    name, ranks, results = letters(query)[:40], defaultdict(list), Results(root, scans)
     for rank, hit in enumerate(hits, 1):
         ranks[hit.source].append(rank)
     files, errors = dict[str, bytes](), []
@@ -34,7 +31,9 @@ def write_crops(hits: Sequence[Found], query: str, root: Path, output: Path, sca
             boxes = {rank: box for rank in own if (box := hits[rank - 1].box)}
             if not boxes:
                 raise unusable(source.path, "has no word boxes to crop; transcribe with -f page or -f json")
-            grey = _scan(source, base, ledger, scans)
+            if (scan := results.scan_of(source.path, source.page)) is None:
+                raise unusable(source.path, "its scan was not found; give the folder of the scans with --scans")
+            grey = scan.picture().grey
             scale = grey.shape[1] / (source.page.width or grey.shape[1])
             files |= {f"-{rank:03}.png": _crop(grey, [round(scale * v) for v in box]) for rank, box in boxes.items()}
         except InputError as error:
@@ -50,18 +49,9 @@ def write_crops(hits: Sequence[Found], query: str, root: Path, output: Path, sca
     files[".html"] = f"{head}<h1><bdi>{escape(query)}</bdi></h1>\n<ol>\n{''.join(items)}</ol>\n".encode(
         errors="replace"
     )
-    OutputFolder(output).write(root, str(root.resolve()), Path(name), files)
+    with OutputFolder(output).locked() as folder:
+        folder.write(root, str(root.resolve()), Path(name), files)
     return errors
-
-
-def _scan(source: Transcript, base: Path, ledger: OutputFolder, scans: Path | None) -> Grey:
-    relative = source.path.relative_to(base)
-    made_from = ledger.scan_of(relative.as_posix())
-    folders = [*([scans / relative.parent, scans] if scans else []), source.path.parent]
-    folders += [Path(made_from).parent] if made_from else []
-    if (page_source := find_page_source(source.page, split_name(source.path)[0].name, folders)) is None:
-        raise unusable(source.path, "its scan was not found; give the folder of the scans with --scans")
-    return page_source.picture().grey
 
 
 def _crop(grey: Grey, box: list[int]) -> bytes:

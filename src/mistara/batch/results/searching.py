@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mistara.base.errors import InputError, unusable
 from mistara.batch.results.transcripts import Transcript, transcripts
+from mistara.recognizer.dataset.index import Collection
 from mistara.recognizer.document import Outline
 from mistara.recognizer.finding import Kind, Query, Searchable
 from mistara.recognizer.io.words import bounds
@@ -32,7 +33,7 @@ class Found:
 def search_folder(root: Path, query: Query) -> tuple[list[Found], list[InputError]]:
     """The best hits come first, and equal ones in the order of the pages."""
     found, errors, any_text = [], [], False
-    for each in transcripts(root):
+    for each in transcripts(Collection(root)):
         if isinstance(each, InputError):
             errors.append(each)
             continue

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mistara.base.errors import InputError, unusable
-from mistara.base.files import files_under, natural_key, read_head
+from mistara.base.files import natural_key
 from mistara.batch.output.folder import OutputFolder
+from mistara.recognizer.dataset.index import Collection
 from mistara.recognizer.document import Page
-from mistara.recognizer.io.json_result import FORMAT, read_json
-from mistara.recognizer.io.layout_reader import read_layout
-from mistara.recognizer.io.names import LAYOUTS, split_name
-from mistara.recognizer.io.page_source import PageSource, find_page_source
-
-_ENDINGS = (*LAYOUTS, ".json")  # of one page's several files, the first kind is taken
+from mistara.recognizer.io.json_result import read_json
+from mistara.recognizer.io.layout_reader import read_layouts
+from mistara.recognizer.io.names import LAYOUTS
+from mistara.recognizer.io.page_source import PageSource
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,50 +26,51 @@ class Stored:
     """The path or URL that it was read from, if that is known."""
 
 
+class Results:
+    """A collection that may be an output folder too, whose manifest then knows where the scans were."""
+
+    def __init__(self, given: Path, scans: Path | None = None) -> None:
+        self.collection = Collection(given, scans)
+        self._folder = OutputFolder(self.collection.root)
+
+    def made_from(self, file: Path) -> str | None:
+        return self._folder.scan_of(file.relative_to(self.collection.root).as_posix())
+
+    def scan_of(self, file: Path, page: Page) -> PageSource | None:
+        return self.collection.scan_of(file, page, [Path(scan).parent] if (scan := self.made_from(file)) else [])
+
+
 def read_stored(paths: Sequence[Path], scans: Path | None) -> tuple[list[Stored], list[InputError]]:
-    """In a folder, PAGE comes before the JSON of the same pages, since that is where corrections are."""
-    found: list[Stored] = []
-    errors = []
-    for root in paths:
-        files = [path for path in files_under(root) if _is_result(path)] if root.is_dir() else [root]
-        if not files:
-            errors.append(unusable(root, "the folder holds no PAGE, ALTO or JSON result"))
-        base = root if root.is_dir() else root.parent
-        ledger, taken, here = OutputFolder(base), set[Path](), []
-        for path in sorted(files, key=_preference):
-            name = split_name(path.relative_to(base))[0]
-            try:
-                pages = read_json(path) if path.suffix.lower() == ".json" else [read_layout(path)]
-            except InputError as error:
-                errors.append(error)
-                continue
-            names = [name.with_name(f"{name.name}-{page.number or i:04}") for i, page in enumerate(pages, 1)]
-            made_from = ledger.scan_of(path.relative_to(base).as_posix())
-            folders = [
-                *([scans / name.parent, scans] if scans else []),
-                path.parent,
-                *([Path(made_from).parent] if made_from else []),
-            ]
-            if len(pages) > 1 and taken.intersection(names):  # some of its pages have files of their own
-                parts = [(each, [page]) for each, page in zip(names, pages, strict=True)]
-            else:
-                parts = [(name, pages)]
-            for each, some in parts:
-                if each not in taken:
-                    taken.add(each)
-                    page_sources = [find_page_source(page, each.name, folders) for page in some]
-                    found_scan = str(page_sources[0].path.absolute()) if page_sources and page_sources[0] else None
-                    here.append(Stored(path, each, some, page_sources, made_from or found_scan))
-        found += sorted(here, key=lambda stored: natural_key(stored.name))
+    found, errors = list[Stored](), list[InputError]()
+    for path in paths:
+        try:
+            found += _read(Results(path, scans), path, errors)
+        except InputError as error:
+            errors.append(error)
     return found, errors
 
 
-def _preference(path: Path) -> int:
-    return _ENDINGS.index(ending) if (ending := split_name(path)[1]) in _ENDINGS else len(_ENDINGS)
-
-
-def _is_result(path: Path) -> bool:
-    if (ending := split_name(path)[1]) not in _ENDINGS or not path.is_file():
-        return False
-    signs = (b"PcGts", b"<alto", b":alto") if ending in LAYOUTS else (FORMAT.encode(),)
-    return any(map(read_head(path, 4096).replace(b"\0", b"").__contains__, signs))
+def _read(results: Results, given: Path, errors: list[InputError]) -> list[Stored]:
+    """PAGE comes before the JSON of the same pages, since that is where corrections are."""
+    if not (files := results.collection.transcriptions((*LAYOUTS, ".json"))):
+        raise unusable(given, "the folder holds no PAGE, ALTO or JSON result")
+    found, mixed = [], False
+    for page_name, file in files.items():
+        try:
+            pages = read_json(file) if file.suffix.lower() == ".json" else read_layouts(file)
+        except InputError as error:
+            errors.append(error)
+            continue
+        name, tags = results.collection.name_of(file), [f"-{page.number or i:04}" for i, page in enumerate(pages, 1)]
+        rest = [
+            (Path(f"{name}{tag}"), [page])
+            for tag, page in zip(tags, pages, strict=True)
+            if Path(f"{page_name}{tag}") not in files
+        ]
+        apart = len(pages) > max(len(rest), 1)  # some of its pages have files of their own
+        mixed |= apart
+        for each, some in rest if apart else [(name, pages)]:
+            scans = [results.scan_of(file, page) for page in some]
+            scan = results.made_from(file) or (str(scans[0].path.absolute()) if scans and scans[0] else None)
+            found.append(Stored(file, each, some, scans, scan))
+    return sorted(found, key=lambda stored: natural_key(stored.name)) if mixed else found

@@ -1,29 +1,48 @@
 """Opens the transcriptions in a folder one at a time, each page in the richest format that holds its latest text."""
 
 import functools
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from mistara.base.errors import InputError, unusable
-from mistara.base.files import files_under, read_head, read_text
+from mistara.base.files import read_bytes, read_text
+from mistara.base.limits import MOST_XML_BYTES
+from mistara.recognizer.dataset.index import Collection
 from mistara.recognizer.document import Line, Page, Region
-from mistara.recognizer.io.json_result import FORMAT
-from mistara.recognizer.io.names import LAYOUTS, PAGE, TRUTH, by_name, split_name, split_tag
-from mistara.recognizer.io.skim import skim_json, skim_layout
-from mistara.recognizer.io.text import prose
+from mistara.recognizer.io.names import LAYOUTS, PAGE, TRUTH, split_name, split_tag
+from mistara.recognizer.io.pdf.reader import read_pdf_text
+from mistara.recognizer.io.skim import skim_json, skim_layouts
+from mistara.recognizer.io.text import docx, hocr, tei
+from mistara.recognizer.io.xml import name_of, parse_xml
 
+
+def _docx(path: Path) -> str:
+    try:
+        return docx.read_docx(read_bytes(path), path, MOST_XML_BYTES)
+    except MemoryError as error:
+        raise unusable(path, f"its text is larger than the limit of {MOST_XML_BYTES:,} bytes") from error
+
+
+def _tei(path: Path) -> str:
+    if name_of(root := parse_xml(path)) not in tei.ROOTS:
+        raise unusable(path, "not a TEI file")
+    pages = tei.read_tei(root, asides=True).strip().split("\f")
+    return "\f".join("\n".join(filter(str.strip, page.splitlines())) for page in pages)
+
+
+# Formats without geometry. Each gives its text with a form feed between pages.
 _PROSE: dict[str, Callable[[Path], str]] = {
     ".txt": read_text,
-    ".hocr": prose.read_hocr,
-    ".tei.xml": prose.read_tei,
-    ".docx": prose.read_docx,
+    ".hocr": hocr.read_hocr,
+    ".tei.xml": _tei,
+    ".docx": _docx,
     TRUTH: read_text,
-    ".pdf": prose.read_pdf_text,
+    ".pdf": read_pdf_text,
 }
 _ENDINGS = (*LAYOUTS, ".json", *_PROSE)
-_SIGNS = dict.fromkeys(LAYOUTS, (b"PcGts", b"<alto", b":alto")) | {".json": (FORMAT.encode(),)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,12 +53,14 @@ class Transcript:
     page: Page
 
 
-def transcripts(root: Path) -> Iterator[Transcript | InputError]:
-    """In the order of their names. Corrections are stored in PAGE, so it comes before all else."""
-    if not root.is_dir() and split_name(root)[1] not in _ENDINGS:
-        raise unusable(root, "not a transcription" if root.exists() else "no such file or folder")
-    files = [file for file in files_under(root) if _is_transcript(file)] if root.is_dir() else [root]
-    chosen, results = by_name(files, _ENDINGS), by_name(files, [".json"])
+def transcripts(collection: Collection) -> Iterator[Transcript | InputError]:
+    """In the order of their pages. Corrections are stored in PAGE, so it comes before all else."""
+    if collection.only and split_name(collection.only)[1] not in _ENDINGS:
+        raise unusable(collection.only, "not a transcription")
+    chosen, results = (
+        collection.transcriptions(_ENDINGS),
+        {} if collection.only else collection.transcriptions([".json"]),
+    )
     apart = defaultdict[Path, set[int | None]](set)  # the pages of each volume that have files of their own
     for volume, number in map(split_tag, chosen):
         apart[volume] |= {number} - {None}
@@ -47,7 +68,7 @@ def transcripts(root: Path) -> Iterator[Transcript | InputError]:
     for stem, path in chosen.items():
         try:
             pages = opened(path) if path == results.get(stem) else _pages(path)
-            if split_name(path)[1] in set(LAYOUTS) - {PAGE}:
+            if split_name(path)[1] in set(LAYOUTS) - {PAGE} and len(pages) == 1:
                 volume = split_tag(stem)[0]
                 pages = _richer(pages[0], opened, results.get(stem) or results.get(volume))
         except InputError as error:
@@ -60,22 +81,14 @@ def transcripts(root: Path) -> Iterator[Transcript | InputError]:
                     yield Transcript(path, number, page)
 
 
-def _is_transcript(path: Path) -> bool:
-    if (ending := split_name(path)[1]) not in _ENDINGS or path.name.startswith("~$") or not path.is_file():
-        return False
-    try:
-        head = read_head(path, 4096).replace(b"\0", b"")
-    except InputError:
-        return True  # opening it reports the cause
-    return ending not in (".xml", ".json") or any(sign in head for sign in _SIGNS[ending])
-
-
 def _pages(path: Path) -> list[Page]:
     if (ending := split_name(path)[1]) not in _PROSE:
-        return skim_json(path) if ending == ".json" else [skim_layout(path)]
+        return skim_json(path) if ending == ".json" else skim_layouts(path)
 
     def page(text: str) -> Page:
-        lines = tuple(Line(id="", outline=(), baseline=(), text=" ".join(line.split())) for line in text.split("\n"))
+        lines = tuple(
+            Line(id="", outline=(), baseline=(), text=" ".join(line.split())) for line in re.split("[\n\v]", text)
+        )
         return Page(width=0, height=0, regions=(Region(id="", outline=(), lines=lines),))
 
     return [page(text) for text in _PROSE[ending](path).split("\f")]

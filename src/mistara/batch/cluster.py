@@ -6,6 +6,7 @@ crashes never takes a Dask worker, and the other pages that it holds, with it.
 
 import contextlib
 import logging
+import multiprocessing
 import threading
 import time
 import uuid
@@ -16,13 +17,11 @@ from typing import Any
 
 from mistara.base.errors import MistaraError, SettingsError
 from mistara.base.version import VERSION
-from mistara.batch.pool.local import Pool
-from mistara.batch.pool.processes import ProcessPool
-from mistara.batch.pool.worker import Job, Order
-from mistara.batch.tasks import Result
+from mistara.batch.pool import Order, Pool, Workers
+from mistara.batch.tasks import Job, Result
 
 _CONNECT, _RECOUNT = 20, 2  # seconds
-_POOLS: dict[str, ProcessPool] = {}
+_POOLS: dict[str, Workers] = {}
 """In a Dask worker, for each batch that it has a part in."""
 _LOCK = threading.Lock()
 
@@ -30,14 +29,15 @@ _LOCK = threading.Lock()
 def _do(batch: str, version: str, order: Order, job: Job) -> Result:
     if version != VERSION:
         raise SettingsError(f"a worker of the cluster has Mistara {VERSION}, and this is {version}")
+    multiprocessing.current_process().daemon = False  # Dask's are, and such a one may start no process
     with _LOCK:
-        processes = _POOLS.setdefault(batch, ProcessPool(order))
-    return processes.do(job)
+        workers = _POOLS.setdefault(batch, Workers(order))
+    return workers.do(job)
 
 
 def _release(batch: str) -> None:
-    if processes := _POOLS.pop(batch, None):
-        processes.close()
+    if workers := _POOLS.pop(batch, None):
+        workers.close()
 
 
 class _Cluster:
