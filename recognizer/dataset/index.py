@@ -26,7 +26,7 @@ from mistara.recognizer.io.archive import unpacked
 from mistara.recognizer.io.images.iiif import is_manifest
 from mistara.recognizer.io.json_result import FORMAT
 from mistara.recognizer.io.layout_reader import peek_layout, read_layouts
-from mistara.recognizer.io.names import LAYOUTS, PAGE, TRUTH, page_tag, split_name, split_tag
+from mistara.recognizer.io.names import LAYOUTS, MANIFEST, PAGE, TRUTH, page_tag, split_name, split_tag
 from mistara.recognizer.io.page_source import SUFFIXES, PageSource, page_sources_of
 
 TRUTHS = (*LAYOUTS, TRUTH)
@@ -130,7 +130,7 @@ class Collection:
         if found := self._namesake(file, page, named.rpartition("/")[2], also) or self._named(file, named):
             return found
         listed = largest_scan(list(filter(self._in_reach, self._mets_page(file)[2])))
-        return listed and PageSource(listed)
+        return PageSource(listed) if listed else None
 
     def layout_of(self, scan: PageSource, *names: Path) -> Path | None:
         """A page's PAGE or ALTO file under the root. Corrections, in NAME.page.xml, come first.
@@ -192,9 +192,9 @@ class Collection:
         stem = split_name(file)[0]
         volume, number = split_tag(stem)
         place = page.number if page else None
-        choices = [(page.source, place), (Path(page.source).stem, place)] if page and page.source else []
+        choices = [(page.source, place), (Path(page.source).stem + MANIFEST, place)] if page and page.source else []
         choices += [(f"{stem.name}-{place:04}", None)] if place else []
-        choices += [(stem.name, place), (named, None), *([(volume.name, number)] if number else [])]
+        choices += [(stem.name, None if number else place), (named, None), *([(volume.name, number)] if number else [])]
         mirrors = [self._scans / self.name_of(file).parent, self._scans] if self._scans else []
         folders, last = [near for each in (*mirrors, file.parent) for near in self._near(each)], None
         for folder in (*folders, *also):

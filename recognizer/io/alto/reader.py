@@ -57,11 +57,11 @@ def _region(block: Element, nodes: list[Element], labels: dict[str, str]) -> Reg
         _join_hyphenated(words, rest, "".join(mark.get("CONTENT", "") for mark in node.iter("{*}HYP")))
     lines = tuple(_line(node, words, degrees, checked) for node, words in zip(nodes, strings, strict=True))
     otherwise: Role = "main"
-    if margin := next((name for name in map(name_of, holders) if name.endswith("Margin")), None):
+    if margin := next((part for part in map(name_of, holders) if part.endswith("Margin")), None):
         text = "".join(filter(str.isalnum, "".join(line.text for line in lines)))
         otherwise = "page-number" if text.isdecimal() and margin[0] in "TB" else "margin"
-    kinds = [labels[name] for each in holders for name in each.get("TAGREFS", "").split() if name in labels]
-    role, kind = typed(kinds + [kind for each in holders if role_of(kind := each.get("TYPE", ""))], otherwise)
+    kinds = [labels[tag] for each in holders for tag in each.get("TAGREFS", "").split() if tag in labels]
+    role, kind = typed(kinds + [name for each in holders if role_of(name := each.get("TYPE", ""))], otherwise)
     region = Region(id=block.get("ID", ""), role=role, kind=kind, outline=_outline(block), lines=lines)
     foreign.remember(block, region)
     return region

@@ -131,7 +131,10 @@ def _viewed(image: Image.Image, canvas: Canvas, url: str, full: tuple[float, flo
             x, y, w, h = map(float, canvas.region.removeprefix("pct:").split(","))
             across, down = (100, 100) if canvas.region.startswith("pct:") else full or image.size
             corners = x / across * width, y / down * height, (x + w) / across * width, (y + h) / down * height
-            image = image.crop([round(min(max(at, 0), most)) for at, most in zip(corners, 2 * image.size, strict=True)])
+            left, top, right, bottom = (
+                round(min(max(at, 0), most)) for at, most in zip(corners, 2 * image.size, strict=True)
+            )
+            image = image.crop((left, top, right, bottom))
         image = ImageOps.mirror(image) if canvas.rotation.startswith("!") else image
         turned = image.rotate(-float(canvas.rotation.lstrip("!")), Image.Resampling.BICUBIC, True, fillcolor="white")
         turned.save(buffer := io.BytesIO(), "PNG", compress_level=3)

@@ -90,7 +90,7 @@ def graft(root: Element, page: Page) -> str:
     """Put into our tree for a page all else that its original had. Gives the year of the schema to write it in."""
     if (old := foreign.reopened(page.original, root)) is None:
         return "2019"
-    (metadata, sheet), before, year = root, next(old.iter("{*}Page")), old.attrib.pop("year", "2019")
+    (metadata, sheet), before, year = root, next(old.iter("{*}Page")), str(old.attrib.pop("year", "2019"))
     _rescale(before, page)
     if year != "2013":
         etree.strip_elements(old, "{*}TranskribusMetadata", "{*}CornerPts")
@@ -109,8 +109,8 @@ def graft(root: Element, page: Page) -> str:
         if (former := regions.get(region.id)) is not None:
             _inherit_region(block, former, region)
     sheet[:] = []
-    custom.append(sheet, custom.without(before.attrib.pop("custom", ""), "mistara"))
-    inherit(sheet, before, _PAGE)
+    custom.append(sheet, custom.without(before.get("custom", ""), "mistara"))
+    inherit(sheet, before, _PAGE, ("custom",))
     foreign.swap_blocks(sheet, regions, ((block.get("id"), block) for block in blocks))
     foreign.without_loose_ends(sheet, "id", "regionRef", _HOLDERS)
     for relation in [each for each in sheet.iter("{*}Relation") if len(each.findall("*[@regionRef]")) < 2]:
@@ -147,7 +147,7 @@ def _inherit_region(block: Element, former: Element, region: Region) -> None:
 
 def _inherit_line(line: Element, former: Element, part: Line) -> None:
     """Its words stay while its reading does, and its further readings while they are among its alternatives."""
-    ours, stale = line.attrib.pop("custom", ""), former.get("text", "") != part.text
+    ours, stale = str(line.attrib.pop("custom", "")), former.get("text", "") != part.text
     theirs = custom.without(former.get("custom", ""), "mistara")
     custom.append(
         line,

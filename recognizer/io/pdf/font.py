@@ -16,7 +16,11 @@ def add_font(pdf: Pdf, codes: dict[str, int]) -> Object:
         Flags=5,
         FontBBox=[0, DESCENT, ADVANCE, ASCENT],
         FontFile2=pdf.make_stream(program, Length1=len(program)),
-        **{"ItalicAngle": 0, "Ascent": ASCENT, "Descent": DESCENT, "CapHeight": ASCENT, "StemV": 80},
+        ItalicAngle=0,
+        Ascent=ASCENT,
+        Descent=DESCENT,
+        CapHeight=ASCENT,
+        StemV=80,
     )
     glyphs = Dictionary(
         Type=Name.Font,

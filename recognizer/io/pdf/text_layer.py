@@ -85,7 +85,7 @@ def without_hidden_text(sheet: pikepdf.Page) -> bytes:
 
 
 def _visible(
-    holder: Any, resources: Object, sheet: Rectangle, matrix: Matrix, mode: int, seen: set[tuple[int, int]]
+    holder: Any, resources: Any, sheet: Rectangle, matrix: Matrix, mode: int, seen: set[tuple[int, int]]
 ) -> tuple[bytes, int]:
     """Also gives the number of states that are left saved. The forms that it draws are changed in place."""
     steps, saved = list(pikepdf.parse_content_stream(holder)), list[tuple[Matrix, int]]()

@@ -52,7 +52,7 @@ class Batch:
 
     def layouts(self) -> Collection | None:
         try:
-            found = self.layout and Collection(self.layout)
+            found = Collection(self.layout) if self.layout else None
         except InputError as error:
             raise SettingsError(str(error)) from error
         several = (
@@ -74,7 +74,7 @@ class Step:
 
 
 def run_batch(batch: Batch, journal: Journal) -> Generator[Step, None, None]:
-    task, folder = batch.task, batch.output and OutputFolder(batch.output, batch.overwrite)
+    task, folder = batch.task, OutputFolder(batch.output, batch.overwrite) if batch.output else None
     planner = Planner(
         task=task,
         pages=batch.pages,
@@ -84,11 +84,11 @@ def run_batch(batch: Batch, journal: Journal) -> Generator[Step, None, None]:
         again=batch.again,
         fingerprint=batch.setup.fingerprint() + task.fingerprint() if folder else "",
     )
-    given = [*batch.inputs, *(read_list(batch.listing) if batch.listing else [])]
+    listed = read_list(batch.listing) if batch.listing else []
     with ExitStack() as stack:
         writer = Writer(task, stack.enter_context(folder.locked())) if folder else Printer()
         stack.callback(journal.flush)
-        items, errors = find_inputs(given, folder.holds if folder else lambda _: False)
+        items, errors = find_inputs([*batch.inputs, *listed], folder.holds if folder else lambda _: False)
         if folder:
             folder.protect(chain((item.path for item in items), filter(None, [batch.listing])))
         for error in errors:

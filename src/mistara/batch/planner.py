@@ -107,7 +107,7 @@ class Planner:
 
     def _layout(self, scan: PageSource, name: Path) -> Path | None:
         """The folder may mirror the images' tree, or be flat."""
-        return self.layouts and self.layouts.layout_of(scan, name, Path(Path(scan.source or scan.path).stem))
+        return self.layouts.layout_of(scan, name, Path(Path(scan.source or scan.path).stem)) if self.layouts else None
 
     def _lack(self, job: Job) -> str | None:
         if self.layouts is None or job.layout:
