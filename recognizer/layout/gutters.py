@@ -54,9 +54,9 @@ def _along(image: Floats | Mask, x: float, y: float, dx: float, dy: float, steps
     return values
 
 
-def is_gutter(gap: Gap, centrelines: list[Centreline], drawn: Floats, blanks: Mask) -> bool:
+def is_gutter(gap: Gap, lines: list[Centreline], drawn: Floats, blanks: Mask) -> bool:
     """Whether the gap is part of a clear channel between two blocks, or between a block and a note."""
-    left, right = centrelines[gap.left], centrelines[gap.right]
+    left, right = lines[gap.left], lines[gap.right]
     longer = left if left.length > right.length else right
     along = longer.tangent(-1 if longer is left else 0)
     unit, ways = longer.text_scale * along, (along[::-1] * (-1, 1), along[::-1] * (1, -1))
@@ -84,17 +84,15 @@ def is_gutter(gap: Gap, centrelines: list[Centreline], drawn: Floats, blanks: Ma
     return min(beside) >= rows or (is_note and not gap.bridged)
 
 
-def has_straight_edge(gap: Gap, gutters: list[Gap], centrelines: list[Centreline]) -> bool:
+def has_straight_edge(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> bool:
     """Lines begin one under another beside a gutter, but not beside a chance river of gaps."""
-    text_scale = centrelines[gap.left].text_scale
-    is_note = (
-        gap.width > NARROWEST and min(centrelines[gap.left].length, centrelines[gap.right].length) < SHORT * text_scale
-    )
+    text_scale = lines[gap.left].text_scale
+    is_note = gap.width > NARROWEST and min(lines[gap.left].length, lines[gap.right].length) < SHORT * text_scale
     if not gap.bridged and (gap.width > _WIDE or is_note):
         return True
     near = [other for other in gutters if abs(other.middle[1] - gap.middle[1]) < CHANNEL * text_scale]
-    edges = np.array([(centrelines[other.left].points[-1, 0], centrelines[other.right].points[0, 0]) for other in near])
-    own = centrelines[gap.left].points[-1, 0], centrelines[gap.right].points[0, 0]
+    edges = np.array([(lines[other.left].points[-1, 0], lines[other.right].points[0, 0]) for other in near])
+    own = lines[gap.left].points[-1, 0], lines[gap.right].points[0, 0]
     return bool((np.abs(edges - own) < 1.3 * text_scale).sum(axis=0).max() >= 4)
 
 
@@ -126,11 +124,11 @@ def is_before_note(gap: Gap, parts: list[Centreline], lines: list[Centreline]) -
     return bool((straight & (np.array(beyond) <= 1)).any())
 
 
-def is_verse(gap: Gap, gutters: list[Gap], centrelines: list[Centreline]) -> bool:
+def is_verse(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> bool:
     """Verse has short halves of one length, paired and level. Prose columns have paragraphs that end early."""
-    text_scale = centrelines[gap.left].text_scale
+    text_scale = lines[gap.left].text_scale
     group = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * text_scale]
-    halves = np.array([(centrelines[other.left].length, centrelines[other.right].length) for other in group])
+    halves = np.array([(lines[other.left].length, lines[other.right].length) for other in group])
     usual, bridged = float(np.median(halves)), np.mean([other.bridged for other in group]) > 0.5
     # A scribe's halves drift out of line, which is forgiven where they are too short for prose.
     level = np.mean([other.step < 1.5 for other in group]) >= 0.8 or usual < 0.7 * _LONGEST_HALF_VERSE * text_scale
@@ -139,15 +137,15 @@ def is_verse(gap: Gap, gutters: list[Gap], centrelines: list[Centreline]) -> boo
     rows, centre = [float(other.middle[1]) for other in group], float(gap.middle[0])
     top, bottom = min(rows), max(rows)
     beside = [
-        centreline
-        for centreline in centrelines
-        if top - 2 * text_scale < centreline.middle[1] < bottom + 2 * text_scale
-        and abs(centreline.middle[0] - centre) < usual + gap.width * text_scale / 2
-        and centreline.length > 4 * text_scale
-        and abs(centreline.middle[0] - centre) > gap.width * text_scale / 2
-        and not centreline.points[0, 0] < centre < centreline.points[-1, 0]
+        line
+        for line in lines
+        if top - 2 * text_scale < line.middle[1] < bottom + 2 * text_scale
+        and abs(line.middle[0] - centre) < usual + gap.width * text_scale / 2
+        and line.length > 4 * text_scale
+        and abs(line.middle[0] - centre) > gap.width * text_scale / 2
+        and not line.points[0, 0] < centre < line.points[-1, 0]
     ]
-    if sum(centreline.length < 0.65 * usual for centreline in beside) > max(0.04 * len(beside), 1):
+    if sum(line.length < 0.65 * usual for line in beside) > max(0.04 * len(beside), 1):
         return False
     if bridged:
         return usual < 1.1 * _LONGEST_HALF_VERSE * text_scale

@@ -35,9 +35,7 @@ def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Ce
     if not traced:
         return []
     blanks = tall_blanks(inked, typical_text_scale(traced))
-    pieces = [
-        (number, part) for number, centreline in enumerate(traced) for part in _cut_at_blanks(centreline, inked, blanks)
-    ]
+    pieces = [(number, part) for number, line in enumerate(traced) for part in _cut_at_blanks(line, inked, blanks)]
     parts = [part for _, part in pieces]
     drawn, gaps = paint(parts, inked.shape), _gaps(parts, [number for number, _ in pieces])
     drawn *= np.array([False, *(part.length > _SCRAP * part.text_scale for part in parts)])[drawn.astype(int)]
@@ -75,38 +73,36 @@ def _joined(parts: list[Centreline], gaps: list[Gap]) -> tuple[list[Centreline],
     return lines, places
 
 
-def _cut_at_blanks(centreline: Centreline, inked: Mask, tall: Mask) -> list[Centreline]:
-    down = centreline.tangent(0)[::-1] * (-1, 1) * centreline.text_scale
-    xs, ys = (centreline.points + np.linspace(-1.5, 1.5, 5)[:, None, None] * down).round().astype(int).T
+def _cut_at_blanks(line: Centreline, inked: Mask, tall: Mask) -> list[Centreline]:
+    down = line.tangent(0)[::-1] * (-1, 1) * line.text_scale
+    xs, ys = (line.points + np.linspace(-1.5, 1.5, 5)[:, None, None] * down).round().astype(int).T
     ys, xs = ys.clip(0, len(inked) - 1), xs.clip(0, inked.shape[1] - 1)
     in_strip = tall[ys[:, 2], xs[:, 2]]
     used = np.flatnonzero(inked[ys, xs].any(axis=1) & ~in_strip)
-    blanks = np.flatnonzero(
-        (np.diff(used) > NARROWEST * centreline.text_scale) | (np.diff(in_strip.cumsum()[used]) > 0)
-    )
+    blanks = np.flatnonzero((np.diff(used) > NARROWEST * line.text_scale) | (np.diff(in_strip.cumsum()[used]) > 0))
     if len(used) < 3:
-        return [centreline]
+        return [line]
     spans = zip(used[[0, *blanks + 1]], used[[*blanks, -1]] + 1, strict=True)
-    return [replace(centreline, points=centreline.points[start:end]) for start, end in spans if end - start > 1]
+    return [replace(line, points=line.points[start:end]) for start, end in spans if end - start > 1]
 
 
-def _gaps(centrelines: list[Centreline], origins: list[int]) -> list[Gap]:
+def _gaps(lines: list[Centreline], origins: list[int]) -> list[Gap]:
     """Pairs of which each is the other's nearest continuation."""
-    if len(centrelines) < 2:
+    if len(lines) < 2:
         return []
-    starts, ends = (np.array([centreline.points[end] for centreline in centrelines]) for end in (0, -1))
-    into, out = (np.array([centreline.tangent(end) for centreline in centrelines]) for end in (0, -1))
-    text_scales, lengths = np.array([(centreline.text_scale, centreline.length) for centreline in centrelines]).T
+    starts, ends = (np.array([line.points[end] for line in lines]) for end in (0, -1))
+    into, out = (np.array([line.tangent(end) for line in lines]) for end in (0, -1))
+    text_scales, lengths = np.array([(line.text_scale, line.length) for line in lines]).T
     trust = np.minimum(lengths / text_scales, 15)[:, None]  # a short part knows little of its own direction
     gaps = []
-    for left, centreline in enumerate(centrelines):
+    for left, line in enumerate(lines):
         way = out[left] * trust[left] + into * trust
         way /= np.maximum(np.linalg.norm(way, axis=1, keepdims=True), 1e-6)
-        offsets = (starts - ends[left]) / np.maximum(text_scales, centreline.text_scale)[:, None]
+        offsets = (starts - ends[left]) / np.maximum(text_scales, line.text_scale)[:, None]
         ahead, aside = (offsets * way).sum(axis=1), np.abs(offsets[:, 0] * way[:, 1] - offsets[:, 1] * way[:, 0])
         onwards = ((ends - ends[left]) @ out[left] > 0) & ((starts - starts[left]) @ out[left] > 0)
         fits = onwards & (ahead > -4) & (aside < np.minimum(2.6 + 0.06 * ahead, 3.6)) & (into @ out[left] > 0.88)
-        fits &= np.abs(np.log(text_scales / centreline.text_scale)) < 0.5
+        fits &= np.abs(np.log(text_scales / line.text_scale)) < 0.5
         fits[left + 1 : left + 2] |= np.equal(origins[left + 1 : left + 2], origins[left])
         for right in np.flatnonzero(fits):
             cost = abs(ahead[right]) + 2 * aside[right]
@@ -128,9 +124,9 @@ def _gaps(centrelines: list[Centreline], origins: list[int]) -> list[Gap]:
     return chosen
 
 
-def _is_hole(gap: Gap, centrelines: list[Centreline], drawn: Floats, top: float, config: LayoutConfig) -> bool:
+def _is_hole(gap: Gap, lines: list[Centreline], drawn: Floats, top: float, config: LayoutConfig) -> bool:
     """`top` is the height on the page of the first long line."""
-    left, right = centrelines[gap.left], centrelines[gap.right]
+    left, right = lines[gap.left], lines[gap.right]
     if not (left.in_body and right.in_body):
         return gap.width < _LONGEST_HOLE_IN_MARGIN
     is_running_head = gap.middle[1] < top + 4 * left.text_scale and abs(left.angle) < 5 and abs(right.angle) < 15

@@ -65,15 +65,15 @@ class Centreline:
         return smooth[cut:-cut], np.stack([-along[:, 1], along[:, 0]], axis=1)
 
 
-def typical_text_scale(centrelines: list[Centreline]) -> float:
+def typical_text_scale(lines: list[Centreline]) -> float:
     """The median over the length of all lines."""
-    text_scales, lengths = np.array(sorted((centreline.text_scale, centreline.length) for centreline in centrelines)).T
+    text_scales, lengths = np.array(sorted((line.text_scale, line.length) for line in lines)).T
     return float(text_scales[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)])
 
 
-def paint(centrelines: list[Centreline], shape: tuple[int, ...]) -> Floats:
+def paint(lines: list[Centreline], shape: tuple[int, ...]) -> Floats:
     """An image with each centreline drawn in its number, from 1. It is of floats, which OpenCV can remap."""
     image = np.zeros(shape, np.float32)
-    for number, centreline in enumerate(centrelines, 1):
-        cv2.polylines(image, [centreline.points.round().astype(np.int32)], False, number, 1, cv2.LINE_4)
+    for number, line in enumerate(lines, 1):
+        cv2.polylines(image, [line.points.round().astype(np.int32)], False, number, 1, cv2.LINE_4)
     return image

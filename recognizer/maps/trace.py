@@ -19,15 +19,13 @@ def trace(centres: CentreMap, config: LayoutConfig) -> list[Centreline]:
     seeds = np.flatnonzero(chances > config.threshold)
     seeds = seeds[np.argsort(-calm.ravel()[seeds], kind="stable")]
     points, ends = _follow(chances, centres.axis, centres.text_scale, seeds, _GIVE_UP * config.threshold)
-    centrelines = []
+    lines = []
     for path in np.split(points, ends[:-1]) if len(ends) else ():
         xs, ys = path.round().astype(int).T
         in_body = bool(centres.body[ys, xs].mean() > _GIVE_UP * config.threshold)
         text_scale, certainty = float(np.median(centres.text_scale[ys, xs])), float(chances[ys, xs].mean())
-        centrelines.append(
-            Centreline(path if path[-1, 0] >= path[0, 0] else path[::-1], text_scale, certainty, in_body)
-        )
-    return centrelines
+        lines.append(Centreline(path if path[-1, 0] >= path[0, 0] else path[::-1], text_scale, certainty, in_body))
+    return lines
 
 
 @leaf

@@ -27,7 +27,8 @@ def find_panel(grey: Grey, seen: Survey, uncertainty: Uncertainty | None) -> tup
     if abs(seen.angle) > 50:  # the map takes a forest of upright strokes for lines on their side
         widths = widths[:0]
     sloping = abs(seen.angle) > 12 and widths.max(initial=0) > 0.3
-    if sloping or len(widths) > 12 or np.count_nonzero(widths > 0.6) > 1 or min(grey.shape) < 12:
+    several = len(widths) > 12 or np.count_nonzero(widths > 0.6) > 1 or np.count_nonzero(widths > 0.2) > 2
+    if sloping or several or min(grey.shape) < 12:
         return ()
     small = resized(grey, scale := min(1200 / max(grey.shape), 1))
     flat = flatten(small, max(min(small.shape) / 3, 9))
@@ -49,7 +50,10 @@ def find_panel(grey: Grey, seen: Survey, uncertainty: Uncertainty | None) -> tup
         corners = (corners + 0.2 * (bottom - top) * np.array([-1, -1, 1, 1])) / scale
         boxes.append(tuple(corners.clip(0, 2 * grey.shape[::-1]).round().astype(int).tolist()))
         area += (right - left) * (bottom - top)
+    bed = marks[:, 4].max(initial=0) > 0.7 * marks[:, 4].sum() and len(ink) < 20 * stroke_width(ink.view(bool))
     fills = len(marks) > 2 and area > 0.15 * ink.size
+    if bed and fills:  # one broad mass, as round a sheet on a scanner
+        return ()
     legible = fills or (
         len(marks) > 1 and uncertainty and all(uncertainty(crop(grey, box)) < _LEGIBLE for box in boxes)
     )

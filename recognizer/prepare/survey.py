@@ -68,9 +68,9 @@ def stretches(grey: Grey, seen: Survey, count: int = 4) -> list[Grey]:
     if seen.centres is None:
         return []
     scale, pieces = STRIDE * len(grey) / len(seen.small), []
-    for centreline in sorted(trace(seen.centres, LayoutConfig()), key=lambda centreline: -centreline.length)[:count]:
-        points, text_scale = centreline.scaled(scale).points, centreline.text_scale * scale
-        middle, reach = len(points) // 2, min(round(28 * centreline.text_scale), len(points) // 2)
+    for line in sorted(trace(seen.centres, LayoutConfig()), key=lambda line: -line.length)[:count]:
+        points, text_scale = line.scaled(scale).points, line.text_scale * scale
+        middle, reach = len(points) // 2, min(round(28 * line.text_scale), len(points) // 2)
         first, last = points[middle - reach], points[min(middle + reach, len(points) - 1)]
         angle = np.degrees(np.arctan2(first[1] - last[1], last[0] - first[0]))
         angle += 180 * round((seen.angle - angle) / 180)
@@ -78,7 +78,7 @@ def stretches(grey: Grey, seen: Survey, count: int = 4) -> list[Grey]:
         corners = np.array([first - aside, first + aside, last - aside, last + aside])
         left, top = np.maximum(corners.min(axis=0).astype(int), 0)
         right, bottom = corners.max(axis=0).astype(int) + 2
-        if (around := grey[top:bottom, left:right]).size and reach > 4 * centreline.text_scale:
+        if (around := grey[top:bottom, left:right]).size and reach > 4 * line.text_scale:
             view = View.around(corners - (left, top), angle, min(8 / text_scale, 1))
             pieces.append(view.of(around, int(np.median(around[::4, ::4]))))
     return pieces

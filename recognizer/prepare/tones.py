@@ -34,7 +34,8 @@ def deepen_colours(grey: Grey, redness: Grey, look: Callable[[Grey], Survey]) ->
         added = cv2.resize(gains, grey.shape[::-1]) * np.maximum(np.float32(paper) - grey, 0)
         return (grey - added).clip(0, 255).astype(np.uint8)
 
-    if not (pale := (depths > 0.05) & (depths < _FAINT) & (sizes > 4 * side)).any():
+    dark = np.bincount(words[half < (1 - 1.4 * _FAINT) * paper], minlength=count)  # brown ink has pale red edges
+    if not (pale := (depths > 0.05) & (depths < _FAINT) & (sizes > 4 * side) & (dark < 0.1 * sizes)).any():
         return grey
     writing = resized_mask(look(deepened(pale)).writing, redness.shape)
     pale &= np.bincount(words[coloured & writing], minlength=count) > 0.2 * sizes

@@ -40,3 +40,13 @@ def test_a_blot_and_a_hair_are_no_words(recognizer):
     for sheet in (cv2.circle(blank.copy(), (400, 500), 14, 20, -1), cv2.line(blank.copy(), (90, 80), (130, 110), 60)):
         page = recognizer.transcribe(sheet)
         assert (page.lines, page.warning) == ((), None)
+
+
+@pytest.mark.parametrize("lines", [0, 1, 4])
+def test_a_dark_bed_round_a_sheet_is_no_letter(recognizer, lines):
+    grey, truth = drawing.page(wear=0)
+    grey = grey.copy()
+    grey[min(y for _, y in truth.lines[lines].outline) :] = grey.max()
+    bed = np.pad(grey, ((110, 110), (0, 130)), constant_values=60)
+    prepared = recognizer.prepare(np.pad(bed, ((120, 200), (0, 250)), constant_values=250))
+    assert len(recognizer.segment(prepared).lines) == lines and not prepared.panel

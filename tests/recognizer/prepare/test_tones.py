@@ -5,6 +5,9 @@ import drawing
 import numpy as np
 import pytest
 
+from mistara.recognizer.prepare.survey import Survey
+from mistara.recognizer.prepare.tones import deepen_colours
+
 
 @pytest.mark.parametrize("colour", [(222, 184, 70), (238, 160, 150)], ids=["gold", "pale red"])
 def test_a_line_in_pale_ink(recognizer, colour):
@@ -37,3 +40,11 @@ def test_the_other_side_is_not_read(recognizer, own):
 def test_writing_that_is_as_faint_but_not_mirrored_is_read(recognizer):
     grey, truth = drawing.page(wear=0)
     assert drawing.cer(truth.text, recognizer.transcribe((200 + 0.15 * grey).astype(np.uint8)).text) < 5
+
+
+def test_brown_ink_with_pale_red_edges_is_left_as_it_is():
+    grey = drawing.page(wear=0)[0]
+    edges = cv2.dilate((grey < 128).view(np.uint8), None, iterations=3).view(bool) & (grey > 200)
+    brown = np.where(edges, np.uint8(205), grey // 2 + 110)
+    redness = np.where(edges, np.uint8(150), np.uint8(128))[::2, ::2]
+    assert deepen_colours(brown, redness, lambda _: Survey(brown, np.ones(brown.shape, bool))) is brown
