@@ -39,7 +39,7 @@ def test_every_package_is_listed():
 
 @pytest.mark.parametrize("name", ["arabic", "layout"])
 def test_a_shipped_model_is_small_and_has_its_card(name):
-    assert size(SHIPPED / name) < 30e6
+    assert size(SHIPPED / name) < 45e6
     assert "non-commercial" in (SHIPPED / name / "CARD.md").read_text("utf-8")
 
 

@@ -1,5 +1,6 @@
 """Says where a reading is not to be trusted: a line that is mostly wrong, or writing that the model does not know."""
 
+import re
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -17,6 +18,7 @@ _UNKNOWN_STYLE = (
     "the model seems not to know this script or style, so the text is not to be trusted; "
     "`mistara models` lists the others, and `mistara train --from` teaches it a hand"
 )
+_OF_A_READING = re.compile("(^|; )(the model seems not to know|the page seems to be in) .*")  # it comes last
 _DOUBTFUL = "much of this line is probably misread"
 
 
@@ -53,7 +55,7 @@ class Vetting:
         doubted = any(line.warning or line.problem for line in page.lines)
         if self.page_script and self.page_script != self.model_script and doubted:
             own = f"the page {_unknown(self.page_script)}"
-        return "; ".join(filter(None, (None if page.provenance else page.warning, own))) or None
+        return "; ".join(filter(None, (_OF_A_READING.sub("", page.warning or ""), own))) or None
 
 
 def word_confidence(line: Line) -> float:

@@ -1,5 +1,7 @@
 """The right model, or a plain word."""
 
+from dataclasses import replace
+
 import drawing
 import numpy as np
 import pytest
@@ -29,6 +31,13 @@ def test_a_line_image_chooses_too(recognizer):
 def test_a_model_that_was_asked_for_stays_and_names_the_right_one():
     page = mistara.Recognizer("arabic").transcribe(specimens.page_in("hebrew"))
     assert (page.provenance.model, "`-m hebrew` reads it" in page.warning, page.text) == ("arabic", True, "")
+
+
+def test_reading_again_keeps_the_layouts_warning_and_drops_the_first_readings(recognizer):
+    prepared = recognizer.prepare(specimens.page_in("hebrew", specimens.HEBREW))
+    first = mistara.Recognizer("arabic").recognize(prepared, replace(recognizer.segment(prepared), warning="a blot"))
+    assert first.warning.startswith("a blot; the page seems to be in Hebrew")
+    assert recognizer.recognize(prepared, first).warning == "a blot"
 
 
 def test_a_language_or_a_word_list_implies_its_model(tmp_path):

@@ -6,14 +6,16 @@ from typing import Annotated
 import typer
 
 from mistara.base.errors import SettingsError
-from mistara.cli.options import Seed
+from mistara.cli.options import Encoding, Seed
 from mistara.cli.terminal import need_extra, say
 
 
 def train(
     data: Annotated[
         list[Path],
-        typer.Argument(metavar="DATA...", help="Parquet, NAME.png with NAME.gt.txt, or pages with ALTO or PAGE."),
+        typer.Argument(
+            metavar="DATA...", help="Parquet, NAME.png with NAME.gt.txt, pages with ALTO or PAGE, or a ZIP."
+        ),
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="The model folder to write.")],
     start: Annotated[
@@ -30,6 +32,7 @@ def train(
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint in -o.")] = False,
     method: Annotated[str, typer.Option(metavar="NAME", help="ctc (default), hmm or segmented.")] = "ctc",
+    encoding: Encoding = None,
 ) -> None:
     """Train a model.
 
