@@ -17,7 +17,7 @@ from PIL import Image
 
 import mistara
 from mistara.batch.output.journal import LOG
-from mistara.batch.output.manifest import FINISHED
+from mistara.batch.output.manifest import MANIFEST
 from mistara.recognizer.line.straighten import cut_line
 
 SAMPLE = Path(__file__).parents[1] / "docs" / "sample" / "page.jpg"
@@ -32,7 +32,7 @@ def _watched(bench: Bench, *arguments: object) -> list[tuple[int, float, float, 
     while process.poll() is None:
         time.sleep(0.1)
         try:
-            both = (process, *process.children())
+            both = (process, *(child for child in process.children() if "spawn_main" in " ".join(child.cmdline())))
             done = (out / LOG).read_bytes().count(b"\n") if (out / LOG).exists() else 0
             if len(both) == 2 and both[1].memory_info().rss:
                 samples.append(
@@ -110,8 +110,10 @@ def resuming(bench: Bench) -> None:
         for shelf in range(1, 1000):
             shutil.copytree(root / "s0", root / f"s{shelf}", copy_function=os.link)
     run("--list", listing)  # linking changed the files' stamps
-    records = {json.loads(line)["name"]: line for line in (out / FINISHED).read_text().splitlines(keepends=True)}
-    with (out / FINISHED).open("w") as file:
+    records = {
+        json.loads(line).get("name") or line: line for line in (out / MANIFEST).read_text().splitlines(keepends=True)
+    }
+    with (out / MANIFEST).open("w") as file:
         file.writelines("".join(records.values()).replace('"s0/', f'"s{shelf}/') for shelf in range(1000))
     before, began = sum(os.times()[2:4]), time.perf_counter()
     summary = run(scans).splitlines()[0]
