@@ -12,6 +12,7 @@ from datetime import timedelta
 import drawing
 import pytest
 from fastapi.testclient import TestClient
+from PIL import Image
 from stored_pages import exported, store, texts
 
 import mistara
@@ -182,7 +183,7 @@ def test_what_the_release_stored_opens_and_stays_in_the_history(tmp_path):
 def test_settings_are_checked_and_set_the_doubt(tmp_path):
     store(tmp_path, "1", "قال/قال/0.2 هذا/هذا/0.6 الخط")
     visitor = Visitor(tmp_path)
-    for wrong in ({"model": "../x"}, {"model": "hebrew", "language": "persian"}, {"known_text": "x"}, {"mark": True}):
+    for wrong in ({"model": "../x"}, {"model": "hebrew", "language": "persian"}, {"known_text": "x"}, {"preset": "/x"}):
         assert visitor.client.patch("/api/settings", json=wrong).is_client_error
     visitor.send("settings", "PATCH", model="arabic", language="persian")
     assert len(visitor.get(visitor.pages[0])["lines"][0]["doubts"]) == 1
@@ -265,6 +266,16 @@ def test_a_new_reading_keeps_a_replaced_word_and_is_undone(tmp_path):
     assert texts(tmp_path) == ["قال الدفتر على", "هدا مكتوب"]
     visitor.send(f"steps/{step}/undo")
     assert texts(tmp_path) == ["فال الدفتر على", "هدا مكتوب"]
+
+
+def test_reading_with_an_edition_says_where_the_scribe_differs(tmp_path):
+    grey, truth = drawing.page(lines=4)
+    Image.fromarray(grey).save(tmp_path / "1.png")
+    visitor, edition = Visitor(tmp_path), truth.text.replace(truth.lines[1].text.split()[2], "المحبرة", 1)
+    assert "empty.txt: holds no text" in visitor.upload("editions", "empty.txt", b" ").json()["detail"]
+    visitor.send("settings", "PATCH", known_text=visitor.upload("editions", "../e.txt", edition.encode()).json())
+    lines = visitor.send(f"{visitor.pages[0]}/read")["lines"]
+    assert ["المحبرة"] in [doubt["alternatives"][:1] for line in lines for doubt in line["doubts"] if doubt["edition"]]
 
 
 def test_lines_without_text_count_as_new(tmp_path):

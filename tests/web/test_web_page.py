@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from stored_pages import exported, store, texts
 
 import mistara
-from mistara.recognizer.document import ALIGNED, Region, box
+from mistara.recognizer.document import Region, box
 from mistara.train.synth.hand import Hand
 
 pytestmark = pytest.mark.skipif(not browsing.CHROMIUM, reason="needs Chromium")
@@ -86,7 +86,7 @@ def test_from_a_pdf_to_a_corrected_docx(context, tmp_path):
         saved(tab)  # each answer of the server draws the outlines anew
         before = mistara.load(folder / "_b_-0001.page.xml")[0].lines[11].outline
         tab.click("#tool-reshape")
-        handle = tab.locator("circle").first.bounding_box()
+        handle = tab.locator("circle:not(.unread)").first.bounding_box()
         with tab.expect_response("**/read?*"), tab.expect_response("**/place?*"):
             drag(tab, (handle["x"] + 4, handle["y"] + 4), (handle["x"] - 10, handle["y"] + 4))
             tab.locator("#lines img").nth(11).click()
@@ -319,21 +319,24 @@ def drop(tab, name, content):
 def test_a_dropped_zip_and_what_a_page_warns_of(context, folder, url, tmp_path):
     def with_more(page):
         (main,) = page.regions
-        note = replace(main, role="margin", lines=(replace(main.lines[0], method=ALIGNED, problem="a <i>stain"),))
+        note = replace(main, role="margin", lines=(replace(main.lines[0], warning="a <i>stain"),))
         other = Region(id="r2", outline=box(5, 5, 90, 90), lines=(), kind="drop-capital")
-        return replace(page, regions=(note, other), warning="an unknown script")
+        table = replace(main, id="r3", lines=(replace(main.lines[1], cell=(0, 0)),))
+        return replace(page, regions=(note, other, table), warning="unread at (9, 9)")
 
-    store(folder, "a", "على القلم", change=with_more)
+    store(folder, "a", "على القلم", "هذا", change=with_more)
     tab, lines = visit(context, url)
-    expect(tab.locator("#warning")).to_have_text("an unknown script")
-    expect(tab.locator("#lines .warning")).to_have_text("a <i>stain")
-    expect(tab.locator("#canvas text")).to_have_text(["margin", "drop capital"])
+    expect(tab.locator("#warning")).to_have_text("unread at (9, 9)")
+    expect(tab.locator("circle.unread")).to_have_count(1)
+    expect(tab.locator("#lines .warning")).to_have_text(["a <i>stain", ""])
+    expect(tab.locator("#lines .region").last).to_contain_text("row 1, column 1")
+    expect(tab.locator("#canvas text")).to_have_text(["margin", "drop capital", "table"])
     drop(tab, "job.zip", exported(tmp_path))
     expect(tab.locator("#pages bdi")).to_have_text(["a", "job/doc/0001"])
     expect(tab.locator("#problems")).to_contain_text("lost.xml")
     assert tab.get_by_title("This page has a warning").count() == 1
     tab.keyboard.press("PageDown")
-    expect(lines).to_have_value("الكتاب القلم")
+    expect(lines.first).to_have_value("الكتاب القلم")
 
 
 def test_a_dropped_edition_is_laid_on_the_scans_or_helps_to_read(context, folder, url):
@@ -374,6 +377,25 @@ def test_the_folders_model_and_language_and_what_a_wait_is_for(context, folder, 
     expect(tab.locator("#waiting")).to_contain_text("Reading the line… Compiling")
     held[0].continue_()
     expect(tab.locator("#waiting")).to_be_hidden()
+
+
+def test_lines_are_found_anew_with_a_preset_and_that_is_undone(context, folder, url):
+    store(folder, "1", "قال")
+    Image.fromarray(drawing.page(lines=3)[0]).save(folder / "1.png")
+    tab, lines = visit(context, url)
+    expect(lines).to_have_count(1)
+    tab.click("#open-settings")
+    tab.select_option("[name=preset]", "fast")
+    tab.click("#settings [value=keep]")
+    expect(tab.locator("#model")).to_have_text("automatic, fast")
+    tab.click("#find-lines")
+    expect(tab.locator("#status")).to_have_text("Found 3 lines.")
+    tab.keyboard.press("Control+z")
+    expect(lines).to_have_count(1)
+    lines.fill("مكتوب")
+    tab.click("#find-lines")
+    expect(tab.locator("#status")).to_contain_text("typed or confirmed")
+    assert texts(folder) == ["مكتوب"]
 
 
 def test_a_volume_teaches_itself(context, folder, url):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mistara.base.errors import SettingsError, unusable
-from mistara.recognizer.config import Setting, load_config
+from mistara.recognizer.config import CONFIGS, Setting, load_config
 from mistara.recognizer.document import Line, Page, with_lines
 from mistara.recognizer.editions.aligning import NO_TEXT, lay_text
 from mistara.recognizer.editions.edition import Edition
@@ -21,6 +21,7 @@ from mistara.web.storage.scans import Scan
 from mistara.web.storage.settings import Settings
 from mistara.web.storage.workspace import Workspace
 
+PRESETS = {path.stem: path for path in sorted(CONFIGS.glob("*.toml"))}
 _LEAST_SCORE = 0.55  # as for `mistara align`
 
 
@@ -53,6 +54,8 @@ class Reader:
         ]
         if settings.language not in (None, *known):
             raise SettingsError(f"no language is called {settings.language!r}; choose from {', '.join(known)}")
+        if settings.preset not in (None, *PRESETS):
+            raise SettingsError(f"no preset is called {settings.preset!r}; choose from {', '.join(PRESETS)}")
         if settings.known_text:
             self._editions.path_of(settings.known_text)
 
@@ -70,6 +73,14 @@ class Reader:
         if before and only is not None:  # what the page was warned of still holds for its other lines
             read = replace(read, warning=before.warning or read.warning)
         self._keep(scan, before, read, chosen, "read", step)
+
+    def find_lines(self, scan: Scan, settings: Settings) -> None:
+        """Read the page as if it were new."""
+        page, revision = self._workspace.load(scan)
+        if any(map(is_typed, page.lines)):
+            raise SettingsError("This page has lines that were typed or confirmed. Draw those that it lacks instead.")
+        read = self._reading(scan, settings, anew=True)[1]
+        self._workspace.save(scan, scan.source.named(read), revision, "read")
 
     def align(self, scan: Scan, settings: Settings, edition: Edition, step: str) -> None:
         """A line that has no part in the edition keeps its reading."""
@@ -99,7 +110,9 @@ class Reader:
         key = settings.model_copy(update={"doubtful": 0.0})
         with self._lock:
             if key not in self._loaded:
+                self.check(settings)
                 config: list[Setting] = [{"search": {"alternatives": 12}}, *self._config]
+                config += [PRESETS[settings.preset]] if settings.preset else []
                 config += [] if settings.marks else [{"line": {"marks": False}}]
                 recognizer = Recognizer(
                     self.folder_of(settings.model) if settings.model else None,
@@ -110,13 +123,13 @@ class Reader:
                 self._loaded = {key: recognizer}
             return self._loaded[key]
 
-    def _reading(self, scan: Scan, settings: Settings) -> tuple[Page | None, Page]:
+    def _reading(self, scan: Scan, settings: Settings, *, anew: bool = False) -> tuple[Page | None, Page]:
         """The stored page, if it has lines, and a new reading of them."""
         with self.activity.working() as stage:
             stage("Loading the model and the edition" if settings.known_text else "Loading the model")
             recognizer = self._recognizer(settings)
             stage("Downloading the scan" if scan.source.canvas else "Opening the scan")
-            before, picture = self._workspace.load(scan)[0], scan.source.picture()
+            before, picture = Page(width=0, height=0) if anew else self._workspace.load(scan)[0], scan.source.picture()
             stage("Finding the ink")
             prepared = recognizer.prepare(picture)
             stage("Finding the lines")

@@ -10,6 +10,7 @@ from mistara.base.errors import MistaraError
 from mistara.recognizer.io.images import iiif
 from mistara.recognizer.io.writers import FORMATS
 from mistara.web.background import training
+from mistara.web.background.reading import PRESETS
 from mistara.web.routes.given import InFolder, Served
 from mistara.web.storage import uploads
 from mistara.web.storage.settings import Place, Settings
@@ -32,6 +33,7 @@ class Folder(BaseModel):
     problems: list[str]
     models: list[str]
     languages: dict[str, list[str]] = Field(description="Of each model.")
+    presets: list[str]
     editions: list[str]
     formats: list[str]
     upload_limit: int
@@ -60,6 +62,7 @@ def folder(folder: InFolder, scan: bool = False) -> Folder:
         problems=workspace.problems,
         models=models,
         languages=languages,
+        presets=list(PRESETS),
         editions=folder.editions.names(),
         formats=list(FORMATS),
         upload_limit=uploads.MOST_BYTES,

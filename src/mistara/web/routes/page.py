@@ -66,6 +66,13 @@ def read_lines(
     return view_of(*folder.workspace.load(scan), doubtful)
 
 
+@router.post("/find-lines")
+def find_lines(folder: InFolder, scan: OnPage, doubtful: Doubtful) -> PageView:
+    """Find the page's lines anew, and read them. It is refused if any line was typed or confirmed."""
+    folder.reader.find_lines(scan, folder.preferences.settings())
+    return view_of(*folder.workspace.load(scan), doubtful)
+
+
 @router.get("/misreadings")
 def same_misreadings(folder: InFolder, scan: OnPage, line: OnLine) -> list[Misreading]:
     """For each word that was corrected in a line, the places in the folder that may need the same correction."""

@@ -3,7 +3,7 @@
 import { button, byId, counted, make, tell } from "./common.js";
 import { loadFolder } from "./folder.js";
 import { request } from "./server.js";
-import { forget, refresh, remember, restore, save, store } from "./store.js";
+import { forget, refresh, remember, replacePage, save, store } from "./store.js";
 
 const CAUSES = { found: "As it was found", read: "Read", corrected: "Corrected", replaced: "Replaced across the folder", aligned: "An edition laid on it", restored: "Gone back to an earlier state", undone: "A step undone" };
 const when = (time) => make("small", {}, new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" }));
@@ -28,13 +28,20 @@ export function reportStep(step, message, wrong, ofBackground = false) {
   tell(message, wrong, step && (() => undoStep(step)));
 }
 
-// Gives the way back to the state that it leaves.
-async function goBack(state) {
-  await save();
-  const states = await request("GET", `pages/${store.id}/states`);
-  await restore(state);
-  const after = await request("GET", `pages/${store.id}/states`);
-  return after.length > states.length && (() => goBack(after[1].number));
+// Gives the way back to the state that it leaves, if the page had one.
+async function leaveState(action, doing) {
+  const page = store.id;
+  await replacePage(action, doing);
+  const [, left] = await request("GET", `pages/${page}/states`);
+  return page === store.id && left && (() => goBack(left.number));
+}
+
+const goBack = (state) => leaveState(`states/${state}`, "Going back");
+
+async function findLines() {
+  const back = await leaveState("find-lines", "Reading the page anew");
+  if (back) remember(back);
+  tell(`Found ${counted(store.lines.length, "line")}.`);
 }
 
 // Each of the two texts, with the words marked that the other lacks.
@@ -85,4 +92,5 @@ async function draw() {
 
 export function startHistory() {
   byId("open-history").addEventListener("click", draw);
+  byId("find-lines").onclick = findLines;
 }

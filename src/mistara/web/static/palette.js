@@ -19,8 +19,10 @@ const GROUPS = {
   Latin: "ā long a|ī long i|ū long u|ḥ h with dot|ṣ s with dot|ḍ d with dot|ṭ t with dot|ẓ z with dot|ʿ ayn|ʾ hamza",
 };
 
-// A mark is shown on a dotted ring, and a character without a shape by its name.
-const faceOf = (character, name) => (/\p{Cf}/u.test(character) && character !== "۝" ? make("small", {}, name) : /\p{M}/u.test(character) ? `◌${character}` : character);
+const carrierOf = (mark) => (/[ׁׂ]/.test(mark) ? "ש" : /\p{Script=Hebrew}/u.test(mark) ? "ס" : "◌");
+
+// A mark is shown on a carrier, and a character without a shape by its name.
+const faceOf = (character, name) => (/\p{Cf}/u.test(character) && character !== "۝" ? make("small", {}, name) : /\p{M}/u.test(character) ? carrierOf(character) + character : character);
 
 // Into the line, or into a dialog's field if the palette is there.
 function insert(character) {

@@ -1,9 +1,16 @@
-// What a region is called, and its outline on the scan. Any role or kind is shown, whoever gave it.
+// What a region is called, and its outline on the scan, with the places that the page is warned of.
+// Any role or kind is shown, whoever gave it.
 
 import { make } from "./common.js";
 
 // Empty for the main text.
 export const nameOf = (region) => (region.kind ?? (region.role === "main" ? "" : region.role)).replaceAll(/[-_]/g, " ");
+
+// A warning names its places as (x, y).
+export function drawWarned(page, pixel) {
+  const places = [...(page.warning ?? "").matchAll(/\((\d+), (\d+)\)/g)];
+  return places.map(([, cx, cy]) => make("circle", { class: "unread", cx, cy, r: 16 * pixel }));
+}
 
 // `pixel` is the size of a pixel of the screen, in those of the page.
 export function drawRegions(page, pixel) {

@@ -2,7 +2,7 @@
 
 import { byId, make, tell } from "./common.js";
 import { add, split } from "./mending.js";
-import { drawRegions } from "./regions.js";
+import { drawRegions, drawWarned } from "./regions.js";
 import { api, waitFor } from "./server.js";
 import { currentLine, editLine, select, store } from "./store.js";
 
@@ -64,8 +64,8 @@ function draw() {
       class: `line ${line.confirmed ? "confirmed" : line.warning ? "warned" : ""} ${line.id === store.current ? "current" : ""}`,
       onclick: (event) => (tool === "split" ? (readAgain(split(line, pointAt(event)[0])), setTool(null)) : tool !== "add" && select(line.id)),
     }));
-  const line = tool === "reshape" && currentLine();
-  shapes.replaceChildren(...drawRegions(store.page, width / canvas.clientWidth), ...polygons, ...(line ? handles(line, polygons[store.lines.indexOf(line)]) : []));
+  const line = tool === "reshape" && currentLine(), pixel = width / canvas.clientWidth;
+  shapes.replaceChildren(...drawRegions(store.page, pixel), ...drawWarned(store.page, pixel), ...polygons, ...(line ? handles(line, polygons[store.lines.indexOf(line)]) : []));
 }
 
 function zoomBy(factor, x = viewport.clientWidth / 2, y = viewport.clientHeight / 2) {

@@ -18,15 +18,16 @@ function drawLanguages(chosen) {
 }
 
 function drawForm() {
-  const { model, language, marks } = folder.settings;
+  const { model, language, preset, marks } = folder.settings;
   setOptions(fields.model, [["", "Chosen by each page's script"], ...folder.models.map((name) => [name, name])], model ?? "");
   drawLanguages(language ?? "");
+  setOptions(fields.preset, [["", "None"], ...folder.presets.map((name) => [name, name])], preset ?? "");
   fields.marks.checked = marks;
 }
 
 function draw() {
-  const { model, language, marks, doubtful, known_text } = folder.settings;
-  byId("model").textContent = [model ?? "automatic", language, !marks && "no marks", known_text && "with an edition"].filter(Boolean).join(", ");
+  const { model, language, preset, marks, doubtful, known_text } = folder.settings;
+  byId("model").textContent = [model ?? "automatic", language, preset, !marks && "no marks", known_text && "with an edition"].filter(Boolean).join(", ");
   byId("doubtful").value = doubtful;
   byId("doubtful-shown").textContent = `${Math.round(100 * doubtful)}%`;
   folder.dispatchEvent(new Event("settings"));
@@ -37,7 +38,7 @@ export function startSettings() {
   byId("open-settings").addEventListener("click", drawForm);
   fields.model.onchange = () => drawLanguages(fields.language.value);
   whenAccepted("settings", async (form, choice) => {
-    await changeSettings({ model: form.get("model") || null, language: form.get("language") || null, marks: form.has("marks") });
+    await changeSettings({ model: form.get("model") || null, language: form.get("language") || null, preset: form.get("preset") || null, marks: form.has("marks") });
     if (choice === "again") await startJob("read", { again: true });
     else tell("The settings hold for whatever is read from now on.");
   });

@@ -151,11 +151,13 @@ export async function read(lines = null, undoable = true) {
   });
 }
 
-export async function restore(state) {
+// Has the server put other lines in place of all these.
+export async function replacePage(action, doing) {
   await save();
   await inTurn(async () => {
-    store.page = await fetchPage("POST", `${store.id}/states/${state}`, { revision: store.page.revision }, "Going back");
-    show(store.page.lines);
+    const page = await fetchPage("POST", `${store.id}/${action}`, { revision: store.page.revision }, doing);
+    if (unsaved()) await takeIn(page); // the user typed meanwhile
+    else show((store.page = page).lines);
     announce("saved");
   });
 }

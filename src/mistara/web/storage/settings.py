@@ -18,6 +18,7 @@ class Settings(BaseModel):
     format_version: int = 1
     model: Name | None = Field(default=None, description="If null, each page's script chooses.")
     language: Name | None = Field(default=None, description="If null, it is chosen for each page.")
+    preset: Name | None = Field(default=None, description="A shipped one, as `-c` takes it.")
     marks: bool = Field(default=True, description="Whether vowel marks are written.")
     known_text: Name | None = Field(default=None, description="An edition that helps to read the pages.")
     doubtful: float = Field(default=0.5, ge=0, le=1, description="Words below this confidence are marked.")
