@@ -18,7 +18,10 @@ import { startSettings } from "./settings.js";
 import { currentLine, editLine, read, refresh, save, select, store, undo, unsaved } from "./store.js";
 import { startUploads } from "./uploads.js";
 
-addEventListener("unhandledrejection", (event) => complain(event.reason.message));
+addEventListener("unhandledrejection", (event) => {
+  complain(event.reason.message);
+  if (event.reason.status < 500) event.preventDefault(); // a refusal is no fault of the page's
+});
 addEventListener("beforeunload", (event) => unsaved() && (save(), event.preventDefault()));
 addEventListener("focus", () => refresh());
 
