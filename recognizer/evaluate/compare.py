@@ -11,11 +11,11 @@ from mistara.base.errors import SettingsError
 from mistara.recognizer.dataset.truth import Unusable
 from mistara.recognizer.decode.language import NONE
 from mistara.recognizer.engine import Recognizer
+from mistara.recognizer.evaluate.candidate import METHODS, OWN, Candidate, Scores, Weights
 from mistara.recognizer.evaluate.comparison import Comparison, Illustrator, System
-from mistara.recognizer.evaluate.contender import METHODS, OWN, Contender, Scores, Weights
-from mistara.recognizer.evaluate.material import Item, read_material
 from mistara.recognizer.evaluate.pictures import small
 from mistara.recognizer.evaluate.rates import error_rates, plain
+from mistara.recognizer.evaluate.samples import Item, read_samples
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import cut_line
 from mistara.recognizer.model import find_model
@@ -44,34 +44,34 @@ def compare(trial: Trial, advanced: Callable[[str, float], None]) -> tuple[Compa
         raise SettingsError(f"--method is {unknown.pop()!r}, and must be one of {', '.join(METHODS)}")
     folders = list(dict.fromkeys(find_model(model).resolve() for model in trial.models))
     methods = list(dict.fromkeys(trial.methods))
-    contenders = [Contender(_short(each, folders), each, methods, trial.settings) for each in folders]
-    if not any(each.methods for each in contenders):
+    candidates = [Candidate(_short(each, folders), each, methods, trial.settings) for each in folders]
+    if not any(each.methods for each in candidates):
         raise SettingsError(f"no model has a network for {' or '.join(methods)}")
     for lm in trial.lms:
-        contenders[0].picker(lm)  # a damaged file is reported before the work begins
+        candidates[0].picker(lm)  # a damaged file is reported before the work begins
     left_out, finder = list[Unusable](), functools.cache(lambda: Recognizer(folders[0], lm=NONE, config=trial.settings))
-    groups = read_material(trial.data, lambda page: _find_lines(finder(), page), left_out)
-    dev = _thinned(read_material(trial.dev, lambda page: _find_lines(finder(), page), left_out)) if trial.dev else []
+    groups = read_samples(trial.data, lambda page: _find_lines(finder(), page), left_out)
+    dev = _thinned(read_samples(trial.dev, lambda page: _find_lines(finder(), page), left_out)) if trial.dev else []
     items = [item for group in groups for item in group]
     comparison = Comparison(
         data=str(trial.data),
         samples=tuple(item.sample for item in items),
-        systems=tuple(system for each in contenders for system in _run(each, groups, dev, trial, advanced)),
+        systems=tuple(system for each in candidates for system in _run(each, groups, dev, trial, advanced)),
         plain=trial.plain,
-        missing=tuple(missing for each in contenders for missing in each.missing),
-        warnings=tuple(_warnings(contenders, groups, dev, left_out)),
+        missing=tuple(missing for each in candidates for missing in each.missing),
+        warnings=tuple(_warnings(candidates, groups, dev, left_out)),
     )
 
     def illustrate(sample: int, line: int) -> list[tuple[str, Grey]]:
-        greys, several = items[sample].lines[line : line + 1], len(contenders) > 1
-        cuts = ((each.name, *picture) for grey in greys for each in contenders for picture in each.pictures(grey))
+        greys, several = items[sample].lines[line : line + 1], len(candidates) > 1
+        cuts = ((each.name, *picture) for grey in greys for each in candidates for picture in each.pictures(grey))
         return [*(("image", small(grey)) for grey in greys), *((f"{m}, {c}" if several else c, p) for m, c, p in cuts)]
 
     return comparison, illustrate
 
 
 def _run(
-    model: Contender, groups: Groups, dev: Groups, trial: Trial, advanced: Callable[[str, float], None]
+    model: Candidate, groups: Groups, dev: Groups, trial: Trial, advanced: Callable[[str, float], None]
 ) -> Iterator[System]:
     """The time is the processor's, for a method's network and search. Loading and compiling are left out."""
     lms, weights = model.lms(trial.lms), dict[tuple[str, str], Weights]()
@@ -109,7 +109,7 @@ def _run(
         )
 
 
-def _tune(model: Contender, lm: str, dev: Groups, scores: list[Scores], as_plain: bool) -> Weights:
+def _tune(model: Candidate, lm: str, dev: Groups, scores: list[Scores], as_plain: bool) -> Weights:
     """Walks downhill on a grid of weights and bonuses."""
     truths = [item.sample.truth for group in dev for item in group]
 
@@ -130,9 +130,9 @@ def _tune(model: Contender, lm: str, dev: Groups, scores: list[Scores], as_plain
     return weights(best)
 
 
-def _warnings(contenders: list[Contender], groups: Groups, dev: Groups, left_out: list[Unusable]) -> Iterator[str]:
+def _warnings(candidates: list[Candidate], groups: Groups, dev: Groups, left_out: list[Unusable]) -> Iterator[str]:
     texts, tuned = ([t for g in each for item in g for t in item.sample.truth.splitlines()] for each in (groups, dev))
-    for model in contenders:
+    for model in candidates:
         for method in model.methods:
             if seen := sum(map(model.record(method).holds, texts)):
                 share = f"{seen:,} of the {len(texts):,} test lines"

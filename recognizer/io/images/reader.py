@@ -78,15 +78,14 @@ def open_image(data: bytes | Path, name: str | Path, page: int = 0) -> Iterator[
         yield _loaded(image, data)
 
 
-def is_whole(data: bytes) -> bool:
-    """Whether a JPEG or JPEG 2000 has all its pixels. Only a small copy is decoded."""
+def is_whole_jpeg(data: bytes) -> bool:
+    """Only a small copy is decoded."""
+    data = data[max(data.find(b"\xff\xd8"), 0) :]
     try:
-        image = Image.open(io.BytesIO(data), formats=("JPEG", "JPEG2000"))
-    except (*_FAULTS, Image.DecompressionBombError):
-        return data.startswith(_SIGNATURES) or data.startswith(b"\xff\x4f")  # perhaps of a kind that Pillow lacks
-    try:
-        image.draft(None, (1, 1))
+        (image := Image.open(io.BytesIO(data), formats=("JPEG",))).draft(None, (1, 1))
         return bool(_loaded(image, data))
+    except (UnidentifiedImageError, Image.DecompressionBombError):
+        return b"\xff\xd9" in data[-64:]  # of a kind that Pillow lacks, or cut short in its head
     except _FAULTS:
         return False
 

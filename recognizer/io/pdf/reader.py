@@ -2,6 +2,7 @@
 
 import math
 import threading
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import accumulate
@@ -13,12 +14,13 @@ from PIL import Image
 from mistara.base.errors import unusable
 from mistara.base.files import read_head
 from mistara.base.limits import LONGEST_SIDE, MOST_PAGES, MOST_PIXELS, check_count
-from mistara.recognizer.io.images.reader import is_whole
+from mistara.recognizer.io.images.reader import is_whole_jpeg
 
 PDFIUM = threading.RLock()
 """PDFium must not be entered by two threads at once."""
 
 _FOR_TYPE, _FOR_PATCHES = 300 / 72, 600 / 72  # pixels for a point
+_COARSE = 1500  # pixels to the longer side
 _MOST_DRAWN = 100e6
 
 
@@ -54,7 +56,7 @@ def draw_pdf_page(path: Path, index: int) -> Image.Image:
 def _scale(page: Any, area: float, path: Path) -> float:
     """Compressed scans lay the writing, as a mask or in many patches, over a coarse background.
 
-    So it is the finest at which images cover some of the page, and fine enough for type or strokes if there are many.
+    So it is the finest at which images cover some of the page. If that is coarse, small patches and type count too.
     """
     from pypdfium2 import raw
 
@@ -74,24 +76,32 @@ def _scale(page: Any, area: float, path: Path) -> float:
             marks += part.type == raw.FPDF_PAGEOBJ_PATH
     images.sort(reverse=True)
     shares = list(zip(images, accumulate(share for _, share in images), strict=True))
-    whole, patches = (next((scale for (scale, _), share in shares if share > least), 0.0) for least in (0.2, 0.001))
-    scale = max(whole, min(patches, _FOR_PATCHES)) if whole < _FOR_TYPE / 2 or patches > 1.9 * whole else whole
-    return max(scale, _FOR_TYPE) if not scale or (marks and whole < _FOR_TYPE / 2.5) else scale
+    most, some, any_ = (
+        next((scale for (scale, _), share in shares if share > least), 0.0) for least in (0.2, 0.02, 0.001)
+    )
+    scale = max(most, min(some, _FOR_PATCHES))
+    if scale * max(page.get_size()) >= _COARSE:
+        return scale
+    return max(scale, min(any_, _FOR_PATCHES), _FOR_TYPE if marks or not scale else 0)
 
 
 def _checked_size(image: Any, path: Path) -> tuple[int, int]:
-    """PDFium draws what it can of a damaged image, and says nothing."""
+    """PDFium draws what it can of a damaged image, and says nothing. Fax and JBIG2 codes are not checked."""
     width, height = image.get_px_size()
     check_count(width * height, MOST_PIXELS, "pixels in one image", path)
-    filters = image.get_filters(skip_simple=True)
-    if filters in (["DCTDecode"], ["JPXDecode"]):
-        whole = is_whole(bytes(image.get_data(decode_simple=True)))
-    elif filters:
-        whole = True  # fax and JBIG2 codes have no end that could be checked
-    else:
-        whole = 8 * len(image.get_data(decode_simple=True)) >= width * height * (
-            image.get_metadata().bits_per_pixel or 1
-        )
+    coding, whole = image.get_filters(skip_simple=True), True
+    if coding == ["DCTDecode"]:
+        whole = is_whole_jpeg(bytes(image.get_data(decode_simple=True)))
+    elif coding == ["JPXDecode"]:  # its data begins with the one marker, and ends with the other
+        whole = b"\xff\xd9" in bytes(image.get_data(decode_simple=True)).partition(b"\xff\x93")[2]
+    elif image.get_filters() == ["FlateDecode"]:
+        try:
+            size = len(zlib.decompressobj().decompress(image.get_data(), (8 * width + 1) * height))
+        except zlib.error:
+            size = 0
+        rows = (-(-width * bits // 8) for bits in (1, 2, 4, 8, 16, 24, 32, 48, 64))  # each may have a byte before it
+        whole = any(0 <= size - height * row <= height + row for row in rows)
+        whole = whole or 8 * size >= width * height * max(image.get_metadata().bits_per_pixel, 1)
     if not whole:
         raise unusable(path, "an image on the page is cut short or damaged")
     return width, height

@@ -6,7 +6,7 @@ none and not every viewer looks past them.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import filterfalse, pairwise
 from typing import Any
 
@@ -75,56 +75,72 @@ def _words(line: Line, upright: Matrix, direction: Direction) -> Iterator[tuple[
             yield text, Matrix(width, 0, 0, -size, start, bottom + size * DESCENT / 1000)
 
 
+@dataclass(frozen=True, slots=True)
+class _State:
+    matrix: Matrix
+    mode: int = 0
+    clipped: bool = False
+
+
 def without_hidden_text(sheet: pikepdf.Page) -> bytes:
     """Its content without an earlier OCR: text that is invisible, or lies under an image of the whole page.
 
     The graphics state is the same at its end as at its start.
     """
-    kept, depth = _visible(sheet, sheet.resources, Rectangle(sheet.cropbox), Matrix(), 0, set())
+    sheet.contents_coalesce()
+    kept, depth = _visible(sheet, sheet.resources, Rectangle(sheet.cropbox), _State(Matrix()), set())
+    if kept is None:
+        kept = sheet.Contents.read_bytes() if "/Contents" in sheet.obj else b""
     return b"q\n" + kept + b"\n" + b"Q\n" * (depth + 1)
 
 
-def _visible(
-    holder: Any, resources: Any, sheet: Rectangle, matrix: Matrix, mode: int, seen: set[tuple[int, int]]
-) -> tuple[bytes, int]:
-    """Also gives the number of states that are left saved. The forms that it draws are changed in place."""
-    steps, saved = list(pikepdf.parse_content_stream(holder)), list[tuple[Matrix, int]]()
+def _visible(holder: Any, resources: Any, sheet: Rectangle, state: _State, seen: set[Any]) -> tuple[bytes | None, int]:
+    """None if all stays, and the number of states that are left saved. The forms that it draws are changed in place."""
+    steps, saved = list(pikepdf.parse_content_stream(holder)), list[_State]()
     block, shown, gone = dict[int, bool](), list[int](), set[int]()
     for place, step in enumerate(steps):
         operator, operands = str(step.operator), step.operands
         if operator == "q":
-            saved.append((matrix, mode))
+            saved.append(state)
         elif operator == "Q":
             gone |= set() if saved else {place}
-            matrix, mode = saved.pop() if saved else (matrix, mode)
+            state = saved.pop() if saved else state
         elif operator == "cm" and len(operands) == 6:
-            matrix = Matrix(*map(float, operands)) @ matrix
+            state = replace(state, matrix=Matrix(*map(float, operands)) @ state.matrix)
         elif operator == "Tr" and operands:
-            mode = int(operands[0])
+            state = replace(state, mode=int(operands[0]))
+        elif operator in ("W", "W*"):
+            state = replace(state, clipped=True)
         elif operator in _SHOWS:
-            block[place] = mode == _INVISIBLE
+            block[place] = state.mode == _INVISIBLE
         elif operator == "ET":  # in a block that has both kinds, the invisible text moves the visible along
             gone |= block.keys() if all(block.values()) else set()
-            shown, block = shown + list(block), {}
+            shown += block
+            block = {}
         elif operator == "Do" and operands and (drawn := resources.get("/XObject", {}).get(operands[0])) is not None:
             if drawn.get("/Subtype") == Name.Form and drawn.objgen not in seen:
                 seen.add(drawn.objgen)
-                inner = Matrix(*map(float, drawn.get("/Matrix", (1, 0, 0, 1, 0, 0)))) @ matrix
-                if b"BT" in (before := drawn.read_bytes()) or b"Do" in before:
-                    drawn.write(_visible(drawn, drawn.get("/Resources", resources), sheet, inner, mode, seen)[0])
-            elif drawn.get("/Subtype") == Name.Image and _hides(drawn, matrix, sheet, resources):
+                inner = replace(
+                    state, matrix=Matrix(*map(float, drawn.get("/Matrix", Matrix().shorthand))) @ state.matrix
+                )
+                if (kept := _visible(drawn, drawn.get("/Resources", resources), sheet, inner, seen)[0]) is not None:
+                    drawn.write(kept)
+            elif drawn.get("/Subtype") == Name.Image and _hides(drawn, state, sheet, resources):
                 gone.update(shown)
-    return pikepdf.unparse_content_stream([step for place, step in enumerate(steps) if place not in gone]), len(saved)
+    left = [step for place, step in enumerate(steps) if place not in gone]
+    return pikepdf.unparse_content_stream(left) if gone else None, len(saved)
 
 
-def _hides(image: Object, matrix: Matrix, sheet: Rectangle, resources: Object) -> bool:
-    states = resources.get("/ExtGState", {}).values()
-    blended = any(state.get("/ca", 1) < 1 or state.get("/BM", Name.Normal) != Name.Normal for state in states)
-    drawn = matrix.transform(Rectangle(0, 0, 1, 1))
-    margin = max(drawn.llx - sheet.llx, drawn.lly - sheet.lly, sheet.urx - drawn.urx, sheet.ury - drawn.ury)
-    return (
-        margin < 3
-        and not blended
-        and not any(image.get(key) is not None for key in ("/Mask", "/SMask"))
-        and not image.get("/ImageMask", False)
+def _hides(image: Object, state: _State, sheet: Rectangle, resources: Any) -> bool:
+    """Only if nothing could show through it."""
+    styles = (style for _, style in resources.get("/ExtGState", {}).items())
+    blended = any(
+        s.get("/ca", 1) < 1
+        or s.get("/BM", Name.Normal) != Name.Normal
+        or s.get("/SMask", Name("/None")) != Name("/None")
+        for s in styles
     )
+    masked = image.get("/ImageMask", False) or any(key in image for key in ("/Mask", "/SMask", "/SMaskInData", "/OC"))
+    drawn = state.matrix.transform(Rectangle(0, 0, 1, 1))
+    margin = max(drawn.llx - sheet.llx, drawn.lly - sheet.lly, sheet.urx - drawn.urx, sheet.ury - drawn.ury)
+    return margin < 3 and not (blended or masked or state.clipped)

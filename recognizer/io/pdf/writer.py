@@ -44,7 +44,7 @@ def write_pdf(volume: Volume) -> bytes:
             for key, value in add_font(pdf, codes).items():
                 font[key] = value
             _describe(pdf, volume.title, pages, sheets)
-            keep = pikepdf.StreamDecodeLevel.none
+            keep = None if pdf.is_encrypted else pikepdf.StreamDecodeLevel.none
             pdf.save(
                 buffer := io.BytesIO(),
                 stream_decode_level=keep,

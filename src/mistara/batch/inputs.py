@@ -39,31 +39,33 @@ def find_inputs(
     items: dict[str, Item] = {}
     errors: list[InputError] = []
     for given in paths:
-        found = [item := given if isinstance(given, Item) else _item(given)]
+        item = given if isinstance(given, Item) else _item(given)
         try:
-            if not item.url and (os.path.isdir(root := unpacked(item.path)) or METS.search(root.name)):  # noqa: PTH112 (false for a name that is too long)
-                top, known = item.name.parts if item is given else (), len(errors)
-                root, files = (
-                    (root, files_under(root, errors.append))
-                    if root.is_dir()
-                    else (absolute(root).parent, _listed_in(root))
-                )
-                wanted = (file for file in files if file.suffix.lower() in suffixes and not is_output(file))
-                found = [Item(file, Path(*top, *file.parts[len(root.parts) : -1], _stem(file))) for file in wanted]
-                if not found and len(errors) == known:
-                    raise unusable(item.path, "the folder holds nothing that this command reads")
+            root, files = _files_of(item, errors)
         except InputError as error:
             errors.append(error)
             continue
-        for item in found:
-            items.setdefault(item.url or os.path.abspath(item.path), item)  # noqa: PTH100 (a link is an input of its own)
+        top = item.name.parts if item is given else ()
+        wanted = (file for file in files if file.suffix.lower() in suffixes and not is_output(file))
+        found = [Item(f, Path(*top, *f.parts[len(root.parts) : -1], _stem(f))) for f in wanted] if root else [item]
+        if not found and not any(str(error).startswith(str(root)) for error in errors):
+            errors.append(unusable(item.path, "the folder holds nothing that this command reads"))
+        for each in found:
+            items.setdefault(each.url or os.path.abspath(each.path), each)  # noqa: PTH100 (a link is an input of its own)
     return _told_apart(list(items.values())), errors
 
 
-def _listed_in(mets: Path) -> list[Path]:
-    """The scan of each page, where it lies under the file's own folder."""
-    pages = ([file for file in files if file.is_relative_to(absolute(mets).parent)] for files in read_mets(mets))
-    return list(filter(None, map(largest_scan, pages)))
+def _files_of(item: Item, errors: list[InputError]) -> tuple[Path | None, list[Path]]:
+    """The folder and the files of an input that is a folder, a ZIP or METS. METS gives a scan for each page."""
+    if item.url:
+        return None, []
+    if os.path.isdir(path := unpacked(item.path)):  # noqa: PTH112 (false for a name that is too long)
+        return path, files_under(path, errors.append)
+    if not METS.search(path.name):
+        return None, []
+    root = absolute(path).parent
+    scans = (largest_scan([file for file in files if file.is_relative_to(root)]) for files in read_mets(path))
+    return root, list(filter(None, scans))
 
 
 def read_list(path: Path) -> list[Item]:

@@ -50,7 +50,7 @@ def compare(
         raise SettingsError(f"{wrong[0]}: -o must be a file that ends in .html, .csv or .json")
     from mistara.base.files import write_whole
     from mistara.recognizer.evaluate import compare as comparing
-    from mistara.recognizer.evaluate.contender import METHODS
+    from mistara.recognizer.evaluate.candidate import METHODS
     from mistara.recognizer.evaluate.figures import Figures
     from mistara.recognizer.evaluate.report import write_report
 

@@ -9,7 +9,7 @@ import typer
 
 from mistara.base.errors import MistaraError, SettingsError
 from mistara.base.version import VERSION
-from mistara.cli import align, compare, evaluate, export, lm, models, pages, search, serve, synth, train
+from mistara.cli import align, compare, evaluate, export, lm, pages, search, serve, synth, train
 from mistara.cli.terminal import complain, use_utf8
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -24,8 +24,23 @@ app.command("eval")(evaluate.evaluate)
 app.command()(compare.compare)
 app.command()(align.align)
 app.command()(search.search)
-app.command()(models.models)
 app.add_typer(lm.app, name="lm")
+
+
+@app.command()
+def models() -> None:
+    """List the shipped models, their languages and their cards.
+
+    Example: mistara models
+    """
+    from mistara.recognizer.model import CARD, SHIPPED, read_info, shipped_models
+
+    for name in shipped_models():
+        info, size = read_info(SHIPPED / name), sum(path.stat().st_size for path in (SHIPPED / name).iterdir())
+        print(f"{name}: {info.summary}")
+        print(f"  {len(info.alphabet)} characters, {info.direction}, {size / 1e6:.0f} MB")
+        print(f"  languages: {', '.join(language.name for language in info.languages) or 'none'}")
+        print(f"  data and terms: {SHIPPED / name / CARD}")
 
 
 def _print_version(asked: bool) -> None:

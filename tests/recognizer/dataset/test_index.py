@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 
 import mistara
+from mistara.batch.inputs import find_inputs
 from mistara.recognizer.dataset.index import Collection, Pair
 from mistara.recognizer.dataset.truth import read_truth
 from mistara.recognizer.io import archive
@@ -119,6 +120,11 @@ def test_the_pages_of_a_volume(tmp_path):
     assert [pair.scan.index for pair in Collection(tmp_path / "book.tif").pairs()] == [1]
     found = [Collection(tmp_path).layout_of(scan) for scan in page_sources_of(tmp_path / "book.tif")]
     assert found == [None, tmp_path / "page/book-0002.xml", None]
+
+
+def test_mets_as_an_input_gives_each_pages_scan_in_order(tmp_path):
+    items, errors = find_inputs([lay(tmp_path, LAYOUTS["METS alone"][0]) / "or1_mets.xml"], lambda _: False)
+    assert ([item.name.as_posix() for item in items], errors) == (["MAX/z", "MAX/x y"], [])
 
 
 def test_eval_finds_the_readings_that_are_called_after_the_scans(cli, tmp_path):

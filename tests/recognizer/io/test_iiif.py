@@ -6,6 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import drawing
+import numpy as np
 import pytest
 from fastapi.testclient import TestClient
 
@@ -14,7 +15,7 @@ from mistara.base.fetch import SHARED, Fetcher
 from mistara.cli.serve import _local
 from mistara.recognizer.dataset.truth import read_truth
 from mistara.recognizer.io.images.iiif import Canvas, download, read_manifest
-from mistara.recognizer.io.images.reader import encode_png
+from mistara.recognizer.io.images.reader import encode_png, read_image
 from mistara.web.app import create_app
 
 
@@ -215,3 +216,29 @@ def test_a_shared_server_fetches_nothing_private_for_its_visitors(library, serve
     page = client.get("/api/folder?scan=true").json()["pages"][0]
     assert "private" in client.get(f"/api/pages/{page['id']}/image").json()["detail"]
     assert server.asked == []
+
+
+@pytest.mark.parametrize(
+    ("view", "shape", "dark"),
+    [
+        ({"selector": {"type": "ImageApiSelector", "region": "100,0,100,40", "rotation": "90"}}, (50, 20), True),
+        ({"selector": {"type": "ImageApiSelector", "region": "pct:0,0,50,100"}}, (20, 50), False),
+        ({"selector": {"type": "FragmentSelector", "value": "xywh=percent:50,0,50,50"}}, (10, 50), True),
+    ],
+)
+def test_a_canvas_shows_its_part_of_its_main_image(server, tmp_path, view, shape, dark):
+    spread = np.repeat([[255] * 50 + [0] * 50], 20, axis=0).astype(np.uint8)  # half the full size
+    services = [{"id": f"{server.url}/size", "profile": "http://iiif.io/api/annex/services/physdim"}, f"{server.url}/a"]
+    annotations = [
+        {"motivation": "commenting", "body": {"id": f"{server.url}/note"}},
+        {"motivation": "painting", "target": "c#xywh=0,0,9,9", "body": {"id": f"{server.url}/detail"}},
+        {"motivation": "painting", "target": "c", "body": {"source": {"service": services}, **view}},
+    ]
+    server.routes = {
+        "/m": {"type": "Manifest", "items": [{"items": [{"items": annotations}]}]},
+        "/a/info.json": {"width": 200, "height": 40, "profile": ["level0", {"supports": ["sizeByW"], "maxWidth": 100}]},
+        "/a/full/100,/0/default.jpg": encode_png(spread),
+    }
+    (canvas,) = read_manifest(f"{server.url}/m", fetcher := Fetcher(0))
+    download(canvas, fetcher)
+    assert ((grey := read_image(canvas.cached)).shape, set(grey.flat)) == (shape, {0 if dark else 255})

@@ -2,6 +2,7 @@
 
 import io
 import zlib
+from dataclasses import replace
 
 import drawing
 import numpy as np
@@ -84,11 +85,15 @@ def test_bookmarks_notes_metadata_and_images_are_kept(tmp_path):
     ids=["invisible", "in a form", "under the scan", "visible"],
 )
 def test_an_old_layer_is_replaced_and_the_page_looks_the_same(tmp_path, content, left):
-    before = PageSource(write(source := tmp_path / "in.pdf", [content])).picture().grey
+    def look():
+        return pypdfium2.PdfDocument(source.read_bytes())[0].render(2).to_pil().tobytes()
+
+    source = write(tmp_path / "in.pdf", [content])
+    before = look()
     for text in ("كتاب", "قَلَمٌ"):
         mistara.save(result(text=text), source)
     assert sorted(texts(source)[0]) == [*left, "قلم"]
-    assert (PageSource(source).picture().grey == before).all()
+    assert look() == before
 
 
 def test_the_layer_of_the_release_is_replaced(tmp_path):
@@ -135,10 +140,37 @@ def test_a_damaged_image_is_named(tmp_path, jpeg):
         PageSource(write(tmp_path / "in.pdf", [whole()], cut=9000, jpeg=jpeg)).picture()
 
 
+@pytest.mark.parametrize("kind", ["1", "P", "RGB", "CMYK", "LA"])
+def test_sound_images_of_other_kinds_are_not_called_damaged(tmp_path, kind):
+    SCAN.convert(kind).save(tmp_path / "in.pdf")
+    assert PageSource(tmp_path / "in.pdf").picture().grey.shape == (200, 300)
+
+
+def test_four_bits_to_a_pixel_and_a_lock_against_changes(tmp_path):
+    with pikepdf.open(write(tmp_path / "in.pdf", [whole()]), allow_overwriting_input=True) as pdf:
+        pdf.pages[0].Resources.XObject.I0.stream_dict.BitsPerComponent = 4
+        pdf.pages[0].Resources.XObject.I0.write(zlib.compress(SCAN.tobytes()[:30_000]), filter=Name.FlateDecode)
+        pdf.pages[0].Resources.ExtGState = Dictionary(G=Dictionary(ca=1))
+        pdf.save(tmp_path / "in.pdf", encryption=pikepdf.Encryption(owner="x", user=""))
+    mistara.save(result(text="قلم"), out := tmp_path / "out.pdf")
+    assert (texts(out), PageSource(out).picture().grey.shape, pikepdf.open(out).is_encrypted) == (
+        [["قلم"]],
+        (200, 300),
+        True,
+    )
+
+
 def test_a_page_that_fails_stays_in_the_pdf(cli, tmp_path):
     source = write(tmp_path / "in.pdf", [whole(0), whole(1)], [Image.new("L", (300, 200), 255), SCAN], cut=9000)
     assert cli("transcribe", source, "-o", tmp_path / "out", "-f", "pdf")[0] == 1
     assert len(texts(tmp_path / "out/in.pdf")) == 2
+
+
+def test_pages_of_several_files_are_joined(tmp_path):
+    write(tmp_path / "in.pdf", [whole(), b""]), SCAN.save(tmp_path / "a.png")
+    pages = [result(2, "باب"), replace(result(text="قلم"), source=None, number=None, image="a.png"), result(1, "لوح")]
+    mistara.save(pages, tmp_path / "out.pdf")
+    assert texts(tmp_path / "out.pdf") == [["باب"], ["قلم"], ["لوح"]]
 
 
 def test_a_fax_keeps_its_shape(tmp_path):

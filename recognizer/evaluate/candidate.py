@@ -12,8 +12,8 @@ from mistara.recognizer.config import ONE_VIEW, Setting, load_config
 from mistara.recognizer.decode.language import NONE, Guidance, LanguagePicker
 from mistara.recognizer.decode.reading import Method, Scored
 from mistara.recognizer.evaluate.comparison import Missing
-from mistara.recognizer.evaluate.material import Item
 from mistara.recognizer.evaluate.pictures import draw_letters, draw_words
+from mistara.recognizer.evaluate.samples import Item
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import whole_image
 from mistara.recognizer.line.view import LineView, view_line
@@ -33,7 +33,7 @@ Scores = list[list[Scored | None]]
 """For each item of a group, those of its lines. None is a line without ink."""
 
 
-class Contender:
+class Candidate:
     def __init__(self, name: str, folder: Path, methods: Sequence[str], settings: Sequence[Setting]) -> None:
         self.name, self._folder, self._info = name, folder, read_info(folder)
         presets = [shipped_preset(each, folder / DESCRIPTION) for each in self._info.settings]

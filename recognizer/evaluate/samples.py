@@ -23,7 +23,7 @@ class Item:
     lines: list[Grey]
 
 
-def read_material(path: Path, find_lines: LineFinder, left_out: list[Unusable]) -> list[list[Item]]:
+def read_samples(path: Path, find_lines: LineFinder, left_out: list[Unusable]) -> list[list[Item]]:
     """In groups for which one language is chosen, as `transcribe` would choose it: a page, or a line on its own."""
     groups, folder = [], path if path.is_dir() else path.parent
     for lines in _by_page(path, left_out):
