@@ -69,6 +69,7 @@ class LineConfig:
     """The number of ways in which a hard line is scaled and read."""
     marks: bool = True
     """Write the vowel marks that are on the page."""
+    device: Literal["cpu", "cuda"] = "cpu"
 
     def __post_init__(self) -> None:
         check_range("line.views", self.views, 1, 5)

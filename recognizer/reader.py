@@ -20,6 +20,7 @@ from mistara.recognizer.line.view import LineView, view_line
 from mistara.recognizer.methods.ctc.method import MOST_DOUBT
 from mistara.recognizer.methods.opening import open_method
 from mistara.recognizer.model import DESCRIPTION, read_info, shipped_preset
+from mistara.recognizer.runtime import in_threads
 from mistara.recognizer.script import ScriptClassifier, script_of
 
 
@@ -64,13 +65,17 @@ class ModelReader:
 
     def read(self, layout: Page, cut: Callable[[Line], Strip], script: str | None) -> Page:
         """`script` is the page's, where that is known."""
-        lines, scored = list(layout.lines), dict[int, tuple[Grey, Floats, Scored]]()
-        for index, line in enumerate(lines):
+
+        def score(line: Line) -> tuple[Grey, Floats, Scored] | Line:
             try:
                 view = self._view(strip := cut(line))
-                scored[index] = strip.grey, view.edges, self._method.score(view)
+                return strip.grey, view.edges, self._method.score(view)
             except BlankLineError as error:
-                lines[index] = line if line.confirmed else line.unread(str(error))
+                return line if line.confirmed else line.unread(str(error))
+
+        results = in_threads(score, layout.lines)
+        lines = [each if isinstance(each, Line) else line for line, each in zip(layout.lines, results, strict=True)]
+        scored = {index: each for index, each in enumerate(results) if not isinstance(each, Line)}
         first = [each.first_labels() for *_, each in scored.values()]
         choice, search, marks = self._picker.choose(first), self.config.search, self.config.line.marks
         passage = self._known.find(first) if self._known else None

@@ -1,12 +1,16 @@
-"""Runs a network with ONNX Runtime."""
+"""Runs networks with ONNX Runtime, and the lines of a page on several cores."""
 
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import TypeVar
 
+import cv2
 import onnxruntime
 from onnxruntime.capi import onnxruntime_pybind11_state as state
 
 from mistara.base.arrays import Floats
-from mistara.base.errors import unusable
+from mistara.base.errors import SettingsError, unusable
 from mistara.base.files import read_bytes
 
 _ERRORS = (
@@ -17,12 +21,27 @@ _ERRORS = (
 )
 _EXTERNAL = (b"\x08location", b"\0location")  # the key by which a tensor names a file, after its length
 _DAMAGED = "the network is cut short or damaged"
+_CUDA, _MOST_THREADS = "CUDAExecutionProvider", 8
+_NO_CUDA = "--device cuda needs onnxruntime-gpu in place of onnxruntime, with the CUDA and cuDNN that it asks for"
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """As many as OpenCV uses: one for each core, or just one in a batch's worker."""
+    if (count := min(cv2.getNumThreads(), len(items), _MOST_THREADS)) < 2:
+        return list(map(work, items))
+    with ThreadPoolExecutor(count) as threads:
+        return list(threads.map(work, items))
 
 
 class Network:
-    """Uses one thread: pages in parallel use the cores better, and the result is then the same on any number."""
+    """Uses one thread: lines in parallel use the cores better, and the result is then the same on any number."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, device: str = "cpu") -> None:
+        providers = [_CUDA] * (device == "cuda") + ["CPUExecutionProvider"]
+        if providers[0] not in onnxruntime.get_available_providers():
+            raise SettingsError(_NO_CUDA)
         options, content, self.path = onnxruntime.SessionOptions(), read_bytes(path), path
         if any(key in content for key in _EXTERNAL):
             raise unusable(path, "the network takes weights from another file, and must hold all of its own")
@@ -31,10 +50,12 @@ class Network:
         options.log_severity_level = 4
         options.enable_mem_pattern = False  # it would keep a plan for every width of line
         try:
-            self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"], enable_fallback=0)
+            self._session = onnxruntime.InferenceSession(content, options, providers, enable_fallback=0)
             self._inputs = [each.name for each in self._session.get_inputs()]
         except _ERRORS as error:
-            raise unusable(path, _DAMAGED) from error
+            raise unusable(path, _DAMAGED if device == "cpu" else f"CUDA cannot load it: {error}") from error
+        if providers[0] not in self._session.get_providers():  # it takes the CPU unasked where CUDA does not load
+            raise SettingsError(_NO_CUDA)
 
     def run(self, **inputs: Floats) -> Floats:
         return self.outputs(**inputs)[0]
