@@ -5,29 +5,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
-from mistara.base.compiled import kernel
+from mistara.base.compiled import loop
 from mistara.lm.text.alphabet import BLANK, frames_needed
 
 
 def best_path(scores: Floats) -> list[int]:
     """The likeliest label of each frame, with repeats joined and blanks dropped."""
     best = scores.argmax(axis=1)
-    return [int(label) for label in best[(np.diff(best, prepend=BLANK) != 0) & (best != BLANK)]]
+    kept = best != BLANK
+    kept[1:] &= best[1:] != best[:-1]
+    return best[kept].tolist()
 
 
 def align(scores: Floats, labels: Sequence[int]) -> Ints:
     """The first frame of each label, and the one after its last, on the likeliest CTC path that spells them."""
     if frames_needed(labels) > len(scores):
         raise ValueError(f"{len(labels)} labels need {frames_needed(labels)} frames, and there are {len(scores)}")
-    return _align(np.ascontiguousarray(scores, np.float32), np.array(labels, np.int64))
+    spans, best = np.zeros((len(labels), 2), np.int64), np.full(2 * len(labels) + 1, -np.inf)
+    moves = np.zeros((len(scores), len(best)), np.int8)
+    _align(np.ascontiguousarray(scores, np.float32), np.array(labels, np.int64), best, moves, spans)
+    return spans
 
 
-@kernel
-def _align(scores: Floats, labels: Ints) -> Ints:
-    frames, states = len(scores), 2 * len(labels) + 1  # a blank before and after each label
-    spans = np.zeros((len(labels), 2), np.int64)
-    moves = np.zeros((frames, states), np.int8)
-    best = np.full(states, -np.inf)
+@loop
+def _align(scores: Floats, labels: Ints, best: Floats, moves: Ints, spans: Ints) -> None:
+    frames, states = moves.shape  # a blank before and after each label
     best[0] = 0
     for frame in range(frames):
         for state in range(min(states - 1, 2 * frame + 1), -1, -1):
@@ -44,4 +46,3 @@ def _align(scores: Floats, labels: Ints) -> Ints:
             spans[state // 2, 0] = frame
             spans[state // 2, 1] = max(spans[state // 2, 1], frame + 1)
         state -= moves[frame, state]
-    return spans

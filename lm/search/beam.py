@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
-from mistara.base.compiled import kernel, leaf
+from mistara.base.compiled import leaf, loop
 from mistara.lm.search.guide import Guide, advance, begin, finish
 from mistara.lm.text.alphabet import BLANK
 
@@ -37,8 +37,13 @@ def beam_search(scores: Floats, guide: Guide, width: int, reach: float = 8.0) ->
     """
     if scores.ndim != 2 or scores.shape[1] != len(guide.first.tokens):
         raise ValueError(f"scores of shape {scores.shape} do not fit an alphabet of {len(guide.first.tokens)} labels")
-    labels, lengths, totals = _search(np.ascontiguousarray(scores, np.float32), guide, width, float(reach))
-    found = zip(labels, lengths.tolist(), totals.tolist(), strict=True)
+    (frames, size), most = scores.shape, width * scores.shape[1]
+    labels, lengths, totals = np.empty((width, frames), np.int64), np.zeros(width, np.int64), np.empty(most)
+    tables = [np.zeros(shape, np.int64) for shape in ((width, 7), (size, width), (_REMEMBERED, 5))]
+    tables += [np.empty(shape, np.int64) for shape in ((most, 7), (frames * width + 1, 2), width, width)]
+    tables += [np.zeros((width, 3)), np.empty((most, 3)), np.empty(_REMEMBERED)]
+    alive = _search(np.ascontiguousarray(scores, np.float32), guide, float(reach), labels, lengths, totals, *tables)
+    found = zip(labels, lengths.tolist(), totals[:alive].tolist(), strict=False)
     return sorted((Hypothesis(run[:n][::-1].tolist(), total) for run, n, total in found), key=lambda each: -each.score)
 
 
@@ -54,17 +59,18 @@ def _rank(ranking: Ints, ranked: int, totals: Floats, row: int) -> int:
     return ranked
 
 
-@kernel
-def _search(scores: Floats, guide: Guide, width: int, reach: float) -> tuple[Ints, Ints, Floats]:
-    """Each reading's labels from last to first, their number, and its score. The beam is kept best first."""
-    frames, size = scores.shape
-    parents, node_labels = np.empty(frames * width + 1, np.int64), np.empty(frames * width + 1, np.int64)
-    beam, odds = np.zeros((width, 7), np.int64), np.zeros((width, 3))
-    grown, grown_odds = np.empty((width * size, 7), np.int64), np.empty((width * size, 3))
-    totals, ranking, places = np.empty(width * size), np.empty(width, np.int64), np.empty(width, np.int64)
-    held = np.zeros((size, width), np.int64)  # the last frame, from 1, at which a prefix had this child in the beam
-    # Prefixes that end alike ask the guide the same: a label and two states, then the states after and the factor.
-    asked, answers = np.zeros((_REMEMBERED, 5), np.int64), np.empty(_REMEMBERED)
+@loop
+def _search(
+    scores: Floats, guide: Guide, reach: float, labels: Ints, lengths: Ints, totals: Floats,
+    beam: Ints, held: Ints, asked: Ints, grown: Ints, tree: Ints, ranking: Ints, places: Ints,
+    odds: Floats, grown_odds: Floats, answers: Floats,
+) -> int:  # fmt: skip
+    """Fills in each reading's labels from last to first, their number and its score. Gives the number of readings.
+
+    The beam is kept best first. `held` is the last frame, from 1, at which a prefix had this child in the beam.
+    Prefixes that end alike ask the guide the same: `asked` has a label, two states and the states after.
+    """
+    (frames, size), width = scores.shape, len(beam)
     beam[0, _FIRST], beam[0, _SECOND] = begin(guide)
     beam[0, _PARENT], odds[0, _ENDS_BLANK] = -1, 1
     alive, nodes, scale, most_guided, far = 1, 1, 0.0, math.exp(guide.bonus), math.exp(-2 * reach)
@@ -106,12 +112,8 @@ def _search(scores: Floats, guide: Guide, width: int, reach: float) -> tuple[Int
                 slot = ((first + 31 * second + 977 * label) * _SCATTER >> 40) % _REMEMBERED
                 if asked[slot, 0] != label or asked[slot, 1] != first or asked[slot, 2] != second:
                     added, asked[slot, 3], asked[slot, 4] = advance(guide, first, second, label)
-                    asked[slot, 0], asked[slot, 1], asked[slot, 2], answers[slot] = (
-                        label,
-                        first,
-                        second,
-                        math.exp(added),
-                    )
+                    asked[slot, 0], asked[slot, 1], asked[slot, 2] = label, first, second
+                    answers[slot] = math.exp(added)
                 guided, first, second = answers[slot], asked[slot, 3], asked[slot, 4]
                 if path * guided > bar:
                     grown[count, _NODE], grown[count, _LABEL], grown[count, _PARENT] = beam[i, _NODE], label, i
@@ -138,16 +140,15 @@ def _search(scores: Floats, guide: Guide, width: int, reach: float) -> tuple[Int
             odds[i, _ENDS_LABEL], odds[i, _GUIDED] = grown_odds[taken, _ENDS_LABEL] / best, grown_odds[taken, _GUIDED]
         for i in range(ranked):
             if ranking[i] >= alive:
-                parents[nodes], node_labels[nodes], beam[i, _NODE] = beam[i, _NODE], beam[i, _LABEL], nodes
+                tree[nodes, 0], tree[nodes, 1], beam[i, _NODE] = beam[i, _NODE], beam[i, _LABEL], nodes
                 nodes += 1
                 for j in range(ranked):  # a prefix can come back after its children
                     if beam[j, _PARENT_HASH] == beam[i, _HASH]:
                         beam[j, _PARENT] = i
         alive, scale = ranked, scale + top + math.log(best)
-    labels, lengths = np.zeros((alive, frames), np.int64), np.zeros(alive, np.int64)
     for i in range(alive):
         totals[i] = scale + math.log(odds[i, _ENDS_BLANK] + odds[i, _ENDS_LABEL]) + finish(guide, beam[i, _FIRST])
         node = beam[i, _NODE]
         while node:
-            labels[i, lengths[i]], lengths[i], node = node_labels[node], lengths[i] + 1, parents[node]
-    return labels, lengths, totals[:alive]
+            labels[i, lengths[i]], lengths[i], node = tree[node, 1], lengths[i] + 1, tree[node, 0]
+    return alive

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
-from mistara.base.compiled import kernel, leaf
+from mistara.base.compiled import leaf, loop
 from mistara.lm.matching.listed import Listed, consult
-from mistara.lm.ngram.automaton import ROOT, Arcs, Automaton, frozen_arcs, step
+from mistara.lm.ngram.automaton import PER_NAT, Arcs, Automaton, frozen_arcs, step
 from mistara.lm.ngram.model import END, SPECIAL_TOKENS, START
 from mistara.lm.ngram.spelled import Units, first_state, spell_out, step_letter
 from mistara.lm.text.alphabet import Alphabet
@@ -60,12 +60,12 @@ def bind(lm: Automaton, alphabet: Alphabet) -> Binding:
         forms = character, bare(character), respell(character, "persian")
         token = next((known[form] for form in forms if form in known), PASSES)
         if runs_against(character, alphabet.direction):  # the scan meets these backwards, so context would mislead
-            fixed[label] = max(step(letters.arcs, ROOT, token)[0], _FOREIGN_RUN) if token != PASSES else _FOREIGN_RUN
+            fixed[label] = _FOREIGN_RUN if token == PASSES else max(letters.arcs.scores[token] / PER_NAT, _FOREIGN_RUN)
         else:
             tokens[label] = token
             fixed[label] = _MARK if is_mark(character) else _SIGN if is_sign(character) else _UNSEEN_LETTER
     if units is None:  # a line begins with a word, seldom with a sentence
-        start = step(lm.arcs, ROOT, known.get(" ", START))[1]
+        start = int(lm.arcs.targets[known.get(" ", START)])
     else:
         start = first_state(units, lm.vocabulary.index(" ") if " " in lm.vocabulary else None)
     return Binding(letters.arcs, tokens, fixed, start, alphabet.characters.find(" ") + 1, units)
@@ -98,13 +98,17 @@ def _step(binding: Binding, units: Units | None, state: int, label: int) -> tupl
     return probability + _FLOOR, 2 * after + (label != binding.space)
 
 
-@kernel
 def likelihoods(binding: Binding, labels: Ints) -> Floats:
     """The probability of each label of a run."""
-    found, state = np.empty(len(labels)), 2 * binding.start
+    _walk(binding, labels, found := np.empty(len(labels)))
+    return found
+
+
+@loop
+def _walk(binding: Binding, labels: Ints, found: Floats) -> None:
+    state = 2 * binding.start
     for index in range(len(labels)):
         found[index], state = _step(binding, binding.units, state, labels[index])
-    return found
 
 
 @leaf

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
-from mistara.base.compiled import kernel
+from mistara.base.compiled import loop
 from mistara.lm.search.beam import Hypothesis
 from mistara.lm.search.guide import Guide, advance, begin, finish
 
@@ -58,11 +58,13 @@ def lattice_search(
     """
     if not len(lattice.ends):
         return [Hypothesis([], 0.0)], []
-    numbers, totals = _search(lattice, guide, width, float(reach))
-    if not len(totals):
+    nodes, totals = lattice.ends[-1] + 1, np.zeros(width)
+    numbers, values, alive = np.zeros((nodes, width, 5), np.int64), np.zeros((nodes, width, 2)), np.zeros(nodes, int)
+    _search(lattice, guide, float(reach), numbers, values, alive, np.full(nodes, -np.inf), totals)
+    if not alive[-1]:
         raise ValueError("no path leads through the lattice")
     paths = []
-    for place in np.argsort(-totals, kind="stable").tolist():
+    for place in np.argsort(-totals[: alive[-1]], kind="stable").tolist():
         arcs, node, entry = [], len(numbers) - 1, place
         while node:
             arc, entry = numbers[node, entry, _ARC:].tolist()
@@ -74,11 +76,18 @@ def lattice_search(
     return spelled, paths[0][0]
 
 
-@kernel
-def _search(lattice: Lattice, guide: Guide, width: int, reach: float) -> tuple[Ints, Floats]:
-    nodes = lattice.ends[-1] + 1
-    numbers, values = np.zeros((nodes, width, 5), np.int64), np.zeros((nodes, width, 2))
-    alive, tops = np.zeros(nodes, np.int64), np.full(nodes, -np.inf)
+@loop
+def _search(
+    lattice: Lattice,
+    guide: Guide,
+    reach: float,
+    numbers: Ints,
+    values: Floats,
+    alive: Ints,
+    tops: Floats,
+    totals: Floats,
+) -> None:
+    width = len(totals)
     numbers[0, 0, _FIRST], numbers[0, 0, _SECOND] = begin(guide)
     alive[0], tops[0] = 1, 0
     for arc in range(len(lattice.ends)):
@@ -112,7 +121,5 @@ def _search(lattice: Lattice, guide: Guide, width: int, reach: float) -> tuple[I
             values[end, place, _TOTAL], values[end, place, _BEST_PATH], tops[end] = total, path, max(tops[end], total)
             numbers[end, place, _HASH], numbers[end, place, _FIRST], numbers[end, place, _SECOND] = key, first, second
             numbers[end, place, _ARC], numbers[end, place, _PARENT] = arc, i
-    totals = np.zeros(alive[-1])
-    for i in range(len(totals)):
+    for i in range(alive[-1]):
         totals[i] = values[-1, i, _TOTAL] + max(finish(guide, numbers[-1, i, _FIRST]), _LEAST)
-    return numbers, totals

@@ -4,7 +4,6 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints
-from mistara.base.compiled import kernel
 from mistara.base.limits import MOST_COMPONENTS, check_count
 from mistara.recognizer.maps.centreline import Centreline, paint
 
@@ -25,11 +24,19 @@ def owners(ink: Grey, centrelines: list[Centreline], cell: int, rise: float = 0)
     """
     count, labels = cv2.connectedComponents(ink, connectivity=8)
     check_count(count - 1, MOST_COMPONENTS, "separate marks")
-    centroids = np.minimum(_centroids(labels, count) + np.array([0, rise]), np.array(ink.shape[::-1]) - 1)
+    places = np.flatnonzero(ink > 0)
+    own, (rows, columns) = labels.ravel()[places], np.divmod(places.astype(np.int32), ink.shape[1])
+    sizes = np.maximum(np.bincount(own, minlength=count), 1)
+    centroids = np.stack([np.bincount(own, each, count) / sizes for each in (columns, rows)], axis=1)
+    centroids = np.minimum(centroids + np.array([0, rise]), np.array(ink.shape[::-1]) - 1)
     shape = (-(-ink.shape[0] // cell), -(-ink.shape[1] // cell))
     nearest, distances = _nearest(paint([centreline.scaled(1 / cell) for centreline in centrelines], shape))
     distances *= cell / np.array([1, *(centreline.text_scale for centreline in centrelines)], np.float32)[nearest]
-    lines, letters = _touched_lines(labels, count, nearest, distances, cell)
+    cells = rows // cell * shape[1] + columns // cell
+    near, far = nearest.take(cells), distances.take(cells)  # for each pixel of ink
+    lines, letters = _touched_lines(own[far < _CORE], near[far < _CORE], count), np.zeros(shape, np.float32)
+    line = lines.take(own)
+    letters.put(cells[line != 0], np.where(line > 0, line, near)[line != 0])
     if letters.any():
         beside, _ = _nearest(letters)
         marks = np.flatnonzero(lines[1:] == 0) + 1
@@ -44,7 +51,9 @@ def owners(ink: Grey, centrelines: list[Centreline], cell: int, rise: float = 0)
                     < 1.3 * distance * centreline.text_scale
                 ):
                     lines[mark] = other
-    return _owner_image(labels, lines, nearest, distances, cell)
+    image, line = np.zeros(ink.shape, np.float32), lines.take(own)
+    image.put(places, np.where(line > 0, line, np.where((line < 0) & (far < _FARTHEST_MARK), near + SHARED, -1)))
+    return image
 
 
 def without_rules(ink: Grey, text_scale: float) -> Grey:
@@ -66,60 +75,9 @@ def _nearest(numbers: Floats) -> tuple[Ints, Floats]:
     return np.concatenate([[0], numbers[numbers != 0]]).astype(np.int32)[pixels], distances
 
 
-@kernel
-def _centroids(labels: Ints, count: int) -> Floats:
-    """OpenCV's own also measure the paper, which takes most of their time."""
-    sums, sizes = np.zeros((count, 2)), np.zeros(count)
-    for y in range(labels.shape[0]):
-        for x in range(labels.shape[1]):
-            label = labels[y, x]
-            if label != 0:
-                sums[label, 0] += x
-                sums[label, 1] += y
-                sizes[label] += 1
-    for label in range(1, count):
-        sums[label, 0] /= sizes[label]
-        sums[label, 1] /= sizes[label]
-    return sums
-
-
-@kernel
-def _touched_lines(labels: Ints, count: int, nearest: Ints, distances: Floats, cell: int) -> tuple[Ints, Floats]:
-    """The line of each component: 0 for none and -1 for several. Also a coarse image of the letters' lines."""
+def _touched_lines(components: Ints, touched: Ints, count: int) -> Ints:
+    """The line of each component, from the pairs that touch: 0 for none and -1 for several."""
     lines = np.zeros(count, np.int32)
-    letters = np.zeros(nearest.shape, np.float32)
-    height, width = labels.shape
-    for y in range(height):
-        for x in range(width):
-            label = labels[y, x]
-            if label != 0 and distances[y // cell, x // cell] < _CORE:
-                if lines[label] == 0:
-                    lines[label] = nearest[y // cell, x // cell]
-                elif lines[label] != nearest[y // cell, x // cell]:
-                    lines[label] = -1
-    for y in range(height):
-        for x in range(width):
-            if labels[y, x] == 0:
-                continue
-            if lines[labels[y, x]] > 0:
-                letters[y // cell, x // cell] = lines[labels[y, x]]
-            elif lines[labels[y, x]] < 0:
-                letters[y // cell, x // cell] = nearest[y // cell, x // cell]
-    return lines, letters
-
-
-@kernel
-def _owner_image(labels: Ints, lines: Ints, nearest: Ints, distances: Floats, cell: int) -> Floats:
-    image = np.zeros(labels.shape, np.float32)
-    for y in range(labels.shape[0]):
-        for x in range(labels.shape[1]):
-            if labels[y, x] == 0:
-                continue
-            line = lines[labels[y, x]]
-            if line > 0:
-                image[y, x] = line
-            elif line < 0 and distances[y // cell, x // cell] < _FARTHEST_MARK:
-                image[y, x] = nearest[y // cell, x // cell] + SHARED
-            else:
-                image[y, x] = -1
-    return image
+    lines[components] = touched
+    lines[components[lines[components] != touched]] = -1
+    return lines

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Mask
-from mistara.base.compiled import kernel
 from mistara.recognizer.maps.centreline import Centreline
 
 # All in text scales.
@@ -39,19 +38,12 @@ def tall_blanks(inked: Mask, text_scale: float) -> Mask:
     return cv2.boxFilter(middles, cv2.CV_16U, (1, size[1]), normalize=False) > 0
 
 
-def met(drawn: Floats | Mask, start: Floats, way: Floats, distance: float) -> Floats:
-    """The number of the centreline at each step of a ray, or 0."""
-    return _along(drawn, float(start[0]), float(start[1]), float(way[0]), float(way[1]), max(int(distance), 0))
-
-
-@kernel
-def _along(image: Floats | Mask, x: float, y: float, dx: float, dy: float, steps: int) -> Floats:
-    values = np.zeros(steps, np.float32)
-    for step in range(steps):
-        column, row = int(np.rint(x + step * dx)), int(np.rint(y + step * dy))
-        if 0 <= column < image.shape[1] and 0 <= row < image.shape[0]:
-            values[step] = image[row, column]
-    return values
+def met(drawn: Floats | Mask, starts: Floats, way: Floats, distance: float) -> Floats:
+    """The number of the centreline, or 0, at each step of a ray from one start, or from each of several."""
+    points = np.rint(starts[..., None] + way[:, None] * np.arange(max(int(distance), 0))).astype(int)
+    xs, ys = points[..., 0, :], points[..., 1, :]
+    inside = (xs >= 0) & (xs < drawn.shape[1]) & (ys >= 0) & (ys < len(drawn))
+    return drawn[ys * inside, xs * inside] * inside
 
 
 def is_gutter(gap: Gap, lines: list[Centreline], drawn: Floats, blanks: Mask) -> bool:
@@ -62,26 +54,21 @@ def is_gutter(gap: Gap, lines: list[Centreline], drawn: Floats, blanks: Mask) ->
     unit, ways = longer.text_scale * along, (along[::-1] * (-1, 1), along[::-1] * (1, -1))
     own, clear = (0, gap.left + 1, gap.right + 1), []
     for way in ways:
-        rays = np.stack(
-            [met(drawn, gap.middle + aside * unit, way, CHANNEL * longer.text_scale) for aside in (-0.4, 0, 0.4)]
-        )
+        rays = met(drawn, gap.middle + np.outer((-0.4, 0, 0.4), unit), way, CHANNEL * longer.text_scale)
         crossing = np.flatnonzero(((rays != 0) & (rays != own[1]) & (rays != own[2])).any(axis=0))
         clear.append(crossing[0] - 2 * longer.text_scale if len(crossing) else rays.shape[1])
     if sum(clear) < 14 * longer.text_scale or gap.width < 1:
         return False
-
-    def lines_at(offset: float) -> int:
-        rays = (met(drawn, gap.middle + offset * unit, way, reach) for way, reach in zip(ways, clear, strict=True))
-        return len({number for ray in rays for number in ray.tolist()}.difference(own))
-
-    beside = [max(lines_at(side * (gap.width / 2 + depth)) for depth in (3, 9, 16)) for side in (-1, 1)]
-    side = -1 if longer is left else 1
-    straight_edge = lines_at(side * (gap.width / 2 + 3)) >= 4 and lines_at(side * (gap.width / 2 - 4)) <= 1
+    starts = gap.middle + np.outer(np.outer((-1, 1), gap.width / 2 + np.array([3, 9, 16, -4])), unit)
+    rays = np.hstack([met(drawn, starts, way, reach) for way, reach in zip(ways, clear, strict=True)])
+    lines_met = np.reshape([len(set(ray).difference(own)) for ray in rays.tolist()], (2, 4))
+    beside, (inner, *_, outer) = lines_met[:, :3].max(axis=1), lines_met[int(longer is not left)]
+    straight_edge = inner >= 4 and outer <= 1
     is_note = straight_edge and gap.width > 4.5 and min(left.length, right.length) < SHORT * longer.text_scale
     # Gaps between words line up by chance too, the more often the narrower they are.
     tall = met(blanks, left.points[-1], along, gap.width * longer.text_scale + 1).any()
     rows = 3 if tall and gap.width < _WIDE else 2 if tall or gap.width > _WIDE else 6
-    return min(beside) >= rows or (is_note and not gap.bridged)
+    return bool(min(beside) >= rows or (is_note and not gap.bridged))
 
 
 def has_straight_edge(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> bool:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
-from mistara.base.compiled import kernel
+from mistara.base.compiled import loop
 from mistara.recognizer.maps.centreline import Centreline
 
 # All in text scales.
@@ -83,13 +83,29 @@ def _baseline_depth(profile: Ints, centre: int, text_scale: float) -> float:
     return float(np.diff(calm[centre : centre + round(2.5 * text_scale) + 2]).argmin())
 
 
-@kernel
 def _seam(columns: Floats, number: int, text_scale: float) -> Ints:
     """For each column, read outwards from the centre, the last row that the line keeps."""
+    seam, rows = np.empty(len(columns), np.int64), np.arange(columns.shape[1])
+    straying = 0.05 * np.abs(rows / text_scale - _REST)
+    nearest, clearance = min(int(_NEAREST * text_scale), len(rows) - 1), max(int(0.35 * text_scale), 1)
+    _cheapest(
+        columns, number, nearest, clearance, straying, np.zeros(len(rows)), np.empty_like(columns, np.int16), seam
+    )
+    return seam
+
+
+@loop
+def _cheapest(
+    columns: Floats,
+    number: int,
+    nearest: int,
+    clearance: int,
+    straying: Floats,
+    costs: Floats,
+    sources: Ints,
+    seam: Ints,
+) -> None:
     width, depth = columns.shape
-    nearest, clearance = min(int(_NEAREST * text_scale), depth - 1), max(int(0.35 * text_scale), 1)
-    costs, sources = np.zeros(depth), np.empty((width, depth), np.int16)
-    straying = 0.05 * np.abs(np.arange(depth) / text_scale - _REST)
     for x in range(width):
         for row in range(depth):
             sources[x, row] = row
@@ -111,8 +127,8 @@ def _seam(columns: Floats, number: int, text_scale: float) -> Ints:
                 enclosed += 0.1
             costs[row] += enclosed + straying[row] + 1.0 * (owner > 0) + 0.15 * (since_own <= clearance)
             costs[row] += 1e4 * (row < nearest)
-    seam = np.empty(width, np.int64)
-    row = int(costs.argmin())
+    row = 0
+    for other in range(depth):
+        row = other if costs[other] < costs[row] else row
     for x in range(width - 1, -1, -1):
         seam[x], row = row, sources[x, row]
-    return seam

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mistara.base.arrays import Floats, Mask
-from mistara.base.compiled import kernel
+from mistara.base.arrays import Floats, Ints
+from mistara.base.compiled import loop
 
 SECTORS = 8
 
@@ -22,22 +22,16 @@ def gravity_histogram(ink: ArrayLike, window: int = 11) -> Floats:
         raise ValueError(f"ink has {mask.ndim} dimensions, and must have 2")
     if window < 1 or window % 2 == 0:
         raise ValueError(f"window is {window}, and must be an odd, positive number of pixels")
-    return _histogram(np.ascontiguousarray(mask.T), window // 2)
+    (height, width), places = mask.shape, np.flatnonzero(mask.T)
+    xs, shares = places // max(height, 1), np.zeros((width, SECTORS), np.float32)
+    _histogram(xs, places - xs * height, np.searchsorted(xs, np.arange(width + 1)), window // 2, shares)
+    return shares
 
 
-@kernel
-def _histogram(columns: Mask, reach: int) -> Floats:
-    width, height = columns.shape
-    xs, ys = np.empty(columns.size, np.int32), np.empty(columns.size, np.int32)
-    starts = np.zeros(width + 1, np.int64)
-    count = 0
-    for x in range(width):
-        for y in range(height):
-            if columns[x, y]:
-                xs[count], ys[count] = x, y
-                count += 1
-        starts[x + 1] = count
-    shares = np.zeros((width, SECTORS), np.float32)
+@loop
+def _histogram(xs: Ints, ys: Ints, starts: Ints, reach: int, shares: Floats) -> None:
+    """`starts` has the first of the ink's points in each column."""
+    width = len(shares)
     for x in range(width):
         first, last = starts[max(x - reach, 0)], starts[min(x + reach + 1, width)]
         count, sum_x, sum_y = last - first, 0, 0
@@ -56,4 +50,3 @@ def _histogram(columns: Mask, reach: int) -> Floats:
             if east <= 0:
                 east, north, sector = north, -east, sector + 2
             shares[x, sector + (north >= east)] += 1 / count
-    return shares

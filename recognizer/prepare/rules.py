@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints, Mask
-from mistara.base.compiled import kernel
+from mistara.base.compiled import loop
 from mistara.recognizer.prepare.skew import measure_skew
 
 _FAINTEST = 9  # of 255
@@ -51,13 +51,13 @@ def _find(depth: Grey, written: Grey, skew: float, text_scale: float, reach: int
     slope = -np.tan(np.radians(measure_skew(thin, skew, 2.5, max(text_scale / 5, 1), 12_000)))
     width, lift = max(round(_STRIP * text_scale), 8), int(max(slope, 0) * depth.shape[1]) + 2
     thins, darks, free, free_thins = _profiles(thin, depth, written, slope, width, lift)
-    taken = np.zeros(thins.shape, bool)
+    taken, path = np.zeros(thins.shape, bool), np.empty(len(thins), int)
     seeds = np.argwhere((thins > 0.45) & ((free > 0.9) | (darks > 0.97)))
     for strip, row in seeds[np.argsort(-thins[tuple(seeds.T)], kind="stable")].tolist():
         if taken[strip, row]:
             continue
-        strips, rows = _follow(thins, darks, taken, strip, row, reach)
-        at = strips, rows
+        first, last = _follow(thins, darks, taken, strip, row, reach, path)
+        at = strips, rows = np.arange(first, last + 1), path[first : last + 1]
         writing = np.flatnonzero(free[at] < 0.5)
         beyond = np.ones(len(strips), bool)  # the writing on this row; a kashida has letters at both of its ends
         beyond[writing.min(initial=len(strips)) : writing.max(initial=0) + 1] = False
@@ -78,43 +78,29 @@ def _profiles(thin: Mask, depth: Grey, written: Grey, slope: float, width: int, 
     shifts = np.round(lift - slope * np.arange(0, columns, 2)).astype(np.int64)
     strips, share = np.arange(0, columns, 2) // width, 2 / width
     # Every second column counts. Within a run of them, a row of the image is one sloping row of one strip.
-    ends = np.flatnonzero((shifts[1:] != shifts[:-1]) | (strips[1:] != strips[:-1])) + 1
-    _count(thin, depth, written, shifts, strips, np.append(ends, len(shifts)), share, counts)
+    starts = np.flatnonzero(np.diff(shifts, prepend=-1 << 30) | np.diff(strips, prepend=0))
+    depth, thin, written = (np.ascontiguousarray(each[:, ::2]) for each in (depth, thin, written))
+    dark = np.maximum(np.maximum(depth[:-2], depth[1:-1]), depth[2:]) >= _FAINTEST
+    fine, free = dark & (thin[:-2] | thin[1:-1] | thin[2:]), written[1:-1] == 0
+    for each, mask in zip(counts, (fine, dark, free, fine & free), strict=True):
+        totals = np.diff(cv2.integral(mask.view(np.uint8))[:, np.append(starts, len(shifts))])
+        for start, total in zip(starts.tolist(), share * np.diff(totals, axis=0).T, strict=True):
+            each[strips[start], shifts[start] + 1 : shifts[start] + height - 1] += total
     return counts
 
 
-@kernel
-def _count(
-    thin: Mask, depth: Grey, written: Grey, shifts: Ints, strips: Ints, ends: Ints, share: float, counts: Floats
-) -> None:
-    packed = np.empty(len(shifts), np.int64)
-    for y in range(1, len(depth) - 1):
-        for x in range(len(packed)):  # four counts of 16 bits in one number, which are summed at once
-            dark = np.int64(max(depth[y - 1, 2 * x], depth[y, 2 * x], depth[y + 1, 2 * x]) >= _FAINTEST)
-            fine = dark & np.int64(thin[y - 1, 2 * x] | thin[y, 2 * x] | thin[y + 1, 2 * x])
-            free = np.int64(written[y, 2 * x] == 0)
-            packed[x] = fine | dark << 16 | free << 32 | (fine & free) << 48
-        start = 0
-        for end in ends:
-            total = 0
-            for x in range(start, end):
-                total += packed[x]
-            for kind in range(4):
-                counts[kind, strips[start], y + shifts[start]] += share * (total >> 16 * kind & 0xFFFF)
-            start = end
-
-
-@kernel
-def _follow(thins: Floats, darks: Floats, taken: Mask, strip: int, row: int, reach: int) -> tuple[Ints, Ints]:
-    """Go both ways from a seed for as long as the rule shows, and mark its rows as taken."""
+@loop
+def _follow(thins: Floats, darks: Floats, taken: Mask, strip: int, row: int, reach: int, rows: Ints) -> tuple[int, int]:
+    """Go both ways from a seed for as long as the rule shows, and mark its rows as taken. Gives its end strips."""
     count, height = thins.shape
-    rows, first, last = np.full(count, row), strip, strip
+    rows[strip], first, last = row, strip, strip
     for way in (1, -1):
         here, missed = row, 0
         for other in range(strip + way, count if way > 0 else -1, way):
             best, best_score = here, -1.0
             for near in range(max(here - 2, 1), min(here + 3, height - 1)):
-                score = thins[other, near - 1 : near + 2].sum() / 3 - 0.06 * abs(near - here)
+                total = thins[other, near - 1] + thins[other, near] + thins[other, near + 1]
+                score = total / 3 - 0.06 * abs(near - here)
                 if score > best_score:
                     best, best_score = near, score
             if best_score > 0.25:
@@ -127,8 +113,9 @@ def _follow(thins: Floats, darks: Floats, taken: Mask, strip: int, row: int, rea
             if missed == 0:
                 first, last = min(first, other), max(last, other)
     for other in range(first, last + 1):
-        taken[other, max(rows[other] - reach, 0) : rows[other] + reach + 1] = True
-    return np.arange(first, last + 1), rows[first : last + 1]
+        for near in range(max(rows[other] - reach, 0), min(rows[other] + reach + 1, height)):
+            taken[other, near] = True
+    return first, last
 
 
 def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, text_scale: float) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mistara.base.arrays import Floats, Mask
-from mistara.base.compiled import kernel
+from mistara.base.compiled import loop
 
 
 def measure_skew(ink: Mask, near: float, reach: float, row: float, most_points: int = 40_000) -> float:
@@ -21,21 +21,19 @@ def measure_skew(ink: Mask, near: float, reach: float, row: float, most_points: 
     xs, ys = (xs - xs.mean()) / row, (ys - ys.mean()) / row
     for step, share in ((0.3, 3), (0.04, 1)):
         angles = near + step * np.arange(-round(reach / step), round(reach / step) + 1)
-        sharpness = _sharpness(xs[::share].copy(), ys[::share].copy(), np.radians(angles))
+        profiles = np.zeros((len(angles), 2 * (int(np.sqrt((xs * xs + ys * ys)[::share].max())) + 4)))
+        _project(xs, ys, share, np.sin(np.radians(angles)), np.cos(np.radians(angles)), profiles)
+        sharpness = np.square(profiles[:, 2:] - profiles[:, :-2]).sum(axis=1)
         near, reach = float(angles[np.convolve(sharpness, [1, 2, 1], "same").argmax()]), 0.48
     return near
 
 
-@kernel
-def _sharpness(xs: Floats, ys: Floats, angles: Floats) -> Floats:
-    middle = int(np.sqrt((xs * xs + ys * ys).max())) + 4
-    sharpness = np.zeros(len(angles))
-    for index, angle in enumerate(angles):
-        profile, sine, cosine = np.zeros(2 * middle), np.sin(angle), np.cos(angle)
-        for point in range(len(xs)):
+@loop
+def _project(xs: Floats, ys: Floats, share: int, sines: Floats, cosines: Floats, profiles: Floats) -> None:
+    for angle in range(len(profiles)):
+        sine, cosine, middle = sines[angle], cosines[angle], profiles.shape[1] // 2
+        for point in range(0, len(xs), share):
             place = xs[point] * sine + ys[point] * cosine + middle
             row = int(place)
-            profile[row] += 1 - (place - row)
-            profile[row + 1] += place - row
-        sharpness[index] = ((profile[2:] - profile[:-2]) ** 2).sum()
-    return sharpness
+            profiles[angle, row] += 1 - (place - row)
+            profiles[angle, row + 1] += place - row

@@ -10,22 +10,27 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event, runtime
+from numba.extending import overload
 
 from mistara.base.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ROOM = 20_000_000  # bytes that must be free, since numba fails where it cannot save
+# No counting of references, no check of a divisor, and no entry for callers in C.
+_BARE = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _advice: dict[object, str] = {}
 _source = functools.cache(lambda name: Path(name).read_bytes())
 
 
-def kernel(function: Function, **options: bool) -> Function:
+def kernel(function: Function, **options: object) -> Function:
     """Compile at the first call, without the GIL."""
     folder, before = cache_folder() / "kernels" / _digest(function), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        compiled = numba.njit(nogil=True, cache=(kept := _usable(folder)), **options)(function)
+        compiled = numba.njit(nogil=True, **options)(function)
+        if kept := _usable(folder):
+            compiled._cache = _Cache(function)  # noqa: SLF001
     finally:
         numba.config.CACHE_DIR = before
     _advice[compiled] = (
@@ -34,9 +39,31 @@ def kernel(function: Function, **options: bool) -> Function:
     return cast(Function, compiled)
 
 
+def loop(function: Function) -> Function:
+    """A kernel that makes no array and returns none, and so compiles and loads several times as fast."""
+    return kernel(function, **_BARE)
+
+
 def leaf(function: Function) -> Function:
-    """A small kernel that is compiled into its callers, since a call would cost more than its work."""
-    return kernel(function, forceinline=True)
+    """A small loop that is compiled into its callers. It is compiled alone only if Python calls it."""
+    alone = functools.cache(lambda: loop(function))
+
+    def entry(*arguments: object) -> object:
+        return alone()(*arguments)
+
+    overload(entry, _BARE | {"forceinline": True}, strict=False)(functools.wraps(function)(lambda *_: function))
+    entry.py_func = function  # type: ignore[attr-defined]
+    return cast(Function, entry)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: object, context: Any) -> object:
+        """Numba would first import the whole of its compiler, which takes longer than reading a page."""
+        context.refresh = lambda: runtime.rtsys.initialize(context)
+        try:
+            return super().load_overload(signature, context)
+        finally:
+            del context.refresh
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -45,9 +72,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, compiling: Any) -> None:
         if not self.said and (advice := _advice.get(compiling.data["dispatcher"])):
             self.said = True
-            logging.getLogger("mistara").warning(
-                f"Compiling the inner loops, which takes up to half a minute. {advice}"
-            )
+            logging.getLogger("mistara").warning(f"Compiling the inner loops, which takes some seconds. {advice}")
 
     def on_end(self, compiling: Any) -> None:
         pass
