@@ -9,13 +9,14 @@ from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.document import Outline
 
 
-def resized(grey: Grey, scale: float) -> Grey:
-    """Halving first is several times as fast as averaging over uneven areas."""
+def resized(grey: Grey, scale: float, rough: bool = False) -> Grey:
+    """Halving first is several times as fast as averaging over uneven areas. A `rough` image has none of that."""
     size = max(round(grey.shape[1] * scale), 1), max(round(grey.shape[0] * scale), 1)
     while grey.shape[1] >= 2 * size[0] and grey.shape[0] >= 2 * size[1]:
         even = grey[: len(grey) // 2 * 2, : grey.shape[1] // 2 * 2]
         grey = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    return np.asarray(cv2.resize(grey, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR))
+    method = cv2.INTER_LINEAR if rough or scale >= 1 else cv2.INTER_AREA
+    return np.asarray(cv2.resize(grey, size, interpolation=method))
 
 
 def resized_mask(mask: Mask, shape: tuple[int, ...]) -> Mask:

@@ -1,5 +1,6 @@
 """Composes a line of words and glyphs, with outlines and confidences, from a reading."""
 
+import functools
 import math
 import unicodedata
 from dataclasses import replace
@@ -11,6 +12,7 @@ from mistara.base.arrays import Floats
 from mistara.lm.search.beam import Hypothesis
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, respell
+from mistara.lm.text.order import runs_against
 from mistara.recognizer.decode.marks import marks_of, with_marks
 from mistara.recognizer.decode.reading import Reading
 from mistara.recognizer.decode.well_formed import well_formed
@@ -92,6 +94,12 @@ def _spelled(labels: list[int], alphabet: Alphabet, spelling: Spelling) -> tuple
     return respell(text, spelling), order
 
 
+@functools.lru_cache(4)
+def _awkward(alphabet: Alphabet) -> set[str]:
+    """The characters that may be moved or left out. A reading without them is in logical order as it stands."""
+    return {each for each in alphabet.characters if runs_against(each, alphabet.direction) or each >= "\u0900"}
+
+
 def _nfc(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
@@ -99,11 +107,16 @@ def _nfc(text: str) -> str:
 def _readings(hypotheses: list[Hypothesis], alphabet: Alphabet, spelling: Spelling) -> dict[str, float]:
     """Each text's share of the beam, largest first."""
     odds = np.exp(np.array([hypothesis.score for hypothesis in hypotheses]) - hypotheses[0].score)
-    shares: dict[str, float] = {}
-    for hypothesis, share in zip(hypotheses, odds / odds.sum(), strict=True):
+    shares, characters = dict[str, float](), "\0" + alphabet.characters
+    for hypothesis, share in zip(hypotheses, (odds / odds.sum()).tolist(), strict=True):
         if share >= _LEAST_SHARE:
-            text = _nfc(" ".join(_spelled(alphabet.tidy(hypothesis.labels), alphabet, spelling)[0].split()))
-            shares[text] = shares.get(text, 0) + float(share)
+            text = "".join([characters[label] for label in hypothesis.labels])
+            if _awkward(alphabet).isdisjoint(text):
+                text = respell(text, spelling)
+            else:
+                text = _spelled(alphabet.tidy(hypothesis.labels), alphabet, spelling)[0]
+            text = _nfc(" ".join(text.split()))
+            shares[text] = shares.get(text, 0) + share
     return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
 
 

@@ -28,11 +28,12 @@ def unread_writing(
     if np.count_nonzero(rest) < _LEAST_INK * text_scale**2:
         return None
     _, heaps, boxes, _ = cv2.connectedComponentsWithStats(cv2.dilate(rest, reach, iterations=2))
-    masses, places = np.bincount(heaps[rest > 0]), []
+    inked = cv2.findNonZero(rest).reshape(-1, 2)
+    masses, places = np.bincount(labels := heaps[inked[:, 1], inked[:, 0]]), []
     for heap in np.argsort(-masses)[:_MOST_HEAPS]:
         if masses[heap] < _LEAST_INK * text_scale**2 or boxes[heap, 2:4].min() < 6.5 * text_scale:
             continue
-        points = np.argwhere((heaps == heap) & (rest > 0))[:, ::-1]
+        points = inked[labels == heap]
         middle = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]
         if any(_holds_a_line(prepared.grey, view, middle, scale / text_scale, read, mapper) for scale in _SCALES):
             places.append("({:.0f}, {:.0f})".format(*view.to_page(middle)))

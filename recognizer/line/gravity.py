@@ -24,29 +24,28 @@ def gravity_histogram(ink: ArrayLike, window: int = 11) -> Floats:
         raise ValueError(f"window is {window}, and must be an odd, positive number of pixels")
     (height, width), places = mask.shape, np.flatnonzero(mask.T)
     xs, shares = places // max(height, 1), np.zeros((width, SECTORS), np.float32)
-    _histogram(xs, places - xs * height, np.searchsorted(xs, np.arange(width + 1)), window // 2, shares)
+    starts = np.searchsorted(xs, np.arange(width + 1))
+    _histogram(xs.astype(float), (places - xs * height).astype(float), starts, window // 2, shares)
     return shares
 
 
 @loop
-def _histogram(xs: Ints, ys: Ints, starts: Ints, reach: int, shares: Floats) -> None:
+def _histogram(xs: Floats, ys: Floats, starts: Ints, reach: int, shares: Floats) -> None:
     """`starts` has the first of the ink's points in each column."""
     width = len(shares)
     for x in range(width):
         first, last = starts[max(x - reach, 0)], starts[min(x + reach + 1, width)]
-        count, sum_x, sum_y = last - first, 0, 0
-        for i in range(first, last):
-            sum_x += xs[i]
-            sum_y += ys[i]
-        for i in range(first, last):
+        across, down, count, sum_x, sum_y = xs[first:last], ys[first:last], last - first, 0.0, 0.0
+        for i in range(count):
+            sum_x, sum_y = sum_x + across[i], sum_y + down[i]
+        a = b = c = d = e = f = g = h = 0
+        for i in range(count):
             # Offsets times the count are whole numbers, so a pixel on a border always falls the same way.
-            east, north, sector = xs[i] * count - sum_x, sum_y - ys[i] * count, 0
-            if east == 0 and north == 0:
-                for each in range(SECTORS):
-                    shares[x, each] += 1 / (SECTORS * count)
-                continue
-            if north < 0 or (north == 0 and east < 0):
-                east, north, sector = -east, -north, 4
-            if east <= 0:
-                east, north, sector = north, -east, sector + 2
-            shares[x, sector + (north >= east)] += 1 / count
+            east, north = across[i] * count - sum_x, sum_y - down[i] * count
+            a, b = a + ((north >= 0) & (north < east)), b + ((east > 0) & (north >= east))
+            c, d = c + ((east <= 0) & (north > -east)), d + ((north > 0) & (north <= -east))
+            e, f = e + ((north <= 0) & (north > east)), f + ((east < 0) & (north <= east))
+            g, h = g + ((east >= 0) & (north < -east)), h + ((north < 0) & (north >= -east))
+        counts, central = (a, b, c, d, e, f, g, h), count - (a + b + c + d + e + f + g + h)
+        for sector in range(SECTORS if count else 0):
+            shares[x, sector] = (counts[sector] + central / SECTORS) / count

@@ -14,7 +14,7 @@ _PEPPERED = 2e-4  # lone pixels for each pixel of the page
 
 def light_on_dark(grey: Grey) -> bool:
     """Writing is the rare tone, so it skews the differences from the local mean towards its own side."""
-    small = resized(grey, min(800 / max(grey.shape), 1)).astype(np.float32)
+    small = resized(grey, min(800 / max(grey.shape), 1), rough=True).astype(np.float32)
     detail = (small - cv2.blur(small, (21, 21)))[::2, ::2]
     return bool((detail * detail * detail).mean() > 0.5 * (detail * detail).mean() ** 1.5 + 1)
 
@@ -88,11 +88,12 @@ def _by_contrast(flat: Grey, stroke: float) -> Mask:
 
 def remove_specks(grey: Grey, flat: Grey, ink: Mask, text_scale: float) -> tuple[Grey, Grey]:
     """The page and its flattened form, with paper in place of the specks if it is peppered with them."""
-    neighbours = cv2.boxFilter(ink.view(np.uint8), -1, (5, 5), normalize=False)
-    if np.count_nonzero(ink & (neighbours <= 2)) < _PEPPERED * ink.size:
+    lone = np.count_nonzero(ink & (cv2.boxFilter(ink.view(np.uint8), -1, (5, 5), normalize=False) <= 2))
+    if lone < _PEPPERED * ink.size:
         return grey, flat
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(ink.view(np.uint8), connectivity=8)
-    small = stats[:, cv2.CC_STAT_AREA] <= _LARGEST_SPECK * (0.6 * text_scale) ** 2
-    small[0] = False
-    specks = small[labels]
-    return np.where(specks, cv2.medianBlur(grey, 5), grey), np.where(specks, np.uint8(255), flat)
+    places = np.flatnonzero(ink)
+    labels = cv2.connectedComponents(ink.view(np.uint8), connectivity=8)[1].take(places)
+    specks = places[(np.bincount(labels) <= _LARGEST_SPECK * (0.6 * text_scale) ** 2)[labels]]
+    grey, flat = grey.copy(), flat.copy()
+    grey.flat[specks], flat.flat[specks] = cv2.medianBlur(grey, 5).take(specks), 255
+    return grey, flat

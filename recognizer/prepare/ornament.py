@@ -131,7 +131,7 @@ def _full_size(grey: Grey, view: View, scale: float, band: _Band) -> Grey:
 
 def remove_leaders(grey: Grey, text_scale: float) -> Grey:
     """Rows of ten or more like dots at even steps, which would be read as zeros. The same array if there is none."""
-    small = resized(grey, scale := min(4.5 / text_scale, 1))
+    small = resized(grey, scale := min(4.5 / text_scale, 1), rough=True)
     paper, size = np.quantile(small[::4, ::4], 0.7), text_scale * scale
     _, _, marks, middles = cv2.connectedComponentsWithStats((small < 0.65 * paper).view(np.uint8))
     is_dot = (marks[:, 2:4].max(axis=1) < 3 * size) & (marks[:, 4] > 0.5 * marks[:, 2:4].max(axis=1) ** 2)

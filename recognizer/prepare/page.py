@@ -150,6 +150,7 @@ def prepare(
     turn, skew = divmod(angle + 45, 90)
     if seen.text_scale and settings.specks:
         grey, flat = remove_specks(grey, flat, rough, text_scale)
+    del rough  # on a large scan, the next step needs the most memory
     if seen.text_scale and settings.rules:
         grey, flat = remove_rules(grey, flat, written, skew - 45, text_scale)
     if ink is None:
@@ -221,7 +222,8 @@ def _corners(sheet: Mask, like: Grey) -> Floats:
     height, width = like.shape
     if sheet.all():
         return np.array([(0, 0), (width - 1, 0), (width - 1, height - 1), (0, height - 1)], float)
-    hull = cv2.convexHull(cv2.findNonZero(sheet.view(np.uint8))).reshape(-1, 2)
+    edges = cv2.findContours(sheet.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    hull = cv2.convexHull(np.concatenate(edges)).reshape(-1, 2)
     corners: Floats = ((hull + 0.5) * (width / sheet.shape[1], height / sheet.shape[0])).clip(
         0, (width - 1, height - 1)
     )

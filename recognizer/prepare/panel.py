@@ -23,9 +23,8 @@ _LEGIBLE, _MOST_LINES = 0.8, 4
 
 def find_panel(grey: Grey, seen: Survey, uncertainty: Uncertainty | None) -> tuple[Box, ...]:
     """The box of each line, or none. Ink that takes up little of its sheet may be dirt, and must also be legible."""
-    widths = cv2.connectedComponentsWithStats(seen.writing.view(np.uint8))[2][1:, 2] / seen.small.shape[1]
-    if abs(seen.angle) > 50:  # the map takes a forest of upright strokes for lines on their side
-        widths = widths[:0]
+    # The map takes a forest of upright strokes for lines on their side.
+    widths = seen.widths if abs(seen.angle) <= 50 else np.zeros(0)
     sloping = abs(seen.angle) > 12 and widths.max(initial=0) > 0.3
     several = len(widths) > 12 or np.count_nonzero(widths > 0.6) > 1 or np.count_nonzero(widths > 0.2) > 2
     if sloping or several or min(grey.shape) < 12:

@@ -30,7 +30,8 @@ def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, text_scale:
     for upright in (False, True):
         depth, covered = 255 - pages[1], written.view(np.uint8)
         if upright:
-            depth, covered = cv2.transpose(depth), cv2.transpose(covered)
+            depth = cv2.transpose(depth)
+            covered = cv2.transpose(covered)
         reach = round(_THICKEST * text_scale) + 2
         for xs, ys in _find(depth, covered, -skew if upright else skew, text_scale, reach):
             if pages[0] is grey:
@@ -44,10 +45,7 @@ def _find(depth: Grey, written: Grey, skew: float, text_scale: float, reach: int
     """The columns of each nearly level rule, and its row in each."""
     if min(depth.shape) <= 2 * reach + 4:
         return
-    ridge = np.zeros_like(depth)
-    beside = cv2.max(depth[: -2 * reach], depth[2 * reach :])
-    ridge[reach:-reach] = cv2.subtract(depth[reach:-reach], cv2.add(beside, beside))
-    thin = ridge >= _FAINTEST
+    thin = _thin(depth, reach)
     slope = -np.tan(np.radians(measure_skew(thin, skew, 2.5, max(text_scale / 5, 1), 12_000)))
     width, lift = max(round(_STRIP * text_scale), 8), int(max(slope, 0) * depth.shape[1]) + 2
     thins, darks, free, free_thins = _profiles(thin, depth, written, slope, width, lift)
@@ -71,6 +69,14 @@ def _find(depth: Grey, written: Grey, skew: float, text_scale: float, reach: int
             yield xs, np.interp(xs, (strips + 0.5) * width, rows) - lift + slope * xs
 
 
+def _thin(depth: Grey, reach: int) -> Mask:
+    """What is over twice as deep as the rows `reach` above and below it. In place, since a scan may be very large."""
+    ridge = np.zeros_like(depth)
+    beside = cv2.max(depth[: -2 * reach], depth[2 * reach :], ridge[reach:-reach])
+    cv2.subtract(depth[reach:-reach], cv2.add(beside, beside, beside), beside)
+    return cv2.threshold(ridge, _FAINTEST - 1, 1, cv2.THRESH_BINARY, ridge)[1].view(bool)
+
+
 def _profiles(thin: Mask, depth: Grey, written: Grey, slope: float, width: int, lift: int) -> Floats:
     """For each strip and sloping row, the shares that are thin, dark, unwritten, and both thin and unwritten."""
     height, columns = depth.shape
@@ -78,15 +84,30 @@ def _profiles(thin: Mask, depth: Grey, written: Grey, slope: float, width: int, 
     shifts = np.round(lift - slope * np.arange(0, columns, 2)).astype(np.int64)
     strips, share = np.arange(0, columns, 2) // width, 2 / width
     # Every second column counts. Within a run of them, a row of the image is one sloping row of one strip.
-    starts = np.flatnonzero(np.diff(shifts, prepend=-1 << 30) | np.diff(strips, prepend=0))
-    depth, thin, written = (np.ascontiguousarray(each[:, ::2]) for each in (depth, thin, written))
-    dark = np.maximum(np.maximum(depth[:-2], depth[1:-1]), depth[2:]) >= _FAINTEST
-    fine, free = dark & (thin[:-2] | thin[1:-1] | thin[2:]), written[1:-1] == 0
-    for each, mask in zip(counts, (fine, dark, free, fine & free), strict=True):
-        totals = np.diff(cv2.integral(mask.view(np.uint8))[:, np.append(starts, len(shifts))])
-        for start, total in zip(starts.tolist(), share * np.diff(totals, axis=0).T, strict=True):
-            each[strips[start], shifts[start] + 1 : shifts[start] + height - 1] += total
+    ends = np.append(np.flatnonzero(np.diff(shifts) | np.diff(strips)) + 1, len(shifts))
+    _count(thin, depth, written, shifts, strips, ends, share, counts, np.empty_like(shifts))
     return counts
+
+
+@loop
+def _count(
+    thin: Mask, depth: Grey, written: Grey, shifts: Ints, strips: Ints, ends: Ints, share: float,
+    counts: Floats, packed: Ints,
+) -> None:  # fmt: skip
+    for y in range(1, len(depth) - 1):
+        for x in range(len(packed)):  # four counts of 16 bits in one number, which are summed at once
+            dark = np.int64(max(depth[y - 1, 2 * x], depth[y, 2 * x], depth[y + 1, 2 * x]) >= _FAINTEST)
+            fine = dark & np.int64(thin[y - 1, 2 * x] | thin[y, 2 * x] | thin[y + 1, 2 * x])
+            free = np.int64(written[y, 2 * x] == 0)
+            packed[x] = fine | dark << 16 | free << 32 | (fine & free) << 48
+        start = 0
+        for end in ends:
+            total = 0
+            for x in range(start, end):
+                total += packed[x]
+            for kind in range(4):
+                counts[kind, strips[start], y + shifts[start]] += share * (total >> 16 * kind & 0xFFFF)
+            start = end
 
 
 @loop

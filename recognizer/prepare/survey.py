@@ -1,12 +1,15 @@
 """A first look at a reduced page: how large its writing is, where it lies and at what angle."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+import cv2
 import numpy as np
 
-from mistara.base.arrays import Grey, Mask
+from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.geometry import View, resized, resized_mask
+from mistara.recognizer.maps.centreline import Centreline
 from mistara.recognizer.maps.centres import STRIDE, CentreMap, CentreMapper
 from mistara.recognizer.maps.trace import trace
 
@@ -16,7 +19,7 @@ _TEXTURE = 0.76
 _SECOND_LOOK = 2.3  # the text scale at which a page is measured again when the first look was out of that range
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Survey:
     small: Grey
     writing: Mask
@@ -26,6 +29,16 @@ class Survey:
     angle: float = 0.0
     """Degrees counter-clockwise, from -90 to 90."""
     centres: CentreMap | None = None
+
+    @cached_property
+    def lines(self) -> list[Centreline]:
+        """The longest first."""
+        return sorted(trace(self.centres, LayoutConfig()), key=lambda line: -line.length) if self.centres else []
+
+    @cached_property
+    def widths(self) -> Floats:
+        """Of each patch of writing, as shares of the page's."""
+        return cv2.connectedComponentsWithStats(self.writing.view(np.uint8))[2][1:, 2] / self.small.shape[1]
 
 
 def survey(grey: Grey, mapper: CentreMapper, margins: bool) -> Survey:
@@ -65,10 +78,8 @@ def _look(small: Grey, scale: float, mapper: CentreMapper, margins: bool) -> Sur
 
 def stretches(grey: Grey, seen: Survey, count: int = 4) -> list[Grey]:
     """Short pieces from the middle of the longest lines, as they stand once the page is turned by `seen.angle`."""
-    if seen.centres is None:
-        return []
     scale, pieces = STRIDE * len(grey) / len(seen.small), []
-    for line in sorted(trace(seen.centres, LayoutConfig()), key=lambda line: -line.length)[:count]:
+    for line in seen.lines[:count]:
         points, text_scale = line.scaled(scale).points, line.text_scale * scale
         middle, reach = len(points) // 2, min(round(28 * line.text_scale), len(points) // 2)
         first, last = points[middle - reach], points[min(middle + reach, len(points) - 1)]

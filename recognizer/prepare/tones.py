@@ -31,8 +31,9 @@ def deepen_colours(grey: Grey, redness: Grey, look: Callable[[Grey], Survey]) ->
 
     def deepened(chosen: Mask) -> Grey:
         gains = np.where(chosen, 0.55 / depths.clip(0.12) - 1, 0).astype(np.float32)[words]
-        added = cv2.resize(gains, grey.shape[::-1]) * np.maximum(np.float32(paper) - grey, 0)
-        return (grey - added).clip(0, 255).astype(np.uint8)
+        added = cv2.resize(gains, grey.shape[::-1])  # the rest is in place, since a scan may be very large
+        added *= cv2.LUT(grey, np.maximum(np.float32(paper) - np.arange(256, dtype=np.float32), 0))
+        return np.subtract(grey, added, out=added).clip(0, 255, out=added).astype(np.uint8)
 
     dark = np.bincount(words[half < (1 - 1.4 * _FAINT) * paper], minlength=count)  # brown ink has pale red edges
     if not (pale := (depths > 0.05) & (depths < _FAINT) & (sizes > 4 * side) & (dark < 0.1 * sizes)).any():
@@ -44,7 +45,7 @@ def deepen_colours(grey: Grey, redness: Grey, look: Callable[[Grey], Survey]) ->
 
 def invert_dark_grounds(grey: Grey) -> Grey:
     """A band or a cartouche of one dark tone with light writing in it becomes paper with dark writing."""
-    small = resized(grey, min(1000 / max(grey.shape), 1))
+    small = resized(grey, min(1000 / max(grey.shape), 1), rough=True)
     paper = float(np.quantile(small[::5, ::5], 0.8))
     dark = (small < 0.55 * paper).view(np.uint8)
     if not cv2.erode(dark, np.ones((5, 25), np.uint8), borderValue=0).any():
@@ -89,7 +90,9 @@ def remove_show_through(grey: Grey, seen: Survey, text_scale: float, uncertainty
     flat, floor = flatten(grey, 5 * text_scale), 1.5 * max(mirrored)
     kept = ((1 - np.arange(256) / 255 - floor) / (0.4 * floor)).clip(0, 1).astype(np.float32)
     paper = cv2.divide(grey, np.maximum(flat, 1), scale=255)
-    return (paper + cv2.LUT(flat, kept) * (grey.astype(np.float32) - paper)).astype(np.uint8)
+    shown = cv2.LUT(flat, kept)
+    shown *= cv2.subtract(grey, paper, dtype=cv2.CV_16S)
+    return np.add(shown, paper, out=shown).astype(np.uint8)
 
 
 def _depth(grey: Grey) -> float:
