@@ -7,6 +7,7 @@ Use `python run.py sample`, `python run.py serve [DIR]`, or `python run.py test 
 import hashlib
 import json
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -35,21 +36,11 @@ def install(*requirements: str) -> None:
 def install_training() -> None:
     """uv takes the build of PyTorch that suits the machine. pip's has CUDA on Linux, and so takes several GB."""
     install("uv>=0.8")
-    command = [
-        PYTHON,
-        "-m",
-        "uv",
-        "pip",
-        "install",
-        "--python",
-        PYTHON,
-        "--torch-backend",
-        "auto",
-        *(TORCH or ["torch"]),
-    ]
-    if subprocess.call(command, stdout=sys.stderr):
+    wanted = [*TORCH, "--editable", ".[train]"]  # at once, since the page takes PyTorch for a sign of all the rest
+    command = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, "--torch-backend", "auto", *wanted]
+    if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
         print("PyTorch's own index gave no build for this machine, so pip takes its usual one.", file=sys.stderr)
-    install(*TORCH, "--editable", ".[train]")
+        install(*wanted)
 
 
 def main(arguments: list[str]) -> int:
@@ -61,6 +52,7 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["serve"]:
         install("--editable", ".[web,heic]")
         later = json.dumps([sys.executable, str(ROOT / "run.py"), "install-training"])  # for learning a hand
+        signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the server's, which ends in its own time
         return subprocess.call(
             [PYTHON, "-m", "mistara", *arguments], env=os.environ | {"MISTARA_INSTALL_TRAINING": later}
         )

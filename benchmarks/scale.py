@@ -53,7 +53,7 @@ def memory(bench: Bench) -> None:
     for number in range(2000):
         small.save(folder / f"{number}.jpg")
     small.save(bench.work / "book.pdf", save_all=True, append_images=[small] * 999)
-    Image.open(images(bench.pages("aocp"))[0]).convert("RGB").resize((7200, 10800)).save(bench.work / "folio.jpg")
+    Image.open(images(bench.pages("aocp"))[0]).convert("RGB").resize((5800, 8700)).save(bench.work / "folio.jpg")
 
     def rows() -> Iterator[list[object]]:
         for name, given in (("2,000 small pages", folder), ("a PDF of 1,000 small pages", bench.work / "book.pdf")):
@@ -64,7 +64,7 @@ def memory(bench: Bench) -> None:
             sizes = (f"{early[i]:.0f}, {max(each[i] for each in samples):.0f}" for i in (2, 1))
             parent = 1000 * (last[3] - first[3]) / (last[0] - first[0])
             yield [name, *sizes, ", ".join(f"{pace:.0f}" for pace in paces), parent]
-        for name, given in (("the pages of aocp", bench.pages("aocp")), ("a 600 dpi folio", bench.work / "folio.jpg")):
+        for name, given in (("the pages of aocp", bench.pages("aocp")), ("50 megapixels", bench.work / "folio.jpg")):
             yield [name, f"{max(each[2] for each in _watched(bench, given)):.0f}", "", "", ""]
 
     head = ["", "worker, MB", "parent, MB", "worker, ms a page", "parent, ms a page"]

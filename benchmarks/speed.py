@@ -22,7 +22,7 @@ from mistara.recognizer.io.writers import render
 from mistara.recognizer.runtime import Network
 
 COPIES = int(os.environ.get("MISTARA_COPIES", "12"))
-"""Of each of the eight printed pages."""
+"""Of each of the eight printed pages. A manuscript page has a quarter as many."""
 
 
 def speed(bench: Bench) -> None:
@@ -33,7 +33,7 @@ def speed(bench: Bench) -> None:
 def _seconds(*commands: Sequence[object], **environment: str) -> float:
     """From starting all of them until the last has ended."""
     began, quiet = time.perf_counter(), {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    variables = os.environ | ONE_THREAD | environment
+    variables = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": ""} | environment  # as users run it
     processes = [subprocess.Popen(list(map(str, command)), env=variables, **quiet) for command in commands]
     if any([process.wait() for process in processes]):  # noqa: C419 (every one is waited for)
         sys.exit(f"failed: {' '.join(map(str, commands[0]))}")
@@ -43,8 +43,17 @@ def _seconds(*commands: Sequence[object], **environment: str) -> float:
 def _rows(bench: Bench) -> Iterator[list[object]]:
     printed, folder, out = images(bench.pages("arabic-print")), bench.work / "copies", bench.work / "mistara"
     folder.mkdir(parents=True, exist_ok=True)
-    pages = [shutil.copy(path, folder / f"{n}-{path.name}") for n in range(COPIES) for path in printed]
+    pages, written = (
+        [shutil.copy(path, folder / f"{n}-{path.name}") for n in range(copies) for path in some]
+        for some, copies in ((printed, COPIES), (images(bench.pages("aocp")), max(COPIES // 4, 1)))
+    )
     ours = [sys.executable, "-m", "mistara"]
+
+    def two_tesseracts(some: list[Path]) -> float:
+        for half in (0, 1):
+            own = some[half * len(some) // 2 : (half + 1) * len(some) // 2]
+            (bench.work / f"list-{half}").write_text("".join(f"{page}\n" for page in own))
+        return _seconds(*(["tesseract", bench.work / f"list-{half}", "-", "-l", "ara"] for half in (0, 1)))
 
     def run(command: str, *flags: object) -> float:
         shutil.rmtree(out, ignore_errors=True)
@@ -56,17 +65,15 @@ def _rows(bench: Bench) -> Iterator[list[object]]:
     one_page = [*ours, "transcribe", printed[0], "-m", bench.model]
     shutil.rmtree(cold := bench.work / "cache", ignore_errors=True)
     first = _seconds(one_page, MISTARA_CACHE=str(cold))
-    bench.mistara("transcribe", printed[:2], "-c", "fast")  # so that nothing is left to compile
+    bench.mistara("transcribe", [*printed, written[0]])  # so that nothing is left to compile
     own, peer = (min(_seconds(c) for _ in range(3)) for c in (one_page, ["tesseract", printed[0], "-", "-l", "ara"]))
-    yield ["one page from a new process", f"{own:.2f} s", f"{peer:.2f} s", f"{own / peer:.2f} times as long", "2.5"]
-    yield ["the first run", f"{first:.0f} s", "", "", "30 s"]
-    for half in (0, 1):
-        some = pages[half * len(pages) // 2 : (half + 1) * len(pages) // 2]
-        (bench.work / f"list-{half}").write_text("".join(f"{page}\n" for page in some))
-    peer = _seconds(*(["tesseract", bench.work / f"list-{half}", "-", "-l", "ara"] for half in (0, 1)))
-    two = run("transcribe", *pages, "--jobs", 2)
-    yield row(f"{len(pages)} pages of print, `--jobs 2`, against two Tesseracts", two, peer, "1.2")
-    yield row("the same with `-c fast`", run("transcribe", *pages, "--jobs", 2, "-c", "fast"), peer, "2")
+    for name, took, bar in (("one page from a new process", own, "1"), ("the first run, which compiles", first, "5")):
+        yield [name, f"{took:.2f} s", f"{peer:.2f} s", f"{took / peer:.2f} times as long", bar]
+    peer, two = two_tesseracts(pages), run("transcribe", *pages, "--jobs", 2)
+    yield row(f"{len(pages)} pages of print, `--jobs 2`, against two Tesseracts", two, peer, "3")
+    yield row("the same with `-c fast`", run("transcribe", *pages, "--jobs", 2, "-c", "fast"), peer, "5")
+    own, peer = run("transcribe", *written, "--jobs", 2), two_tesseracts(written)
+    yield row(f"{len(written)} manuscript pages, `--jobs 2`, against two Tesseracts", own, peer, "1.5")
     yield row("two workers against one", two, run("transcribe", *pages, "--jobs", 1), "1.8")
     for name, bar in (("arabic-print", 1), ("muharaf", 3), ("aocp", 3)):
         score = bench.score.score_text if name == "arabic-print" else bench.score.score_pages
@@ -118,7 +125,7 @@ def stages(bench: Bench) -> None:
 
 def _timed(recognizer: mistara.Recognizer, files: list[Path]) -> tuple[dict[str, float], dict[Path, list[Any]]]:
     """The seconds of each stage, and the inputs and seconds of each run of each network."""
-    seconds, networks, run = defaultdict[str, float](float), defaultdict[Path, list[Any]](list), Network.run
+    seconds, networks, run = defaultdict[str, float](float), defaultdict[Path, list[Any]](list), Network.outputs
 
     def noted(network: Network, **inputs: Any) -> Any:
         began, scores = time.process_time(), run(network, **inputs)
@@ -130,7 +137,7 @@ def _timed(recognizer: mistara.Recognizer, files: list[Path]) -> tuple[dict[str,
         seconds[name] += time.process_time() - began
         return result
 
-    with mock.patch.object(Network, "run", noted):
+    with mock.patch.object(Network, "outputs", noted):
         for path in files:
             prepared = stage("prepare", recognizer.prepare, stage("open", PageSource(path).picture))
             page = stage("read", recognizer.recognize, prepared, stage("find lines", recognizer.segment, prepared))
