@@ -38,7 +38,7 @@ class CtcMethod:
         self._first = self._student or self._full
 
     def _open(self, name: str) -> Network:
-        network = Network(verified(self._folder, name))
+        network = Network(verified(self._folder, name), self._config.device)
         blank = self._run(network, *network_inputs(np.zeros((HEIGHT, 4 * FRAME), np.float32), "ltr"))
         marks = 0 if blank.marks is None else blank.marks.shape[1]
         if (blank.scores.shape[1], marks) != (len(self._alphabet), len(self._info.marks)):
