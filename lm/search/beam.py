@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def beam_search(scores: Floats, guide: Guide, width: int, reach: float = 8.0) ->
         raise ValueError(f"scores of shape {scores.shape} do not fit an alphabet of {len(guide.first.tokens)} labels")
     (frames, size), most = scores.shape, width * scores.shape[1]
     labels, lengths, totals = np.empty((width, frames), np.int64), np.zeros(width, np.int64), np.empty(most)
-    tables = [np.zeros(shape, np.int64) for shape in ((width, 7), (size, width), (_REMEMBERED, 5))]
+    tables: list[Any] = [np.zeros(shape, np.int64) for shape in ((width, 7), (size, width), (_REMEMBERED, 5))]
     tables += [np.empty(shape, np.int64) for shape in ((most, 7), (frames * width + 1, 2), width, width)]
     tables += [np.zeros((width, 3)), np.empty((most, 3)), np.empty(_REMEMBERED)]
     alive = _search(np.ascontiguousarray(scores, np.float32), guide, float(reach), labels, lengths, totals, *tables)

@@ -21,7 +21,7 @@ def trace(centres: CentreMap, config: LayoutConfig) -> list[Centreline]:
     seeds = np.flatnonzero(chances > config.threshold)
     seeds = seeds[np.argsort(-calm.ravel()[seeds], kind="stable")]
     taken, room = np.zeros(chances.shape, bool), np.empty((2 * sum(chances.shape) + 1, 2))
-    images, lines, done = (chances, *centres.axis, centres.text_scale), [], 0
+    images, lines, done = (chances, centres.axis[0], centres.axis[1], centres.text_scale), [], 0
     while done < len(seeds):
         used, first, last = _follow(*images, seeds[done:], _GIVE_UP * config.threshold, taken, room)
         done, path = done + used, room[first : last + 1].copy()

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+from drawing import SAMPLE
+
 KERNEL = "from mistara.base.compiled import kernel\n\n@kernel\ndef twice(x):\n    return 2 * x\n"
 
 
@@ -28,6 +30,13 @@ def test_kernels_are_kept_in_the_cache_and_work_without_one(tmp_path):
     answer, message = run("install/loops.py")  # no folder can be made there
     assert (answer[0], "set MISTARA_CACHE" in message) == ("42", True)
     assert [path.name for path in (tmp_path / "install").iterdir()] == ["loops.py"]
+
+
+def test_a_page_from_a_new_process_loads_no_compiler_and_nothing_for_downloads():
+    code = "import sys, mistara; mistara.transcribe(sys.argv[1]); print(*sys.modules)"
+    for _ in range(2):  # the first may compile
+        loaded = subprocess.check_output([sys.executable, "-c", code, SAMPLE], text=True).split()
+    assert {"numba", "numba.np.linalg", "urllib3"} & set(loaded) == {"numba"}
 
 
 def test_onnx_runtime_keeps_no_id_of_the_machine_and_no_events_to_send(tmp_path):

@@ -1,4 +1,4 @@
-"""Downloads over HTTP, politely and within limits."""
+"""Downloads over HTTP, politely and within limits. urllib3 is imported where it is used, since most runs do without."""
 
 import ipaddress
 import socket
@@ -6,19 +6,18 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TYPE_CHECKING
 from urllib.parse import unquote, urljoin
-from urllib.request import getproxies, proxy_bypass
-
-import urllib3
-from urllib3.exceptions import ConnectTimeoutError, HTTPError, IncompleteRead, InvalidHeader, MaxRetryError
-from urllib3.util import parse_url
 
 from mistara.base.errors import unusable
 from mistara.base.version import VERSION
 
+if TYPE_CHECKING:
+    from urllib3 import BaseHTTPResponse
+
 _TIMEOUT, _LONGEST_DOWNLOAD, _LONGEST_WAIT = 30, 600, 120  # seconds
 _TRIES, _REDIRECTS = 4, 6
-_RETRY = urllib3.Retry(_TRIES - 1, status_forcelist=(408, 429, 500, 502, 503, 504), backoff_factor=1)
+_PASSING = 408, 429, 500, 502, 503, 504
 
 
 def resolve(host: str) -> list[str]:
@@ -41,7 +40,10 @@ class Fetcher:
 
     def get(self, url: str, most_bytes: int, private: bool) -> bytes:
         """Unless `private` is allowed, neither the URL nor a redirect may lead to a private address."""
-        retry, redirects = _RETRY, 0
+        from urllib3 import Retry
+        from urllib3.exceptions import HTTPError, InvalidHeader, MaxRetryError
+
+        retry, redirects = Retry(_TRIES - 1, status_forcelist=_PASSING, backoff_factor=1), 0
         while True:
             addresses, wait = self._addresses(url), 0.0
             if not private and not all(map(_is_public, addresses)):
@@ -71,6 +73,8 @@ class Fetcher:
             self._sleep(max(wait, retry.get_backoff_time(), 1))
 
     def _addresses(self, url: str) -> list[str]:
+        from urllib3.util import parse_url
+
         try:
             parts = parse_url(url)
             if parts.scheme not in ("http", "https") or not parts.host or parts.port == 0:
@@ -79,7 +83,7 @@ class Fetcher:
         except (OSError, ValueError) as error:
             raise unusable(url, "no such host or port") from error
 
-    def _request(self, url: str, addresses: list[str], most_bytes: int) -> bytes | urllib3.BaseHTTPResponse:
+    def _request(self, url: str, addresses: list[str], most_bytes: int) -> "bytes | BaseHTTPResponse":
         """The content, or the answer that came in its place."""
         with self._turn:
             self._sleep(max(self._last + self._interval - time.monotonic(), 0))
@@ -106,8 +110,14 @@ def _is_public(address: str) -> bool:
     return (getattr(parsed, "ipv4_mapped", None) or parsed).is_global
 
 
-def _open(url: str, addresses: list[str]) -> urllib3.BaseHTTPResponse:
+def _open(url: str, addresses: list[str]) -> "BaseHTTPResponse":
     """Connects to the addresses that were checked, so that a second answer of the name server changes nothing."""
+    from urllib.request import getproxies, proxy_bypass
+
+    import urllib3
+    from urllib3.exceptions import ConnectTimeoutError
+    from urllib3.util import parse_url
+
     parts = parse_url(url)
     headers = {"Host": str(parts.netloc), "User-Agent": f"Mistara/{VERSION}"}
 
@@ -130,6 +140,8 @@ def _open(url: str, addresses: list[str]) -> urllib3.BaseHTTPResponse:
 
 def _cause(error: BaseException) -> str:
     """The innermost error has the system's own words."""
+    from urllib3.exceptions import IncompleteRead
+
     if isinstance(error, IncompleteRead):
         return "cut short"
     return _cause(inner) if (inner := error.__cause__) else str(error)

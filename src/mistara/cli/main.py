@@ -1,6 +1,7 @@
 """The `mistara` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
 
 import errno
+import gc
 import os
 import sys
 from typing import Annotated
@@ -64,6 +65,7 @@ def _options(
 
 def main() -> None:
     use_utf8()
+    gc.set_threshold(50_000)  # by default, loading libraries or a long manifest spends much of its time collecting
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and our matrices are tiny
     arguments = sys.argv[1:]
     options = arguments[: arguments.index("--")] if "--" in arguments else arguments

@@ -46,6 +46,7 @@ def transcribe(
         Path | None, of_recognizer(metavar="FILE", help="A corpus that may hold the text of the pages.")
     ] = None,
     no_marks: Annotated[bool, typer.Option("--no-marks", help="Leave the vowel marks out.")] = False,
+    device: Annotated[str | None, typer.Option(metavar="NAME", help="cpu (default) or cuda, for the lines.")] = None,
     adapt: Annotated[bool, typer.Option("--adapt", help="First learn the hand from the lines that read well.")] = False,
     adapt_minutes: Annotated[float | None, typer.Option(min=0.001, metavar="N", help="Adapt for this long.")] = None,
     lines: Annotated[bool, typer.Option("--lines", help="Each image is one line.")] = False,
@@ -85,7 +86,9 @@ def transcribe(
         images=images,
         printed=output is None,
     )
-    setup = setup_of(context, {"line": {"marks": False}} if no_marks else {})
+    setup = setup_of(
+        context, {"line": {"marks": False}} if no_marks else {}, {"line": {"device": device}} if device else {}
+    )
     if adapt or adapt_minutes:
         if lines:
             raise SettingsError("--adapt learns from pages, so it does not go with --lines")

@@ -1,6 +1,5 @@
 """Runs a batch from the flags that transcribe, prepare and segment share, and reports on it."""
 
-import gc
 import sys
 from contextlib import ExitStack, closing
 from dataclasses import fields
@@ -32,7 +31,6 @@ def setup_of(context: typer.Context, *settings: "Setting") -> "Setup":
 
 
 def run(context: typer.Context, task: "Task", setup: "Setup") -> None:
-    gc.set_threshold(50_000)  # by default, loading libraries or a long manifest spends much of its time collecting
     from mistara.batch.driver import Batch
     from mistara.batch.output.journal import LOG, Journal
 
