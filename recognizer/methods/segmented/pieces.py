@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints, Mask
-from mistara.base.compiled import kernel
+from mistara.base.compiled import loop
 from mistara.base.settings import check_range
 from mistara.recognizer.methods.segmented.cuts import cut_bent, cut_joins, skeleton
 from mistara.recognizer.methods.segmented.gaps import INK, by_clustering, find_gaps
@@ -90,58 +90,60 @@ def _pen_width(solid: Grey) -> float:
     return float(np.median(edges[1::2] - edges[::2])) if len(edges) else 3.0
 
 
-@kernel
 def _measure(parts: Ints) -> tuple[Floats, Floats, Ints]:
     """Each part's middle column, area, and first and beyond-last column. Tails count little towards the middle."""
-    rows, columns = parts.shape
-    count = int(parts.max()) + 1
-    sums, weights, areas, spans = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros((count, 2), np.int64)
-    spans[:, 0] = columns
-    for y in range(rows):
-        weight = 1 / (1 + ((y - rows / 2) / 8) ** 2)
-        for x in range(columns):
-            part = parts[y, x]
-            if part:
-                sums[part] += weight * x
-                weights[part] += weight
-                areas[part] += 1
-                spans[part, 0], spans[part, 1] = min(spans[part, 0], x), max(spans[part, 1], x + 1)
-    return sums / np.maximum(weights, 1e-9), areas, spans
+    ys, xs = np.divmod(places := np.flatnonzero(parts > 0), parts.shape[1])
+    own, weights = parts.take(places), 1 / (1 + ((ys - len(parts) / 2) / 8) ** 2)
+    sums, totals, areas = (np.bincount(own, each, 1) for each in (weights * xs, weights, None))
+    spans = np.tile((parts.shape[1], 0), (len(areas), 1))
+    np.minimum.at(spans[:, 0], own, xs)
+    np.maximum.at(spans[:, 1], own, xs + 1)
+    return sums / np.maximum(totals, 1e-9), areas, spans
 
 
-@kernel
+def _in_order(middles: Floats, areas: Floats) -> Ints:
+    order = np.argsort(middles, kind="stable")
+    return order[areas[order] > 0]
+
+
 def _merge_slivers(parts: Ints, narrowest: int, least_area: float) -> Ints:
     """Joins neighbours that stand over one another, and gives a sliver to the part beside it. The nearest go first."""
     middles, areas, spans = _measure(parts)
-    order = [part for part in np.argsort(middles, kind="mergesort") if areas[part]]
-    homes = np.arange(len(areas)).astype(np.int32)
-    while True:
-        place, least = -1, 1.0
-        for i in range(len(order) - 1):
-            one, other = order[i], order[i + 1]
-            sliver = min(areas[one], areas[other]) < least_area and spans[other, 0] - spans[one, 1] <= 1
-            distance = (middles[other] - middles[one]) / (narrowest * (2.5 if sliver else 1))
-            if distance < least:
-                place, least = i, distance
-        if place < 0:
-            return homes[parts.ravel()].reshape(parts.shape)
-        one, other = order[place], order.pop(place + 1)
+    order, homes = _in_order(middles, areas), np.arange(len(areas), dtype=np.int32)
+    while len(order) > 1:
+        ones, others = order[:-1], order[1:]
+        sliver = (np.minimum(areas[ones], areas[others]) < least_area) & (spans[others, 0] - spans[ones, 1] <= 1)
+        distances = (middles[others] - middles[ones]) / (narrowest * np.where(sliver, 2.5, 1))
+        if distances[place := distances.argmin()] >= 1:
+            break
+        one, other, order = ones[place], others[place], order[order != others[place]]
         middles[one] += (middles[other] - middles[one]) * areas[other] / (areas[one] + areas[other])
         areas[one] += areas[other]
-        spans[one, 0], spans[one, 1] = min(spans[one, 0], spans[other, 0]), max(spans[one, 1], spans[other, 1])
+        spans[one] = min(spans[one, 0], spans[other, 0]), max(spans[one, 1], spans[other, 1])
         homes[homes == other] = one
+    return homes.take(parts)
 
 
-@kernel
 def _gather(parts: Ints, components: Ints, marks: Mask, stats: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     """Gives each mark to the part under or over it, and orders the parts.
 
     Returns the owners, the boxes, each piece's columns without its marks, and the component that it came from.
     """
-    rows, columns = parts.shape
-    count = cut = int(parts.max())
-    homes = np.zeros(len(marks), np.int64)
-    for mark in np.flatnonzero(marks[1:]) + 1:
+    cut, homes, owners, bodies = int(parts.max()), np.zeros(len(marks), int), parts.copy(), parts.copy()
+    count = _find_homes(parts, np.flatnonzero(marks[1:]) + 1, stats, cut, homes)
+    boxes, sources = np.tile((*parts.shape[::-1], 0, 0), (count + 1, 1)), np.zeros(count + 1, int)
+    _move_in(parts, components, homes, cut, owners, bodies, boxes, sources)
+    middles, areas, spans = _measure(bodies)
+    order, numbers = _in_order(middles, areas), np.zeros(count + 1, np.int32)
+    numbers[order] = np.arange(1, len(order) + 1)
+    return numbers.take(owners), boxes[order], spans[order], sources[order]
+
+
+@loop
+def _find_homes(parts: Ints, marks: Ints, stats: Ints, cut: int, homes: Ints) -> int:
+    """Gives the number of pieces: the `cut` parts, and the marks that stand alone."""
+    (rows, columns), count = parts.shape, cut
+    for mark in marks:
         left, top, width, height = stats[mark, 0], stats[mark, 1], stats[mark, 2], stats[mark, 3]
         nearest = np.inf
         for x in range(max(left - 1, 0), min(left + width + 1, columns)):
@@ -156,9 +158,14 @@ def _gather(parts: Ints, components: Ints, marks: Mask, stats: Ints) -> tuple[In
             if not homes[mark]:
                 count += 1
                 homes[mark] = count
-    owners, bodies = parts.copy(), parts.copy()
-    boxes, sources = np.zeros((count + 1, 4), np.int64), np.zeros(count + 1, np.int64)
-    boxes[:, 0], boxes[:, 1] = columns, rows
+    return count
+
+
+@loop
+def _move_in(
+    parts: Ints, components: Ints, homes: Ints, cut: int, owners: Ints, bodies: Ints, boxes: Ints, sources: Ints
+) -> None:
+    rows, columns = parts.shape
     for y in range(rows):
         for x in range(columns):
             piece = parts[y, x] if parts[y, x] else homes[components[y, x]]
@@ -170,9 +177,3 @@ def _gather(parts: Ints, components: Ints, marks: Mask, stats: Ints) -> tuple[In
                     bodies[y, x] = piece
                     if y <= rows // 2 + _CORE or not sources[piece]:
                         sources[piece] = components[y, x]
-    middles, areas, spans = _measure(bodies)
-    order = np.flatnonzero(areas)
-    order = order[np.argsort(middles[order], kind="mergesort")]
-    numbers = np.zeros(count + 1, np.int32)
-    numbers[order] = np.arange(1, len(order) + 1)
-    return numbers[owners.ravel()].reshape(rows, columns), boxes[order], spans[order], sources[order]

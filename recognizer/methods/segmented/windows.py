@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
-from mistara.base.compiled import kernel
+from mistara.base.compiled import loop
 from mistara.recognizer.methods.segmented.description import LetterInfo, Shape
 from mistara.recognizer.methods.segmented.gaps import INK
 from mistara.recognizer.methods.segmented.pieces import Cutting, Pieces
@@ -106,12 +106,16 @@ def varied(windows: Windows, view: int, strength: float) -> Windows:
     return Windows(np.reshape(planes, windows.images.shape), windows.measures)
 
 
-@kernel
 def _cut_out(line: Floats, owners: Ints, candidates: Ints, columns: int, reach: int) -> Floats:
     """Each column of a window is the mean of two samples of the line, so that thin strokes survive the squeeze."""
-    rows, width = line.shape
-    images = np.zeros((len(candidates), 2, rows, columns), np.float32)
-    sources = np.zeros(2 * columns, np.int64)
+    images = np.zeros((len(candidates), 2, len(line), columns), np.float32)
+    _fill(line, owners, candidates, reach, images, np.zeros(2 * columns, int))
+    return images
+
+
+@loop
+def _fill(line: Floats, owners: Ints, candidates: Ints, reach: int, images: Floats, sources: Ints) -> None:
+    (rows, width), columns = line.shape, images.shape[3]
     for index in range(len(candidates)):
         first, last, left, right = candidates[index]
         span = max(reach, right - left + 2 * _MARGIN)
@@ -122,4 +126,3 @@ def _cut_out(line: Floats, owners: Ints, candidates: Ints, columns: int, reach: 
                 x = sources[sample]
                 if 0 <= x < width and line[y, x] > 0:
                     images[index, 0 if first < owners[y, x] <= last else 1, y, sample // 2] += 0.5 * line[y, x]
-    return images
