@@ -96,7 +96,7 @@ def test_a_closed_vocabulary_writes_listed_words_alone(listing):
 
 def test_a_list_without_usable_words_is_named(listing):
     with pytest.raises(mistara.InputError, match=r"words\.txt: .*no word"):
-        mistara.Recognizer(lexicon=listing("12 ಕನ್ನಡ"))
+        mistara.Recognizer("arabic", lexicon=listing("12 ಕನ್ನಡ"))
 
 
 def test_the_search_leans_less_on_a_model_that_does_not_fit_and_where_the_network_is_sure():
