@@ -90,7 +90,7 @@ def _pen_width(solid: Grey) -> float:
     return float(np.median(edges[1::2] - edges[::2])) if len(edges) else 3.0
 
 
-def _measure(parts: Ints) -> tuple[Floats, Floats, Ints]:
+def _measure(parts: Ints) -> tuple[Floats, Ints, Ints]:
     """Each part's middle column, area, and first and beyond-last column. Tails count little towards the middle."""
     ys, xs = np.divmod(places := np.flatnonzero(parts > 0), parts.shape[1])
     own, weights = parts.take(places), 1 / (1 + ((ys - len(parts) / 2) / 8) ** 2)
@@ -101,7 +101,7 @@ def _measure(parts: Ints) -> tuple[Floats, Floats, Ints]:
     return sums / np.maximum(totals, 1e-9), areas, spans
 
 
-def _in_order(middles: Floats, areas: Floats) -> Ints:
+def _in_order(middles: Floats, areas: Ints) -> Ints:
     order = np.argsort(middles, kind="stable")
     return order[areas[order] > 0]
 
