@@ -1,7 +1,8 @@
 """Brings a line image to the form that a network reads. Training and reading share it.
 
 A model records the version that it was trained with. A change that alters the pixels needs a new version beside
-these. Version 2 is version 1, but that it enlarges a tall script until it fills the rows.
+these. Version 2 is version 1, but that it enlarges a tall script until it fills the rows, and moves the line
+so that its highest marks fit.
 """
 
 from dataclasses import dataclass
@@ -27,7 +28,8 @@ _MARGIN = 8
 _MOST_ROWS = 160
 _LEAST_CONTRAST = 0.07
 _PLAIN_ROWS, _ROWS_FOR_AN_EDGE, _MOST_ROWS_FILLED = 33.0, 6.5, 43.0  # that the ink should span
-_PLAIN_EDGES, _MOST_ENLARGED = 2.3, 1.7
+_PLAIN_EDGES, _BEYOND = 2.3, 10
+_MOST_SHRUNK, _TALL, _MOST_ENLARGED = 0.92, 1.08, 1.7
 ROOMY = 3.0
 """The frames for a letter to which version 2 widens a dense line, once a first reading has counted its letters."""
 
@@ -88,7 +90,7 @@ def fit_frame(ink: Floats, form: LineForm = PLAIN_FORM) -> LineFrame:
     centres, text_scale = centre_line(firm)
     row_step = max(_TEXT_SCALES * text_scale, 0.3 * ink.shape[0], 12) / HEIGHT
     level = _levelled(ink, centres, row_step)
-    if form.version > 1 and (fit := _enlargement(level))[0] > 1:
+    if form.version > 1 and (fit := _enlargement(level, _profile(firm, centres, row_step))) != (1, 0):
         centres, row_step = centres + fit[1] * row_step, row_step / fit[0]
         level = _levelled(ink, centres, row_step)
     used = np.flatnonzero((level > 0.3).any(axis=0))
@@ -109,7 +111,14 @@ def _levelled(ink: Floats, centres: Floats, row_step: float) -> Floats:
     return sample(ink, LineFrame(xs, np.interp(xs, np.arange(len(centres)), centres), row_step))
 
 
-def _enlargement(level: Floats) -> tuple[float, float]:
+def _profile(firm: Floats, centres: Floats, row_step: float) -> Floats:
+    """The ink in each row of the normalised line, and in `_BEYOND` rows above and below it."""
+    ys, xs = np.nonzero(firm[:, ::2])
+    rows = ((ys - centres[2 * xs]) / row_step + HEIGHT / 2 + _BEYOND).astype(int)
+    return np.bincount(rows[(rows >= 0) & (rows < HEIGHT + 2 * _BEYOND)], minlength=HEIGHT + 2 * _BEYOND)
+
+
+def _enlargement(level: Floats, profile: Floats) -> tuple[float, float]:
     """How much larger a line should be, and how many rows lower its centre must then lie for all of it to fit.
 
     Marks, tall shafts and stacked words spread the ink evenly, so the spread alone leaves their letters small and the
@@ -123,8 +132,14 @@ def _enlargement(level: Floats) -> tuple[float, float]:
     edges = np.abs(np.diff(firm, axis=0)).sum() / columns
     rows = min(_PLAIN_ROWS + _ROWS_FOR_AN_EDGE * max(edges - _PLAIN_EDGES, 0), _MOST_ROWS_FILLED)
     factor = float(np.clip(rows / (bottom - top + 1), 1, _MOST_ENLARGED))
-    room = (HEIGHT / 2 - 2) / factor
-    return factor, float(min(max(0, bottom - room), top + room))
+    if factor > _TALL or not profile.any():
+        return factor, float(min(max(0, bottom - (HEIGHT / 2 - 2) / factor), top + (HEIGHT / 2 - 2) / factor))
+    # In a plain script the few marks that stand over all else must fit too, even if the letters shrink a little.
+    reach = np.arange(len(profile)) + 1 - len(profile) / 2
+    highest, lowest = np.interp((0.003, 0.995), profile.cumsum() / profile.sum(), reach)
+    factor = max(min(factor, (HEIGHT - 3) / (lowest - highest + 1)), _MOST_SHRUNK)
+    room = (HEIGHT / 2 - 1.5) / factor
+    return float(factor), float(max(min(max(0, lowest - room), highest + room), bottom - room))
 
 
 def zoomed(frame: LineFrame, zoom: Zoom) -> LineFrame:

@@ -37,7 +37,8 @@ def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, text_scale:
             if pages[0] is grey:
                 pages = grey.copy(), flat.copy()
             tones, flattened = (page.T if upright else page for page in pages)
-            _erase(tones, flattened, xs, ys, reach, text_scale)
+            on_writing = not upright and covered[ys.astype(int).clip(0, len(covered) - 1), xs].mean() > 0.5
+            _erase(tones, flattened, xs, ys, reach, text_scale, on_writing)
     return pages
 
 
@@ -139,7 +140,7 @@ def _follow(thins: Floats, darks: Floats, taken: Mask, strip: int, row: int, rea
     return first, last
 
 
-def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, text_scale: float) -> None:
+def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, text_scale: float, on_writing: bool) -> None:
     """Fill the rule's rows from the rows above and below, which carries every crossing stroke through."""
 
     def band(centres: Floats) -> tuple[Ints, Floats]:
@@ -162,8 +163,9 @@ def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, text_scale:
     rows, depths = band(ys + np.interp(xs, xs[alone], np.median(near, axis=1)))
     profile = np.quantile(depths[:, alone], 0.85, axis=1)
     own = np.flatnonzero(profile[1:-1] > 0.25 * profile.max()) + 1
-    if not len(own):
-        return
+    between_words = np.quantile(depths.max(axis=0)[len(xs) // 8 : -len(xs) // 8], 0.1)
+    if not len(own) or (on_writing and _FAINTEST <= between_words < profile.max() / 3):
+        return  # the profile is that of the letters' baseline, on a rule too faint to do harm
     top, bottom = own[0] - 1, own[-1] + 1
     between = np.linspace(0, 1, bottom - top + 1)[1:-1, None]
     # Darker than the rule itself is ink, and stays.

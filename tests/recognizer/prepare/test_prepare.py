@@ -57,6 +57,16 @@ def test_the_bed_and_a_colour_bar_are_dropped(recognizer):
     assert prepared.ink.sum() == prepared.ink[150:-150, 150:-150].sum() > 0
 
 
+def test_a_faint_rule_under_the_baseline_takes_no_letters_with_it(recognizer):
+    grey, truth = drawing.page(wear=0, width=22, lines=3)
+    rules = np.zeros(grey.shape, np.float32)
+    for line in truth.lines:
+        y = line.baseline[0][1] - 3
+        rules[y - 2 : y + 2] = rules[y - 11 : y - 8] = 0.2
+    lined = (grey * (1 - cv2.GaussianBlur(rules, (0, 0), 1.5))).astype(np.uint8)
+    assert (recognizer.prepare(lined).grey[grey < 90] < 130).mean() > 0.98
+
+
 def ruled(grey, kind):
     rules = np.zeros_like(grey)
     for y in range(37, len(grey), 47):
