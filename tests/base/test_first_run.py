@@ -32,11 +32,10 @@ def test_kernels_are_kept_in_the_cache_and_work_without_one(tmp_path):
     assert [path.name for path in (tmp_path / "install").iterdir()] == ["loops.py"]
 
 
-def test_a_page_from_a_new_process_loads_no_compiler_and_nothing_for_downloads():
+def test_a_page_from_a_new_process_loads_nothing_for_downloads():
     code = "import sys, mistara; mistara.transcribe(sys.argv[1]); print(*sys.modules)"
-    for _ in range(2):  # the first may compile
-        loaded = subprocess.check_output([sys.executable, "-c", code, SAMPLE], text=True).split()
-    assert {"numba", "numba.np.linalg", "urllib3"} & set(loaded) == {"numba"}
+    loaded = subprocess.check_output([sys.executable, "-c", code, SAMPLE], text=True).split()
+    assert {"numba", "urllib3"} & set(loaded) == {"numba"}
 
 
 def test_onnx_runtime_keeps_no_id_of_the_machine_and_no_events_to_send(tmp_path):

@@ -10,15 +10,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event, runtime
+from numba.core import event
 from numba.extending import overload
 
 from mistara.base.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ROOM = 20_000_000  # bytes that must be free, since numba fails where it cannot save
-# No counting of references, no check of a divisor, and no entry for callers in C.
-_BARE = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_UNCHECKED = {"error_model": "numpy"}
 _advice: dict[object, str] = {}
 _source = functools.cache(lambda name: Path(name).read_bytes())
 
@@ -28,9 +27,7 @@ def kernel(function: Function, **options: object) -> Function:
     folder, before = cache_folder() / "kernels" / _digest(function), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        compiled = numba.njit(nogil=True, **options)(function)
-        if kept := _usable(folder):
-            compiled._cache = _Cache(function)  # noqa: SLF001
+        compiled = numba.njit(nogil=True, cache=(kept := _usable(folder)), **options)(function)
     finally:
         numba.config.CACHE_DIR = before
     _advice[compiled] = (
@@ -40,8 +37,8 @@ def kernel(function: Function, **options: object) -> Function:
 
 
 def loop(function: Function) -> Function:
-    """A kernel that makes no array and returns none, and so compiles and loads several times as fast."""
-    return kernel(function, **_BARE)
+    """A kernel that checks no divisor, as numpy does not."""
+    return kernel(function, **_UNCHECKED)
 
 
 def leaf(function: Function) -> Function:
@@ -51,19 +48,9 @@ def leaf(function: Function) -> Function:
     def entry(*arguments: object) -> object:
         return alone()(*arguments)
 
-    overload(entry, _BARE | {"forceinline": True}, strict=False)(functools.wraps(function)(lambda *_: function))
+    overload(entry, _UNCHECKED | {"forceinline": True}, strict=False)(functools.wraps(function)(lambda *_: function))
     entry.py_func = function  # type: ignore[attr-defined]
     return cast(Function, entry)
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    def load_overload(self, signature: object, context: Any) -> object:
-        """Numba would first import the whole of its compiler, which takes longer than reading a page."""
-        context.refresh = lambda: runtime.rtsys.initialize(context)
-        try:
-            return super().load_overload(signature, context)
-        finally:
-            del context.refresh
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
