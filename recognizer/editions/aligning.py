@@ -69,7 +69,7 @@ def _with_strays(spans: dict[int, range], sharing: Sharing, read: dict[int, Lett
 
 
 def _laid(line: Line, pieces: list[Piece], reading: str, read: Letters, direction: Direction, least: float) -> Line:
-    pieces, doubts = _on_the_page(pieces, reading, read)
+    pieces, problems = _on_the_page(pieces, reading, read)
     words = []
     for piece, places in zip(pieces, _stretches(pieces, read), strict=True):
         if places:
@@ -79,34 +79,34 @@ def _laid(line: Line, pieces: list[Piece], reading: str, read: Letters, directio
             if clearly_differs(
                 reading[places.start : places.stop], own, read.sureness(places), edits=2.4, for_a_doubt=1
             ):
-                doubts.append(f"the page seems to have {' '.join(dict.fromkeys(w.text for w in seen))} for {own}")
+                problems.append(f"the page seems to have {' '.join(dict.fromkeys(w.text for w in seen))} for {own}")
     taken = [-1, *(place for piece in pieces for place in piece.partners), len(reading)]
     if any(after - before > _UNEXPLAINED for before, after in pairwise(taken)):
-        doubts.append("it has writing that the text lacks")
+        problems.append("it has writing that the text lacks")
     text = " ".join(piece.text for piece in pieces)
     if (score := agreement(letters(text), reading)) < least:
-        doubts.insert(0, f"its score is {score:.2f}")
+        problems.insert(0, f"its score is {score:.2f}")
     line = with_words(replace(line, text=text, words=tuple(words)), direction)
     unseen = (replace(w, confidence=0.0) if w.confidence is None and letters(w.text) else w for w in line.words)
-    problem = f"doubtful: {'; '.join(doubts)}" if doubts else None
+    problem = f"doubtful: {'; '.join(problems)}" if problems else None
     return replace(line, words=tuple(unseen), confidence=round(score, 4), problem=problem)
 
 
 def _on_the_page(pieces: list[Piece], reading: str, read: Letters) -> tuple[list[Piece], list[str]]:
-    """Without the words that the scribe clearly left out, and with doubts about all that were not read."""
+    """Without the words that the scribe clearly left out, and with a problem for all that were not read."""
     runs = [list(run) for _, run in groupby(pieces, key=lambda piece: bool(piece.partners))]
     clear = agreement("".join(letters(piece.text) for piece in pieces if piece.partners), reading) >= _CLEAR
-    kept, doubts = [], []
+    kept, problems = [], []
     for index, run in enumerate(runs):
         text = " ".join(piece.text for piece in run)
         if not run[0].partners and (size := len(letters(text))) > 1:
             before = runs[index - 1][-1].partners[-1] if index else -1
             after = runs[index + 1][0].partners[0] if index + 1 < len(runs) else len(reading)
-            doubts.append(f"{shorten(text, 60, placeholder=' …')} was not found on it")
+            problems.append(f"{shorten(text, 60, placeholder=' …')} was not found on it")
             if read.room(before, after) < (0.6 * size if clear and size > 2 else size - 2 * _OVERLOOKED):
                 continue
         kept += run
-    return kept, doubts
+    return kept, problems
 
 
 def _stretches(pieces: list[Piece], read: Letters) -> list[range]:

@@ -1,4 +1,4 @@
-"""The figures of a comparison, and their forms as JSON and CSV."""
+"""The figures of a comparison, with paired bootstrap intervals, and their forms as JSON and CSV."""
 
 import csv
 import io
@@ -10,12 +10,53 @@ from typing import Any
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from mistara.base.arrays import Ints
-from mistara.recognizer.evaluate.bootstrap import LEVEL, RESAMPLES, Bootstrap, Estimate
+from mistara.base.arrays import Floats, Ints
 from mistara.recognizer.evaluate.comparison import Comparison
 from mistara.recognizer.evaluate.rates import VIEWS
 
 FORMAT_VERSION = 1
+RESAMPLES, LEVEL = 2000, 0.05
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """In percent, with the ends of its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Bootstrap:
+    """Scores all systems on the same resamples. `edits` is systems by samples, and `lengths` are the truths'."""
+
+    def __init__(self, edits: Ints, lengths: Ints) -> None:
+        rng, count = np.random.default_rng(0), len(lengths)
+        table = np.vstack([edits, lengths]).astype(float)
+        sums = np.array(
+            [table @ np.bincount(rng.integers(count, size=count), minlength=count) for _ in range(RESAMPLES)]
+        )
+        self._rates = 100 * edits.sum(axis=1) / max(lengths.sum(), 1)
+        self._resampled = 100 * sums[:, :-1] / np.maximum(sums[:, -1:], 1)
+        self._edits = edits
+
+    def rate(self, system: int) -> Estimate:
+        return _estimate(self._rates[system], self._resampled[:, system])
+
+    def difference(self, one: int, other: int) -> tuple[Estimate, float]:
+        """The first's rate less the second's, and its two-sided p-value.
+
+        Resampling a handful of samples would claim certainty, so p is never below that of their all falling one way.
+        """
+        differences = self._resampled[:, one] - self._resampled[:, other]
+        tail = (min((differences <= 0).sum(), (differences >= 0).sum()) + 1) / (RESAMPLES + 1)
+        p = min(2 * max(float(tail), 0.5 ** int((self._edits[one] != self._edits[other]).sum())), 1.0)
+        return _estimate(self._rates[one] - self._rates[other], differences), p
+
+
+def _estimate(value: float, resampled: Floats) -> Estimate:
+    low, high = np.quantile(resampled, (LEVEL / 2, 1 - LEVEL / 2))
+    return Estimate(*(round(float(each), 2) + 0.0 for each in (value, low, high)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,12 +93,10 @@ class Figures:
 
     def between(self, one: int, other: int, measure: str) -> Difference:
         found = next(d for d in self.differences if {d.first, d.second} == {one, other} and d.measure == measure)
+        if found.first == one:
+            return found
         value, low, high = found.estimate.value, found.estimate.low, found.estimate.high
-        return (
-            found
-            if found.first == one
-            else Difference(one, other, measure, Estimate(0 - value, 0 - high, 0 - low), found.p)
-        )
+        return Difference(one, other, measure, Estimate(0 - value, 0 - high, 0 - low), found.p)
 
     def table(self) -> dict[str, Any]:
         """What --json prints."""

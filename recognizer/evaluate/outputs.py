@@ -6,8 +6,7 @@ from pathlib import Path
 from mistara.base.arrays import Grey
 from mistara.base.errors import InputError
 from mistara.recognizer.dataset.truth import TruthLine, read_truth
-from mistara.recognizer.evaluate.comparison import Comparison, Illustrator, Sample, System
-from mistara.recognizer.evaluate.errors import split_like
+from mistara.recognizer.evaluate.comparison import Comparison, Illustrator, Sample, System, split_like
 from mistara.recognizer.evaluate.pairs import Pair
 from mistara.recognizer.evaluate.pictures import small
 from mistara.recognizer.evaluate.rates import strict

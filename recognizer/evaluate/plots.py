@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mistara.base.arrays import Floats
-from mistara.recognizer.evaluate.bootstrap import Estimate
+from mistara.recognizer.evaluate.figures import Estimate
 from mistara.recognizer.io.xml import Element, add
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")

@@ -11,10 +11,8 @@ from lxml import etree
 from mistara.base.version import VERSION
 from mistara.lm.text.order import direction_of
 from mistara.recognizer.evaluate import plots
-from mistara.recognizer.evaluate.bootstrap import RESAMPLES, Estimate
-from mistara.recognizer.evaluate.comparison import Illustrator
-from mistara.recognizer.evaluate.errors import confusions, exhibits, marked
-from mistara.recognizer.evaluate.figures import Figures
+from mistara.recognizer.evaluate.comparison import Illustrator, confusions, exhibits, marked
+from mistara.recognizer.evaluate.figures import RESAMPLES, Estimate, Figures
 from mistara.recognizer.io.images.reader import encode_png
 from mistara.recognizer.io.xml import Element, add
 
@@ -56,7 +54,7 @@ def _add_rates(body: Element, figures: Figures) -> None:
     timed, tuned = (any(getattr(system, key) is not None for system in systems) for key in ("seconds", "weight"))
     for row, system in zip(rows, systems, strict=True):
         row += [f"{system.seconds:.2f}"] if timed else []
-        row += ["" if system.weight is None else f"{system.weight:g}, {system.bonus:g}"] if tuned else []
+        row += [system.tuning] if tuned else []
     add(body, "h2", "Error rates")
     _add_table(body, ["", *measures, *["seconds"] * timed, *["weight, bonus"] * tuned], rows)
     colours, judged = plots.colours_for([(system.model, system.method) for system in systems]), comparison.measures[0]

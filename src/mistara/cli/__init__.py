@@ -1,1 +1,4 @@
-"""The command line."""
+"""The command line.
+
+`main` gathers the commands, which share `options`, `running` for batches, and the `terminal`.
+"""

@@ -10,7 +10,7 @@ import typer
 
 from mistara.base.errors import MistaraError, SettingsError
 from mistara.base.version import VERSION
-from mistara.cli import align, compare, evaluate, export, lm, pages, search, serve, synth, train
+from mistara.cli import editions, evaluate, export, lm, pages, serve, train
 from mistara.cli.terminal import complain, use_utf8
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -20,11 +20,11 @@ app.command()(pages.segment)
 app.command()(export.export)
 app.command()(serve.serve)
 app.command()(train.train)
-app.command()(synth.synth)
+app.command()(train.synth)
 app.command("eval")(evaluate.evaluate)
-app.command()(compare.compare)
-app.command()(align.align)
-app.command()(search.search)
+app.command()(evaluate.compare)
+app.command()(editions.align)
+app.command()(editions.search)
 app.add_typer(lm.app, name="lm")
 
 

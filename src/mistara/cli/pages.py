@@ -11,7 +11,7 @@ from mistara.base.errors import SettingsError
 from mistara.cli import options
 from mistara.cli.options import of_recognizer
 from mistara.cli.running import run, setup_of
-from mistara.cli.terminal import need_extra, progress_bar
+from mistara.cli.terminal import TRAINING, need_extra, progress_bar
 
 if TYPE_CHECKING:
     from mistara.batch.setup import Setup
@@ -100,7 +100,7 @@ def _adapted(
     setup: "Setup", inputs: list[str], listing: Path | None, output: Path | None, minutes: float | None
 ) -> "Setup":
     """The model is kept under the output folder, or else in the cache, where the same command finds it again."""
-    need_extra("train", "torch", "albumentations", "onnx", "safetensors", "uharfbuzz", "skimage")
+    need_extra("train", *TRAINING)
     from mistara.base.files import cache_folder, digest
     from mistara.batch.inputs import find_inputs, read_list
     from mistara.batch.output.folder import OutputFolder

@@ -13,6 +13,8 @@ from mistara.base.errors import SettingsError
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+TRAINING = "torch", "albumentations", "onnx", "safetensors", "uharfbuzz", "skimage"
+"""The modules of the extra `train`."""
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 

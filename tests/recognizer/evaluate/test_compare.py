@@ -10,8 +10,8 @@ from PIL import Image
 
 from mistara.lm.io.store import save_lm
 from mistara.lm.ngram.kneser_ney import estimate
-from mistara.recognizer.evaluate.bootstrap import Bootstrap
-from mistara.recognizer.evaluate.errors import marked, split_like
+from mistara.recognizer.evaluate.comparison import marked, split_like
+from mistara.recognizer.evaluate.figures import Bootstrap
 from mistara.recognizer.model import find_model
 from mistara.recognizer.trained_on import write_record
 

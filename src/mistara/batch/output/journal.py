@@ -12,7 +12,7 @@ from mistara.base.records import add_records
 
 LOG = ".mistara-log.jsonl"
 FORMAT_VERSION = 1
-_FAILURES_SHOWN, _DOUBTS_SHOWN = 20, 5
+_FAILURES_SHOWN, _WEAKEST_SHOWN = 20, 5
 _HELD_BACK = 500  # lines of skipped pages, which come faster than they could be written one by one
 
 
@@ -36,7 +36,7 @@ class Journal:
     def __init__(self, log: Path | None) -> None:
         self._log, self._began, self.counts = log, time.monotonic(), Counter[str]()
         self._failed: list[str] = []
-        self._doubts: list[tuple[float, str]] = []
+        self._weakest: list[tuple[float, str]] = []
         self._waiting: list[Outcome] = []
 
     def add(self, outcome: Outcome) -> None:
@@ -44,8 +44,8 @@ class Journal:
         if outcome.status == "failed" and len(self._failed) < _FAILURES_SHOWN:
             self._failed.append(outcome.where)
         if outcome.confidence is not None:
-            keep = heapq.heappush if len(self._doubts) < _DOUBTS_SHOWN else heapq.heappushpop
-            keep(self._doubts, (-outcome.confidence, outcome.where))
+            keep = heapq.heappush if len(self._weakest) < _WEAKEST_SHOWN else heapq.heappushpop
+            keep(self._weakest, (-outcome.confidence, outcome.where))
         self._waiting.append(outcome)
         if outcome.status != "skipped" or len(self._waiting) >= _HELD_BACK:
             self.flush()
@@ -63,6 +63,6 @@ class Journal:
         if failed:
             more = [f"  and {failed - len(self._failed):,} more"] if failed > len(self._failed) else []
             lines += ["Failed:", *(f"  {where}" for where in self._failed), *more]
-        if len(self._doubts) > 1:
-            lines += ["Least confident:", *(f"  {-share:.2f}  {where}" for share, where in sorted(self._doubts)[::-1])]
+        if len(self._weakest) > 1:
+            lines += ["Least confident:", *(f"  {-share:.2f}  {where}" for share, where in sorted(self._weakest)[::-1])]
         return lines + ([f"Log: {self._log}"] if self._log and self._log.is_file() else [])

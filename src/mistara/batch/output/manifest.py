@@ -48,9 +48,8 @@ class Manifest:
         self.finished: dict[tuple[str, str], Record] = {}
         """By command and name."""
         for table in (*self._from_ledgers(), *read_records(folder / MANIFEST, FORMAT_VERSION)):
-            with contextlib.suppress(
-                TypeError, ValueError
-            ):  # then its work is done again, and its files are the user's
+            # The work of a damaged record is done again, and its files are the user's.
+            with contextlib.suppress(TypeError, ValueError):
                 self._note(_record(table))
 
     def add(self, record: Record) -> None:

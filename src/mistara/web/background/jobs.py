@@ -129,10 +129,8 @@ class Jobs:
             with self._steps.taking(what, cause, scans) as step:
                 for done, scan in enumerate(scans):
                     self._stop_if_cancelled()
-                    state.progress, state.message = (
-                        done / len(scans),
-                        f"{doing} {scan.name}, {done + 1} of {len(scans)}",
-                    )
+                    state.progress = done / len(scans)
+                    state.message = f"{doing} {scan.name}, {done + 1} of {len(scans)}"
                     try:
                         work(scan, step.id)
                     except MistaraError as error:

@@ -1,6 +1,6 @@
 """Orders a volume's lines by how much their correction would teach the model.
 
-A line is worth most if the model doubts runs of letters in it that it also doubts in many other places. Each line that
+A line is worth most if it has runs of letters of which the model is uncertain in many other places. Each line that
 is confirmed, or stands earlier in the order, halves the worth of its runs, so that the lines differ from each other.
 """
 
@@ -31,25 +31,25 @@ def queue(workspace: Workspace, count: int) -> list[Hit]:
 def most_instructive(lines: Sequence[Line], count: int) -> list[int]:
     """The indices of up to `count` lines that are not confirmed, best first."""
     taught = Counter(run for line in lines if line.confirmed for word in line.words for run in _runs(word.text))
-    doubts = {index: _doubts(line) for index, line in enumerate(lines) if _is_open(line)}
+    unsure = {index: _uncertainties(line) for index, line in enumerate(lines) if _is_open(line)}
     everywhere: dict[str, float] = defaultdict(float)
-    for each in doubts.values():
-        for run, doubt in each.items():
-            everywhere[run] += doubt
+    for each in unsure.values():
+        for run, share in each.items():
+            everywhere[run] += share
 
     def worth(index: int) -> float:
-        gain = sum(doubt * math.sqrt(everywhere[run]) * 0.5 ** taught[run] for run, doubt in doubts[index].items())
+        gain = sum(share * math.sqrt(everywhere[run]) * 0.5 ** taught[run] for run, share in unsure[index].items())
         hope = min((lines[index].confidence or 1.0) / _HOPELESS, 1.0) ** 4
         return hope * gain / (len(letters(lines[index].text)) + _TYPING)
 
-    heap, chosen = sorted((-worth(index), index) for index in doubts), list[int]()
+    heap, chosen = sorted((-worth(index), index) for index in unsure), list[int]()
     while heap and len(chosen) < count:  # worth only ever falls, so the top of the heap alone needs a new look
         _, index = heapq.heappop(heap)
         if heap and (entry := (-worth(index), index)) > heap[0]:
             heapq.heappush(heap, entry)
         else:
             chosen.append(index)
-            taught.update(doubts[index].keys())
+            taught.update(unsure[index].keys())
     return chosen
 
 
@@ -64,9 +64,9 @@ def _runs(word: str) -> list[str]:
     return [f" {spelt} "[start : start + 2] for start in range(len(spelt) + 1)] if spelt else []
 
 
-def _doubts(line: Line) -> dict[str, float]:
-    doubts: dict[str, float] = {}
+def _uncertainties(line: Line) -> dict[str, float]:
+    unsure: dict[str, float] = {}
     for word in line.words:
         for run in _runs(word.text):
-            doubts[run] = max(doubts.get(run, 0.0), 0.0 if word.confidence is None else 1 - word.confidence)
-    return doubts
+            unsure[run] = max(unsure.get(run, 0.0), 0.0 if word.confidence is None else 1 - word.confidence)
+    return unsure

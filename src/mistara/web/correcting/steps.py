@@ -69,9 +69,8 @@ class Steps:
         if step.undone or step.id in self._running:
             raise ConflictError("that has been undone already" if step.undone else "that is still being done")
         known, kept, faults = self._workspace.scans, list[str](), list[str]()
-        what = (_REDID if step.what.startswith(_UNDID) else _UNDID) + step.what.removeprefix(_UNDID).removeprefix(
-            _REDID
-        )
+        verb = _REDID if step.what.startswith(_UNDID) else _UNDID
+        what = verb + step.what.removeprefix(_UNDID).removeprefix(_REDID)
         scans = [known[page] for page in step.pages if page in known]
         with self.taking(what, step.cause, scans) as undoing:
             for scan in scans:
