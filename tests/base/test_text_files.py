@@ -29,3 +29,15 @@ def test_a_named_encoding_settles_a_short_text_and_leaves_unicode_alone(cli, tmp
     command = ("eval", tmp_path / "a.gt.txt", tmp_path / "a.txt", "--json", "--encoding")
     assert ['"cer": 0.0' in cli(*command, name)[1] for name in ("ISO-8859-6", "windows-1256")] == [True, False]
     assert cli(*command, "klingon")[0] == 2
+
+
+@pytest.mark.parametrize("text", ["،", "؟\n", "ن،", "«", "׃", "ಕ್", "ص ١٢،"])
+def test_a_sign_or_two_are_utf8(tmp_path, text):
+    (tmp_path / "a.gt.txt").write_bytes(text.encode())
+    assert read_text(tmp_path / "a.gt.txt") == text
+
+
+def test_no_code_page_is_guessed_from_one_word(tmp_path):
+    (tmp_path / "a.gt.txt").write_text("لون", "iso-8859-6")
+    with pytest.raises(mistara.InputError, match=r"a\.gt\.txt: .*--encoding"):
+        read_text(tmp_path / "a.gt.txt")

@@ -19,6 +19,7 @@ ENCODING = "MISTARA_ENCODING"
 """The variable that `--encoding` sets, for the command and its workers."""
 _UNICODE = ["utf_8", "utf_16", "utf_32"]
 _GUESSED = ["utf_16_le", "utf_16_be", "cp1256", "iso8859_6", "cp1255"]  # the last is ISO-8859-8 with vowel points
+_ENOUGH = 16  # bytes to guess from: a sign or two of UTF-8 look likelier in another encoding
 _natural = natsort_keygen(alg=ns.IGNORECASE)
 
 
@@ -67,7 +68,7 @@ def read_text(path: Path) -> str:
 def decode_text(data: bytes, path: Path) -> str:
     """Unicode, or else the encoding that the user named or that fits best. Every line end becomes a line feed."""
     named = os.environ.get(ENCODING)
-    choices, most_mess = ([named], 10.0) if named else (_GUESSED, 0.2)
+    choices, most_mess = ([named], 10.0) if named else (_GUESSED if len(data) >= _ENOUGH else [], 0.2)
     text = from_bytes(data, cp_isolation=_UNICODE + choices, threshold=most_mess, preemptive_behaviour=False).best()
     if text is None or "\0" in str(text):
         raise unusable(path, "not text, or damaged, or in an encoding that --encoding must name")
