@@ -13,6 +13,7 @@ from mistara.recognizer.document import Page
 from mistara.recognizer.engine import ImageSource, Recognizer
 from mistara.recognizer.io.json_result import read_json
 from mistara.recognizer.io.layout_reader import is_in_pixels, read_layouts
+from mistara.recognizer.io.page_source import page_sources_of
 from mistara.recognizer.io.volume import Volume
 from mistara.recognizer.io.writers import FORMATS, find_format
 
@@ -49,6 +50,9 @@ def save(
     if (name == "pdf" or not all(map(is_in_pixels, pages))) and folder.exists():
         collection = Collection(folder)
         found = [collection.scan_of(collection.root / (Path(page.image).name or "-"), page) for page in pages]
+    over = {scan.index for scan in found if scan and scan.path.resolve() == target.resolve()}
+    if over and len(over) < len(page_sources_of(target)):
+        raise SettingsError(f"{target}: is the scan, whose other pages would be lost; choose another name")
     volume = Volume(pages, target.name.removesuffix(find_format(name).suffix), found)
     write_whole(target, find_format(name).write(volume))
 

@@ -55,6 +55,13 @@ def texts(path):
     return [page.get_textpage().get_text_range().split() for page in pypdfium2.PdfDocument(path.read_bytes())]
 
 
+def test_a_page_is_not_saved_over_its_volume(tmp_path):
+    before = (source := write(tmp_path / "in.pdf", [whole()] * 3)).read_bytes()
+    with pytest.raises(mistara.SettingsError, match=r"in\.pdf: is the scan"):
+        mistara.save(result(2), source)
+    assert source.read_bytes() == before
+
+
 def test_bookmarks_notes_metadata_and_images_are_kept(tmp_path):
     source = write(tmp_path / "in.pdf", map(whole, range(3)), [Image.effect_noise((300, 200), 60) for _ in range(3)])
     with pikepdf.open(source, allow_overwriting_input=True) as pdf:
