@@ -65,4 +65,7 @@ def _open(path: Path) -> zipfile.ZipFile:
 def _name(member: zipfile.ZipInfo) -> str:
     """macOS writes UTF-8 without saying so, and some Windows programs write backslashes."""
     name = member.filename.replace("\\", "/")
-    return name if member.flag_bits & _UTF8_NAME else name.encode("cp437").decode(errors="backslashreplace")
+    try:
+        return name if member.flag_bits & _UTF8_NAME else name.encode("cp437").decode()
+    except UnicodeError:  # a code page, or a name that Python 3.12 has taken from the Unicode field
+        return name

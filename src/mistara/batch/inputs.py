@@ -63,9 +63,13 @@ def _files_of(item: Item, errors: list[InputError]) -> tuple[Path | None, list[P
         return path, files_under(path, errors.append)
     if not METS.search(path.name):
         return None, []
-    root = absolute(path).parent
-    scans = (largest_scan([file for file in files if file.is_relative_to(root)]) for files in read_mets(path))
-    return root, list(filter(None, scans))
+    root, scans = absolute(path).parent, []
+    for number, files in enumerate(read_mets(path), 1):
+        if scan := largest_scan([file for file in files if file.is_relative_to(root)]):
+            scans.append(scan)
+        elif lost := [file.name for file in files if file.suffix.lower() in SUFFIXES]:
+            errors.append(unusable(item.path, f"{lost[0]}, the scan of page {number}, is not in its folder"))
+    return root, scans
 
 
 def read_list(path: Path) -> list[Item]:

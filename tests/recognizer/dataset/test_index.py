@@ -127,6 +127,18 @@ def test_mets_as_an_input_gives_each_pages_scan_in_order(tmp_path):
     assert ([item.name.as_posix() for item in items], errors) == (["MAX/z", "MAX/x y"], [])
 
 
+def test_a_page_of_mets_whose_scan_is_missing_is_reported(tmp_path):
+    root = lay(tmp_path, {"1.png": 40, "mets.xml": mets(["1.png"], ["2.png"])})
+    items, (error,) = find_inputs([root / "mets.xml"], lambda _: False)
+    assert [item.path.name for item in items] == ["1.png"]
+    assert "mets.xml: 2.png, the scan of page 2" in str(error)
+
+
+@pytest.mark.parametrize(("stored", "name"), [("ورقة".encode().decode("cp437"), "ورقة"), ("ورقة",) * 2, ("é", "é")])
+def test_the_names_of_an_archive_that_does_not_flag_utf8(stored, name):
+    assert archive._name(zipfile.ZipInfo(stored)) == name
+
+
 def test_eval_finds_the_readings_that_are_called_after_the_scans(cli, tmp_path):
     lay(tmp_path / "t", {"IMG/i1.png": 40, "G/g1.xml": page("IMG/i1.png"), "d/a.png": 40, "d/page/a.xml": page()})
     lay(tmp_path, {"all/IMG/i1.txt": "نص", "all/d/a.txt": "نص", "flat/i1.txt": "نص"})
