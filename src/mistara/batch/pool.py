@@ -150,7 +150,10 @@ class Workers:
                 return future.result() if done else None
 
     def _drop(self, worker: "_Worker") -> None:
-        self._all.discard(worker)
+        try:
+            self._all.remove(worker)
+        except KeyError:
+            return  # `close` and the worker's own thread both come here, and an executor cannot be shut down by two
         for process in worker.processes:
             process.kill()
         worker.executor.shutdown()
