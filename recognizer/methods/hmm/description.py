@@ -1,4 +1,4 @@
-"""A model's `hmm.json`. See docs/hmm.md."""
+"""A model's `hmm.json`. See docs/formats.md."""
 
 import json
 from dataclasses import asdict, dataclass, field

@@ -1,4 +1,4 @@
-"""A model's `letters.json`, which describes its letter network. See docs/methods.md."""
+"""A model's `letters.json`, which describes its letter network. See docs/formats.md."""
 
 import json
 from dataclasses import asdict, dataclass
