@@ -16,7 +16,7 @@ _LABELS = Path(__file__).parent / "kannada-hand" / "test"
 _PAGES = {"arabic-print": "arabic", "aocp": "arabic", "muharaf": "arabic", "vml-moc": "arabic", "isaiah": "hebrew"}
 _PAGES |= {"cam1753": "hebrew", "kannada-print": "kannada", "copiste": "latin", "poilus": "latin"}
 _HEBREW = ("isaiah", "cam1753")
-_STEPS_FROM_SCRATCH = 700
+_STEPS_FROM_SCRATCH = 450
 
 
 def scripts(bench: Bench) -> None:

@@ -17,7 +17,7 @@ from mistara.recognizer.document import Line, Page, Provenance, with_lines
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import Strip, whole_image
 from mistara.recognizer.line.view import LineView, view_line
-from mistara.recognizer.methods.ctc.method import MOST_DOUBT
+from mistara.recognizer.methods.ctc.method import MOST_UNCERTAINTY
 from mistara.recognizer.methods.opening import open_method
 from mistara.recognizer.model import DESCRIPTION, read_info, shipped_preset
 from mistara.recognizer.runtime import in_threads
@@ -60,7 +60,7 @@ class ModelReader:
         try:
             own = self._ctc.uncertainty(self._view(whole_image(grey))) if self._ctc else 0.0
         except BlankLineError:
-            return MOST_DOUBT
+            return MOST_UNCERTAINTY
         return own + self._scripts.guess([grey]).upside_down * (self.script == "hebrew")
 
     def read(self, layout: Page, cut: Callable[[Line], Strip], script: str | None) -> Page:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from mistara.base.arrays import Floats, Grey
+from mistara.base.arrays import Floats, Grey, Ints
 
 VERSION = 2
 HEIGHT = 48
@@ -111,14 +111,14 @@ def _levelled(ink: Floats, centres: Floats, row_step: float) -> Floats:
     return sample(ink, LineFrame(xs, np.interp(xs, np.arange(len(centres)), centres), row_step))
 
 
-def _profile(firm: Floats, centres: Floats, row_step: float) -> Floats:
+def _profile(firm: Floats, centres: Floats, row_step: float) -> Ints:
     """The ink in each row of the normalised line, and in `_BEYOND` rows above and below it."""
     ys, xs = np.nonzero(firm[:, ::2])
     rows = ((ys - centres[2 * xs]) / row_step + HEIGHT / 2 + _BEYOND).astype(int)
     return np.bincount(rows[(rows >= 0) & (rows < HEIGHT + 2 * _BEYOND)], minlength=HEIGHT + 2 * _BEYOND)
 
 
-def _enlargement(level: Floats, profile: Floats) -> tuple[float, float]:
+def _enlargement(level: Floats, profile: Ints) -> tuple[float, float]:
     """How much larger a line should be, and how many rows lower its centre must then lie for all of it to fit.
 
     Marks, tall shafts and stacked words spread the ink evenly, so the spread alone leaves their letters small and the

@@ -1,4 +1,4 @@
-"""A line recipe with one more table, `hmm`. See docs/hmm.md for the keys."""
+"""A line recipe with one more table, `hmm`. See docs/methods.md for the keys."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A recipe for a letter network is an ordinary recipe with a `[letters]` table. See docs/segmented.md for its keys."""
+"""A recipe for a letter network is an ordinary recipe with a `[letters]` table. See docs/methods.md for its keys."""
 
 from dataclasses import dataclass
 

@@ -19,7 +19,7 @@ from mistara.recognizer.methods.ctc.scores import CtcScores
 from mistara.recognizer.model import DESCRIPTION, NETWORK, STUDENT_NETWORK, ModelInfo, verified
 from mistara.recognizer.runtime import Network
 
-MOST_DOUBT = 3.0
+MOST_UNCERTAINTY = 3.0
 _PARTED_DIGITS = re.compile(r"\d +\d")
 _SPACE_FAVOUR = 2.0  # nats; the search may add that much
 _EASY = {"auto": 0.045, "quick": 0.13}  # the rivalry up to which the quick network's reading stands
@@ -96,7 +96,7 @@ class CtcMethod:
 def rivalry(scores: Floats) -> float:
     """The probability, for each letter, that goes to letters which the best path does not have near that frame.
 
-    Unlike doubt, it leaves out a network's indecision about where a letter lies.
+    Unlike uncertainty, it leaves out a network's indecision about where a letter lies.
     """
     best, frames = scores.argmax(axis=1), np.arange(len(scores))
     before, after = np.append(BLANK, best[:-1]), np.append(best[1:], BLANK)
@@ -108,4 +108,4 @@ def rivalry(scores: Floats) -> float:
 
 def uncertainty_of(scores: Floats) -> float:
     """How far the best path falls short of certainty, in nats for each letter."""
-    return min(-float(scores.max(axis=1).sum()) / max(len(best_path(scores)), 0.1), MOST_DOUBT)
+    return min(-float(scores.max(axis=1).sum()) / max(len(best_path(scores)), 0.1), MOST_UNCERTAINTY)

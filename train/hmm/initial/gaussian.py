@@ -24,7 +24,7 @@ from mistara.train.hmm.recipe import HmmSettings
 
 _SOURCES, _TARGETS = np.transpose(MOVES)
 _MOST_FRAMES = 3000  # of a unit, for one fitting
-_DOUBT = 30.0  # frames' worth of the variance that all states share
+_PRIOR_FRAMES = 30.0  # frames' worth of the variance that all states share
 _GATE_VALUE = 200.0  # far from every real frame
 _WEIGHT = 0.3  # of the frames against the transitions, since neighbouring frames see much the same ink
 
@@ -142,8 +142,8 @@ def _fit_unit(values: Floats, states: np.ndarray, opens: np.ndarray) -> tuple[Fl
         transmat_prior=1 + 4 * transitions,
         means_prior=means,
         means_weight=1.0,
-        covars_prior=_DOUBT * np.eye(size),
-        covars_weight=size + _DOUBT,
+        covars_prior=_PRIOR_FRAMES * np.eye(size),
+        covars_weight=size + _PRIOR_FRAMES,
         n_iter=1,
         params="tmc",
         init_params="",
@@ -152,7 +152,7 @@ def _fit_unit(values: Floats, states: np.ndarray, opens: np.ndarray) -> tuple[Fl
     scatters = [(own := values[states == state] - means[FIRST + state]).T @ own for state in range(3)]
     counts = np.bincount(states, minlength=3)[:, None, None]
     model.covars_ = np.insert(
-        (np.stack(scatters) + _DOUBT * np.eye(size)) / (counts + _DOUBT), GATE, np.eye(size), axis=0
+        (np.stack(scatters) + _PRIOR_FRAMES * np.eye(size)) / (counts + _PRIOR_FRAMES), GATE, np.eye(size), axis=0
     )
     logger = logging.getLogger("hmmlearn.base")  # it warns of a rare unit's few frames, which the priors make up for
     disabled, logger.disabled = logger.disabled, True
