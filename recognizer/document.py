@@ -12,6 +12,7 @@ from mistara.lm.text.order import Direction
 Point = tuple[int, int]
 Outline = tuple[Point, ...]
 Role = Literal["main", "heading", "margin", "catchword", "page-number"]
+GraphicKind = Literal["ornament", "picture", "stamp", "separator", "other"]
 ALIGNED = "aligned"
 """The method of a line whose text the user gave. With a `problem`, nothing may learn from it."""
 
@@ -97,6 +98,15 @@ class Region:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Graphic:
+    """A region that holds no text, and has no place in the reading order."""
+
+    id: str
+    outline: Outline
+    kind: GraphicKind
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Provenance:
     """What made a result."""
 
@@ -115,6 +125,7 @@ class Page:
     width: int
     height: int
     regions: tuple[Region, ...] = ()
+    graphics: tuple[Graphic, ...] = ()
     image: str = ""
     """The name of the image file. For a page of a PDF, TIFF or manifest, the name that `--images` gives it."""
     source: str | None = None

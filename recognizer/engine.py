@@ -18,6 +18,7 @@ from mistara.lm.text.order import Direction
 from mistara.recognizer.config import Config, Setting
 from mistara.recognizer.decode.colour import flag_red_words
 from mistara.recognizer.decode.language import Guidance
+from mistara.recognizer.decode.roundels import with_roundels
 from mistara.recognizer.document import Line, Page, Region, box
 from mistara.recognizer.io.images.reader import Picture, to_picture
 from mistara.recognizer.io.layout_reader import fit_to_image
@@ -25,6 +26,7 @@ from mistara.recognizer.io.page_source import page_sources_of
 from mistara.recognizer.io.text.corpus import read_corpus
 from mistara.recognizer.layout.given import with_outlines
 from mistara.recognizer.layout.page import find_lines
+from mistara.recognizer.layout.roundels import find_roundels, without_rings
 from mistara.recognizer.line.normalise import BlankLineError, dark_on_light
 from mistara.recognizer.line.straighten import cut_line, whole_image
 from mistara.recognizer.model import SHIPPED, USUAL_MODEL, find_model, read_info, shipped_models
@@ -107,7 +109,12 @@ class Recognizer:
         layout = with_outlines(fit_to_image(layout, width, height), prepared.text_scale or height / 200)
         layout = replace(layout, image=prepared.image or layout.image)
         script = prepared.script or self._script(_strips(prepared.grey, layout.lines[:_LINES_TO_TELL]))
-        page = self._reader(script).read(layout, lambda line: cut_line(prepared.grey, line), script)
+        reader = self._reader(script)
+        wanted = reader.script == "arabic" and reader.config.prepare.ornament
+        roundels = find_roundels(prepared.grey, prepared.ink, layout.lines) if wanted else []
+        grey = without_rings(prepared.grey, roundels)
+        page = reader.read(layout, lambda line: cut_line(grey, line), script)
+        page = with_roundels(page, [(each.line, each.outline) for each in roundels])
         return page if prepared.redness is None else flag_red_words(page, prepared.ink, prepared.redness)
 
     def transcribe_line(self, image: ImageSource, *, page: int | None = None) -> Page:

@@ -5,14 +5,16 @@ Each block and line there says in `read-as` what was read from it, which tells w
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from itertools import count
 from typing import Any
 
 from lxml import etree
 
 from mistara.base.files import digest
-from mistara.recognizer.document import Line, Region
+from mistara.recognizer.document import Graphic, GraphicKind, Line, Outline, Region
 from mistara.recognizer.io.xml import Element, name_of, parser
 
 Blocks = list[tuple[Element, list[Element]]]
@@ -29,6 +31,20 @@ def give_ids(sheet: Element, block: str, key: str) -> None:
             name = part.get(key) or default
             part.set(key, name := f"{name}_{len(taken)}" if name in taken else name)
             taken.add(name)
+
+
+def graphics(
+    sheet: Element, key: str, found: Iterable[tuple[Element, GraphicKind]], outline_of: Callable[[Element], Outline]
+) -> tuple[Graphic, ...]:
+    """Those that hold no lines and have an outline. An id that is missing, or stands twice, is replaced."""
+    uses, kept = Counter(node.get(key) for node in sheet.iter()), []
+    spare = (name for number in count(1) if (name := f"g{number}") not in uses)
+    for node, kind in found:
+        with suppress(ValueError):  # of a region that no text depends on
+            if node.find(".//{*}TextLine") is None and len(outline := outline_of(node)) > 1:
+                name = node.get(key, "")
+                kept.append(Graphic(id=name if name and uses[name] == 1 else next(spare), outline=outline, kind=kind))
+    return tuple(kept)
 
 
 def in_order(sheet: Element, block: str, listed: Iterable[Element], place: Callable[[Element], Any]) -> Blocks:

@@ -104,7 +104,8 @@ def fit_to_image(page: Page, width: int, height: int) -> Page:
         )
         for region in page.regions
     )
-    return replace(page, width=width, height=height, regions=tuple(regions))
+    graphics = tuple(replace(graphic, outline=scaled(graphic.outline)) for graphic in page.graphics)
+    return replace(page, width=width, height=height, regions=tuple(regions), graphics=graphics)
 
 
 def _untwisted(outline: Outline) -> Outline:

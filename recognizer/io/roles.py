@@ -2,7 +2,7 @@
 
 import re
 
-from mistara.recognizer.document import Role
+from mistara.recognizer.document import GraphicKind, Role
 
 PAGE_TYPES: dict[Role, str] = {
     "main": "paragraph",
@@ -20,6 +20,18 @@ _OTHER_NAMES: dict[Role, str] = {
     "page-number": "pagenumber numbering folionumber foliation",
 }
 _ROLES = {name: role for role, names in _OTHER_NAMES.items() for name in names.split()}
+_GRAPHIC_NAMES: dict[GraphicKind, str] = {
+    "ornament": "ornament decoration",
+    "picture": "picture image illustration photo drawing linedrawing chart map",
+    "stamp": "stamp seal",
+    "separator": "separator",
+    "other": "other",
+}
+_GRAPHICS = {name: kind for kind, names in _GRAPHIC_NAMES.items() for name in names.split()}
+
+
+def graphic_kind(name: str | None, otherwise: GraphicKind) -> GraphicKind:
+    return _GRAPHICS.get((name or "").lower(), otherwise)
 
 
 def role_of(kind: str | None) -> Role | None:

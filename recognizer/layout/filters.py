@@ -30,7 +30,7 @@ def find_pictures(inked: Mask, text_scale: float, lines: list[Centreline]) -> Ma
     return pictures
 
 
-def without_scraps(lines: list[Centreline], pictures: Mask, margins: bool) -> list[Centreline]:
+def without_false_lines(lines: list[Centreline], pictures: Mask, margins: bool) -> list[Centreline]:
     """A short centreline must be a sure one, and must not lie within another line, as a row of marks does."""
     if not lines:
         return []

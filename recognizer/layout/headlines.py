@@ -1,4 +1,4 @@
-"""Finds lines several times the size of the page's text, of which the map at that text's scale sees only scraps."""
+"""Finds lines several times the size of the page's text, of which the map at that text's scale sees only fragments."""
 
 import cv2
 import numpy as np
@@ -46,16 +46,14 @@ def covered(lines: list[Centreline], shape: tuple[int, ...], reach: float) -> Ma
     return image.view(bool)
 
 
-def without_their_scraps(
-    lines: list[Centreline], headlines: list[Centreline], shape: tuple[int, ...]
-) -> list[Centreline]:
+def without_overlaps(lines: list[Centreline], headlines: list[Centreline], shape: tuple[int, ...]) -> list[Centreline]:
     """Leaves out what was traced along the headlines, and on their dots and marks."""
     if not headlines:
         return lines
     core, whole = covered(headlines, shape, 2.5), covered(headlines, shape, 5.5)
 
-    def is_scrap(line: Centreline) -> bool:
+    def overlaps(line: Centreline) -> bool:
         xs, ys = line.points.astype(int).clip(0, (shape[1] - 1, shape[0] - 1)).T
         return bool((whole if line.length < 10 * line.text_scale else core)[ys, xs].mean() > 0.6)
 
-    return [line for line in lines if not is_scrap(line)]
+    return [line for line in lines if not overlaps(line)]

@@ -27,7 +27,7 @@ from mistara.recognizer.maps.centreline import Centreline, paint, typical_text_s
 # All in text scales.
 _PITCH = 8
 _LONGEST_HOLE_IN_MARGIN = 3
-_SCRAP = 7  # a shorter part, such as a sign between two columns, does not block a gutter
+_SHORTEST_OBSTACLE = 7  # a shorter part, such as a sign between two columns, does not block a gutter
 
 
 def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Centreline]:
@@ -38,7 +38,9 @@ def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Ce
     pieces = [(number, part) for number, line in enumerate(traced) for part in _cut_at_blanks(line, inked, blanks)]
     parts = [part for _, part in pieces]
     drawn, gaps = paint(parts, inked.shape), _gaps(parts, [number for number, _ in pieces])
-    drawn *= np.array([False, *(part.length > _SCRAP * part.text_scale for part in parts)])[drawn.astype(int)]
+    drawn *= np.array([False, *(part.length > _SHORTEST_OBSTACLE * part.text_scale for part in parts)])[
+        drawn.astype(int)
+    ]
     gutters = [gap for gap in gaps if is_gutter(gap, parts, drawn, blanks)]
     gutters = [gap for gap in gutters if has_straight_edge(gap, gutters, parts)]
     gutters += [gap for gap in gaps if gap not in gutters and in_channel(gap, gutters, parts[gap.left].text_scale)]

@@ -11,13 +11,13 @@ from mistara.base.errors import unusable
 from mistara.base.limits import MOST_LINES, LimitError, check_count
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import LayoutConfig
-from mistara.recognizer.document import Line, Outline, Page, Region, Role, box
+from mistara.recognizer.document import Graphic, Line, Outline, Page, Region, Role, box
 from mistara.recognizer.geometry import View, resized, resized_mask, to_outline
 from mistara.recognizer.layout.classic import ALGORITHMS
 from mistara.recognizer.layout.classic.shared import centrelines_of
 from mistara.recognizer.layout.components import owners, without_rules
-from mistara.recognizer.layout.filters import find_pictures, without_facing_page, without_scraps, without_texture
-from mistara.recognizer.layout.headlines import REDUCTION, covered, find_headlines, without_their_scraps
+from mistara.recognizer.layout.filters import find_pictures, without_facing_page, without_false_lines, without_texture
+from mistara.recognizer.layout.headlines import REDUCTION, covered, find_headlines, without_overlaps
 from mistara.recognizer.layout.link import link
 from mistara.recognizer.layout.order import arrange
 from mistara.recognizer.layout.seams import Shape, band, carve
@@ -39,7 +39,13 @@ def find_lines(
     prepared: PreparedPage, maps: Maps, config: LayoutConfig, direction: Direction, watch: Watcher = lambda *_: None
 ) -> Page:
     height, width = prepared.grey.shape
-    page = Page(width=width, height=height, image=prepared.image, direction=direction, skew=prepared.skew)
+    graphics = tuple(
+        Graphic(id=f"g{number}", outline=outline, kind="ornament")
+        for number, outline in enumerate(prepared.ornaments, 1)
+    )
+    page = Page(
+        width=width, height=height, graphics=graphics, image=prepared.image, direction=direction, skew=prepared.skew
+    )
     if direction == "ltr":  # verse in two halves and high marks are customs of the right-to-left scripts
         config = replace(config, gutters="columns" if config.gutters == "guess" else config.gutters, marks_rise=0)
     try:
@@ -67,9 +73,7 @@ def _with_lines(
         headlines = find_headlines(maps.centres(resized(grey, 1 / REDUCTION)), _CELL * REDUCTION, all_ink, text_scale)
         if headlines:  # whose upright strokes are as long as rules
             ink |= all_ink & covered(headlines, ink.shape, 5)
-        lines = without_their_scraps(
-            _guided_lines(centres, ink, fold, prepared.fragments, config), headlines, ink.shape
-        )
+        lines = without_overlaps(_guided_lines(centres, ink, fold, prepared.fragments, config), headlines, ink.shape)
         if config.tables and prepared.fold is None:
             lines, tables = find_tables(lines, ink)
         lines += [*headlines, *(cell for table in tables for cell in table.values())]
@@ -101,7 +105,7 @@ def _guided_lines(
     inked = resized_mask(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)) > 0, centres.body.shape)
     pictures = find_pictures(inked, TEXT_SCALE / STRIDE, parts)
     sides = ([part for part in parts if (part.middle[0] * _CELL < fold) == left] for left in (True, False))
-    linked = (without_scraps(link(side, inked, config), pictures, config.margins) for side in sides)
+    linked = (without_false_lines(link(side, inked, config), pictures, config.margins) for side in sides)
     return [line.scaled(_CELL) for side in linked for line in side]
 
 

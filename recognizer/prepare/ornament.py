@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Mask
-from mistara.recognizer.geometry import View, resized, resized_mask
+from mistara.recognizer.document import Outline, box
+from mistara.recognizer.geometry import View, resized, resized_mask, to_outline
 from mistara.recognizer.prepare.skew import measure_skew
 from mistara.recognizer.prepare.upright import Uncertainty
 
@@ -28,17 +29,22 @@ class _Band:
     period: int
 
 
-def remove_ornament(grey: Grey, text_scale: float, angle: float, uncertainty: Uncertainty | None) -> Grey:
-    """The same array if there is none. A band that is part of no frame must be illegible, or it may be a refrain."""
+def remove_ornament(
+    grey: Grey, text_scale: float, angle: float, uncertainty: Uncertainty | None
+) -> tuple[Grey, tuple[Outline, ...]]:
+    """The page without it, or the same array if it has none, and the outline of each band and each side of a frame.
+
+    A band that is part of no frame must be illegible, or it may be a refrain.
+    """
     small = resized(grey, scale := min(_SIDE / max(grey.shape), 1))
     if min(small.shape) < 60:
-        return grey
+        return grey, ()
     paper, (height, width) = int(np.quantile(small[::3, ::3], 0.75)), small.shape
     angle = measure_skew(small < 0.7 * paper, angle, 1.2, 1.5, 4000)
     view = View.around(np.array([(0, 0), (width, 0), (0, height), (width, height)], float), angle, 1)
     level = view.of(small, paper)
     detail = cv2.GaussianBlur(level.astype(np.float32), (0, 0), 0.8)
-    bands, gone = list(_bands(detail)), np.zeros(level.shape, bool)
+    bands, gone, outlines = list(_bands(detail)), np.zeros(level.shape, bool), dict[tuple[_Band, int], Outline]()
     for band in bands:
         thickness, framed = band.bottom - band.top, False
         like = [b for b in bands if abs(b.left - band.left) + abs(b.right - band.right) < 2 * thickness]
@@ -47,17 +53,21 @@ def remove_ornament(grey: Grey, text_scale: float, angle: float, uncertainty: Un
                 side = np.s_[like[0].top : like[1].bottom, edge::way]
                 if reach := _side(detail[side][:, : 2 * thickness + 8]):
                     gone[side][:, :reach] = framed = True
-        box = np.s_[band.top : band.bottom, band.left : band.right]
+                    left, right = sorted((edge, edge + way * reach))
+                    outlines[like[0], way] = box(left, like[0].bottom, right, like[1].top)
+        area = np.s_[band.top : band.bottom, band.left : band.right]
         broad = thickness > 3.5 * text_scale * scale
         if framed or (broad and (not uncertainty or uncertainty(_full_size(grey, view, scale, band)) > _ILLEGIBLE)):
-            gone[box] |= ~_cartouches(detail[box], band.period)
+            gone[area] |= ~_cartouches(detail[area], band.period)
+            outlines[band, 0] = box(band.left, band.top, band.right, band.bottom)
     if not gone.any():
-        return grey
+        return grey, ()
     gone = cv2.warpAffine(gone.view(np.uint8), view.matrix, (width, height), flags=cv2.WARP_INVERSE_MAP)
     gone = cv2.dilate(gone, np.ones((5, 5), np.uint8)) > 0
     near = cv2.dilate(gone.view(np.uint8), np.ones((41, 41), np.uint8)).view(bool) & ~gone
-    return np.where(
-        resized_mask(gone, grey.shape), np.uint8(np.quantile(small[near], 0.7) if near.any() else paper), grey
+    ground = np.uint8(np.quantile(small[near], 0.7) if near.any() else paper)
+    return np.where(resized_mask(gone, grey.shape), ground, grey), tuple(
+        to_outline(view.to_page(np.array(each)) / scale, *grey.shape[::-1]) for each in outlines.values()
     )
 
 

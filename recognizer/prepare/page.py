@@ -1,6 +1,6 @@
 """The first stage: from an image to its sheet, its ink and its angle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -8,6 +8,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.config import Config, PrepareConfig
+from mistara.recognizer.document import Outline
 from mistara.recognizer.geometry import View, resized_mask
 from mistara.recognizer.io.images.reader import Picture
 from mistara.recognizer.maps.centres import TEXT_SCALE, CentreMapper
@@ -47,6 +48,8 @@ class PreparedPage:
     fragments: bool = False
     panel: tuple[Box, ...] = ()
     """The lines of an image that holds just one or a few, if their ink shows them."""
+    ornaments: tuple[Outline, ...] = ()
+    """Where ornament was taken out of `grey`."""
     script: str | None = None
     """The script that its writing was recognised as."""
     _flat: Grey
@@ -121,17 +124,19 @@ def prepare(
     if look is None or (look.fragments, look.margins) != (settings.ink == "fragment", config.layout.margins):
         look = first_look(picture, maps, config)
     grey, seen, ink, sheet = look.grey, look.seen, None, np.ones((1, 1), bool)
+    ornaments: tuple[Outline, ...] = ()
     if look.fragments and on_dark_ground(grey):
         grey, ink, sheet = lift_fragments(grey, _written(seen, grey), maps.ink)
     elif seen.text_scale and not look.fragments:
         if uncertainty:
             grey = remove_show_through(grey, seen, seen.text_scale, uncertainty)
         if settings.ornament:
-            grey = remove_ornament(remove_leaders(grey, seen.text_scale), seen.text_scale, seen.angle, uncertainty)
+            grey = remove_leaders(grey, seen.text_scale)
+            grey, ornaments = remove_ornament(grey, seen.text_scale, seen.angle, uncertainty)
     if grey is not look.grey:
         seen = survey(grey, maps.centres, look.margins)
     if not look.fragments and (panel := find_panel(grey, seen, uncertainty)):
-        return _panel(picture, grey, panel, maps, settings, uncertainty)
+        return replace(_panel(picture, grey, panel, maps, settings, uncertainty), ornaments=ornaments)
     text_scale = seen.text_scale or max(grey.shape) / 200
     if settings.sheet and ink is None:
         sheet = find_sheet(seen.small, seen.writing)
@@ -171,6 +176,7 @@ def prepare(
         text_scale=seen.text_scale,
         redness=picture.redness,
         fragments=look.fragments,
+        ornaments=ornaments,
     )
 
 
@@ -184,7 +190,9 @@ def _panel(
 ) -> PreparedPage:
     """It has no sheet, skew or rules: its long strokes are letters."""
     text_scale, sheet = len(crop(grey, panel[0])) / 9, np.ones((1, 1), bool)
-    turned = config.turn and uncertainty and upside_down([crop(grey, box) for box in panel], uncertainty, True)
+    lines = [crop(grey, box) for box in panel]
+    telling = sum(line.shape[1] / len(line) for line in lines) > 1.5  # a letter or two may read as others on their head
+    turned = config.turn and telling and uncertainty and upside_down(lines, uncertainty, True)
     return PreparedPage(
         image=picture.name,
         grey=grey,

@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 from mistara.lm.text.order import direction_of
-from mistara.recognizer.document import Glyph, Line, Outline, Page, Region, Role, Word, box
+from mistara.recognizer.document import Glyph, GraphicKind, Line, Outline, Page, Region, Role, Word, box
 from mistara.recognizer.io import foreign
 from mistara.recognizer.io.alto.foreign import ordered_blocks, original_of
-from mistara.recognizer.io.roles import role_of, typed
+from mistara.recognizer.io.roles import graphic_kind, role_of, typed
 from mistara.recognizer.io.words import bounds, turned_baseline, with_words
 from mistara.recognizer.io.xml import Element, fraction, name_of, number, points
 
@@ -35,16 +35,22 @@ def _page(root: Element, sheet: Element, place: int | None) -> Page:
     kinds = ("{*}LayoutTag", "{*}StructureTag", "{*}OtherTag")
     tags = (tag for tag in root.iter(*kinds) if tag.get("TYPE", "").lower() not in ("language", "split"))
     labels = {tag.get("ID", ""): tag.get("LABEL", "") for tag in tags}
+    drawn = ((node, _kind(node)) for node in sheet.iter("{*}Illustration", "{*}GraphicalElement"))
     return Page(
         width=number(sheet, "WIDTH"),
         height=number(sheet, "HEIGHT"),
         regions=tuple(_region(block, lines, labels) for block, lines in ordered_blocks(root, sheet)),
+        graphics=foreign.graphics(sheet, "ID", drawn, _outline),
         image=(root.findtext(".//{*}sourceImageInformation/{*}fileName") or "").strip(),
         number=place,
         label=sheet.get("PRINTED_IMG_NR"),
         direction="ltr" if sheet.find(".//*[@BASEDIRECTION='ltr']") is not None else "rtl",
         original=original_of(root),
     )
+
+
+def _kind(graphic: Element) -> GraphicKind:
+    return graphic_kind(graphic.get("TYPE"), "picture" if name_of(graphic) == "Illustration" else "separator")
 
 
 def _region(block: Element, nodes: list[Element], labels: dict[str, str]) -> Region:

@@ -41,6 +41,11 @@ def write_alto(page: Page) -> bytes:
         block.set("BASEDIRECTION", page.direction)
         for line in region.lines:
             _add_line(block, line, page.direction)
+    for graphic in page.graphics:
+        if graphic.kind == "separator":
+            _placed(space, "GraphicalElement", graphic.outline, ID=graphic.id)
+        else:
+            _placed(space, "Illustration", graphic.outline, ID=graphic.id, TYPE=graphic.kind)
     graft(root, page)
     return serialise(root)
 

@@ -26,6 +26,7 @@ _OURS = {
     "RegionRefIndexed": "index regionRef",
     "TextRegion": "id type readingDirection custom read-as",
     "TextLine": "id comments custom read-as",
+    "GraphicRegion": "id type",
     "MetadataItem": "type name value",
     "Coords": "points",
     **dict.fromkeys(("Metadata", "Creator", "Created", "LastChange", "ReadingOrder"), ""),
@@ -80,6 +81,7 @@ def _is_ours(root: Element) -> bool:
     return (root.findtext("{*}Metadata/{*}Creator") or "").startswith("Mistara") and all(
         name_of(node) in _OURS
         and set(node.attrib) <= set(_OURS[name_of(node)].split())
+        and (name_of(node) != "GraphicRegion" or node.get("type") == "decoration")
         and node.get("name", "model") in _OUR_ITEMS
         and not custom.without(node.get("custom", ""), "mistara", "structure" if name_of(node) == "TextRegion" else "")
         for node in root.iterdescendants()

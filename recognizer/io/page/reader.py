@@ -6,6 +6,7 @@ from mistara.recognizer.document import ALIGNED, Alternative, Glyph, Line, Outli
 from mistara.recognizer.io import foreign
 from mistara.recognizer.io.page import custom
 from mistara.recognizer.io.page.foreign import ordered_regions, original_of, readings_of
+from mistara.recognizer.io.page.graphics import graphics_of
 from mistara.recognizer.io.page.tables import cell_of, fold_tables
 from mistara.recognizer.io.page.versions import upgrade
 from mistara.recognizer.io.roles import typed
@@ -27,6 +28,7 @@ def read_page(root: Element, sheet: Element) -> Page:
         width=number(sheet, "imageWidth") * sized,
         height=number(sheet, "imageHeight") * sized,
         regions=regions,
+        graphics=graphics_of(sheet),
         image=sheet.get("imageFilename", ""),
         source=notes.get("source"),
         number=int(notes["number"]) if notes.get("number", "").isdecimal() else None,

@@ -7,6 +7,7 @@ from mistara.base.version import VERSION
 from mistara.recognizer.document import ALIGNED, Glyph, Line, Outline, Page, Region, Word
 from mistara.recognizer.io.page import custom
 from mistara.recognizer.io.page.foreign import graft
+from mistara.recognizer.io.page.graphics import ELEMENTS
 from mistara.recognizer.io.page.tables import unfold_tables
 from mistara.recognizer.io.page.versions import downgraded, page_root
 from mistara.recognizer.io.roles import PAGE_TYPES
@@ -41,6 +42,9 @@ def write_page_xml(page: Page) -> bytes:
             add(order, "RegionRefIndexed", index=index, regionRef=region.id)
     for region in page.regions:
         _add_region(sheet, region, direction)
+    for graphic in page.graphics:
+        name, kind = ELEMENTS[graphic.kind]
+        add(add(sheet, name, id=graphic.id, type=kind), "Coords", points=_points(graphic.outline))
     if graft(root, page) == "2013":
         return serialise(downgraded(root))
     unfold_tables(root)

@@ -1,13 +1,15 @@
 """What another tool's file holds beyond lines and text comes back, so that the result imports where it came from."""
 
 from dataclasses import replace
+from typing import get_args
 
 import drawing
+import pytest
 from lxml import etree
 from PIL import Image
 
 import mistara
-from mistara.recognizer.document import with_lines
+from mistara.recognizer.document import Graphic, GraphicKind, box, with_lines
 from mistara.recognizer.io.layout_reader import fit_to_image
 
 REWRITTEN = {"Word", "Glyph", "TextEquiv", "Unicode", "String", "SP", "HYP", "Metadata", "Description"}
@@ -88,6 +90,27 @@ def test_tags_on_a_text_last_as_long_as_it_does(tmp_path):
 def test_our_own_page_has_nothing_to_carry(recognizer, tmp_path):
     mistara.save(recognizer.transcribe(drawing.page()[0]), tmp_path / "p.page.xml")
     assert mistara.load(tmp_path / "p.page.xml")[0].original is None
+
+
+@pytest.mark.parametrize("kind", ["page", "alto", "json"])
+def test_regions_without_text_come_back(schemas, tmp_path, kind):
+    graphics = tuple(
+        Graphic(id=f"g{n}", outline=box(n, 2, 30, 40), kind=each) for n, each in enumerate(get_args(GraphicKind))
+    )
+    out = tmp_path / ("p.json" if kind == "json" else f"p.{kind}.xml")
+    page = replace(drawing.page()[1], graphics=graphics)
+    for _ in range(2):
+        mistara.save(page, out)
+        (page,) = mistara.load(out)
+        assert page.graphics == graphics
+        assert kind == "json" or schemas[kind].validate(etree.parse(out)), schemas[kind].error_log
+
+
+@pytest.mark.parametrize(("given", "other", "kind"), [("page", "alto", "stamp"), ("alto", "page", "picture")])
+def test_another_tools_pictures_reach_the_other_format(tmp_path, given, other, kind):
+    (page,) = mistara.load(FOREIGN.with_name(f"foreign.{given}.xml"))
+    mistara.save(page, out := tmp_path / f"p.{other}.xml")
+    assert [graphic.kind for graphic in mistara.load(out)[0].graphics] == [kind]
 
 
 def test_altos_other_blocks_are_scaled_to_pixels(schemas, tmp_path):

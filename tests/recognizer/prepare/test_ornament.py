@@ -48,6 +48,11 @@ def test_a_frame_adds_no_line_and_no_letter(recognizer, family, angle):
     page = recognizer.transcribe(drawing.rotated(scan, angle) if angle else scan)
     assert (len(page.lines), page.warning) == (9, None)
     assert drawing.cer(truth.text, page.text) < drawing.cer(truth.text, recognizer.transcribe(grey).text) + 1
+    assert [graphic.kind for graphic in page.graphics] == 4 * ["ornament"]
+    covered = np.any([drawing.inside(each.outline, (page.height, page.width)) for each in page.graphics], axis=0)
+    frame = np.pad(np.pad(np.zeros(np.subtract(scan.shape, 2 * (70 + SIDE)), np.uint8), SIDE, constant_values=1), 70)
+    frame = (drawing.rotated(frame, angle) if angle else frame) > 0
+    assert (covered & frame).sum() > 0.7 * (covered | frame).sum()
 
 
 def test_a_head_piece_goes_and_the_title_in_its_cartouche_stays(recognizer):

@@ -33,6 +33,7 @@ def test_two_lines_in_a_frame(recognizer):
 def test_a_short_word_alone_on_its_sheet(recognizer, word):
     page = recognizer.transcribe(np.pad(drawing.line(word), ((800, 900), (600, 600)), constant_values=255))
     assert len(page.lines) == 1 and page.text
+    assert page.lines[0].baseline[0] < page.lines[0].baseline[-1], "it was turned on its head"
 
 
 def test_a_blot_and_a_hair_are_no_words(recognizer):
