@@ -160,7 +160,10 @@ def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, text_scale:
     near = np.lib.stride_tricks.sliding_window_view(
         np.pad(drift, round(3 * text_scale), "reflect"), 2 * round(3 * text_scale) + 1
     )
-    rows, depths = band(ys + np.interp(xs, xs[alone], np.median(near, axis=1)))
+    centre = np.median(near, axis=1)
+    if np.mean(depths.max(axis=0) >= _FAINTEST) < 0.8 and np.abs(drift - centre).mean() > max(0.08 * text_scale, 0.6):
+        return  # a row of vowel marks: the dashes of a broken rule are level and in line
+    rows, depths = band(ys + np.interp(xs, xs[alone], centre))
     profile = np.quantile(depths[:, alone], 0.85, axis=1)
     own = np.flatnonzero(profile[1:-1] > 0.25 * profile.max()) + 1
     between_words = np.quantile(depths.max(axis=0)[len(xs) // 8 : -len(xs) // 8], 0.1)

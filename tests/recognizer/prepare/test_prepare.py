@@ -9,6 +9,7 @@ from skimage import filters
 
 from mistara import Recognizer
 from mistara.recognizer.prepare import ink
+from mistara.recognizer.prepare.rules import remove_rules
 
 
 def f_measure(truth, found):
@@ -65,6 +66,13 @@ def test_a_faint_rule_under_the_baseline_takes_no_letters_with_it(recognizer):
         rules[y - 2 : y + 2] = rules[y - 11 : y - 8] = 0.2
     lined = (grey * (1 - cv2.GaussianBlur(rules, (0, 0), 1.5))).astype(np.uint8)
     assert (recognizer.prepare(lined).grey[grey < 90] < 130).mean() > 0.98
+
+
+def test_a_row_of_vowel_marks_is_no_broken_rule():
+    grey, written = np.full((200, 900), 255, np.uint8), np.zeros((200, 900), bool)
+    for x in range(60, 840, 24):
+        cv2.line(grey, (x, 103), (x + 14, 97), 20, 2, cv2.LINE_AA)
+    assert np.array_equal(remove_rules(grey, grey, written, 0, 9)[0], grey)
 
 
 def ruled(grey, kind):
