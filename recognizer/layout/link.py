@@ -43,7 +43,8 @@ def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Ce
     ]
     gutters = [gap for gap in gaps if is_gutter(gap, parts, drawn, blanks)]
     gutters = [gap for gap in gutters if has_straight_edge(gap, gutters, parts)]
-    gutters += [gap for gap in gaps if gap not in gutters and in_channel(gap, gutters, parts[gap.left].text_scale)]
+    while hidden := [g for g in gaps if g not in gutters and in_channel(g, gutters, parts[g.left].text_scale)]:
+        gutters += hidden
     gutters = [gap for gap in gutters if not is_in_heading(gap, gutters, parts[gap.left].text_scale)]
     longest = max((part.length for part in parts), default=0)
     top = min((float(part.points[:, 1].min()) for part in parts if part.length > 0.4 * longest), default=0)

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 import mistara
+from mistara.recognizer.config import LayoutConfig
+from mistara.recognizer.layout.link import link
+from mistara.recognizer.maps.centreline import Centreline, paint
 
 
 def put(page, text, right, y, size=1.0):
@@ -74,6 +77,17 @@ def test_a_note_beside_a_verse_is_no_part_of_it(recognizer, verses):
     put(verses, "في نسخة أخرى", left - 65, lines[5][1] - 2, 0.7)
     page = recognizer.segment(recognizer.prepare(verses))
     assert [(region.role, len(region.lines)) for region in page.regions] == [("main", 9), ("margin", 1)]
+
+
+def test_a_gutter_holds_to_the_foot_where_notes_fill_it():
+    def row(left, right, y):
+        return Centreline(np.array([(x, y) for x in range(left, right)], float), 2.0)
+
+    columns = [row(left, left + 110, y) for left in (20, 170) for y in range(20, 260, 16)]
+    parts = columns + [row(138, 162, y + 8) for y in range(164, 260, 16)]
+    inked = cv2.dilate(paint(parts, (280, 300)), np.ones((5, 1))) > 0
+    lines = link(parts, inked, LayoutConfig(gutters="columns", hole=4))
+    assert not [line for line in lines if line.points[0, 0] < 130 and line.points[-1, 0] > 170]
 
 
 @pytest.mark.parametrize("size", [3, 5])
