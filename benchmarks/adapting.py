@@ -9,7 +9,7 @@ from pathlib import Path
 
 from common import Bench, images, print_table
 
-_MINUTES, _STEPS = 5, 100
+_MINUTES = 5
 _HEAD = ("manuscript", "pages learnt", "before", "after", "errors removed, %")
 
 
@@ -28,10 +28,10 @@ def second_pass(bench: Bench) -> None:
         shutil.rmtree(work := bench.work / "second-pass", ignore_errors=True)
         for name, pages in ({"muharaf": images(bench.pages("muharaf"))} | _manuscripts(bench)).items():
             scans = _copied(pages, work / "scans" / name)
-            yield [name, len(pages), *_trial(bench, work, name, [scans, "-c", "volume", "--steps", _STEPS], pages)]
+            yield [name, len(pages), *_trial(bench, work, name, [scans, "-c", "volume"], pages)]
         yield ["all", "", *_rates(bench, work / "truth" / "all", work)]
 
-    print_table(f"{_STEPS} steps on a volume's own readings, `cer_plain` of its pages", _HEAD, rows())
+    print_table("A volume that teaches itself, `cer_plain` of its pages", _HEAD, rows())
 
 
 def _manuscripts(bench: Bench) -> dict[str, list[Path]]:

@@ -110,7 +110,7 @@ class Recognizer:
         layout = replace(layout, image=prepared.image or layout.image)
         script = prepared.script or self._script(_strips(prepared.grey, layout.lines[:_LINES_TO_TELL]))
         reader = self._reader(script)
-        wanted = reader.script == "arabic" and reader.config.prepare.ornament
+        wanted = reader.script == (script or reader.script) == "arabic" and reader.config.prepare.ornament
         roundels = find_roundels(prepared.grey, prepared.ink, layout.lines) if wanted else []
         grey = without_rings(prepared.grey, roundels)
         page = reader.read(layout, lambda line: cut_line(grey, line), script)

@@ -28,6 +28,7 @@ _FOLD = str.maketrans("یک۰۱۲۳۴۵۶۷۸۹", "ىك٠١٢٣٤٥٦٧٨٩")
 _FOLD_LIKE_DIGITS = str.maketrans("یک۰۱۲۳۷۸۹", "ىك٠١٢٣٧٨٩")
 _TO_PERSIAN_DIGITS = str.maketrans("٠١٢٣٤٥٦٧٨٩", "۰۱۲۳۴۵۶۷۸۹")
 _PERSIAN_NUMBER = re.compile(r"[\d/.:٫٬-]*[۴۵۶][\d/.:٫٬-]*")
+_DECIMAL_POINT = re.compile("(?<=[0-9])٠(?=[0-9])")  # it looks like an Arabic zero, which no such number has
 _LOOK_ALIKE = re.compile(f"[{''.join(map(chr, _FOLD))}]")
 _BARE = str.maketrans("أإآٱى", "ااااي")
 _UNFOLD = {
@@ -74,9 +75,8 @@ def normalise(text: str, rule: TextRule) -> str:
 
 def respell(text: str, spelling: Spelling) -> str:
     """Write folded text with a language's own code points, character for character."""
-    return _PERSIAN_NUMBER.sub(lambda number: number[0].translate(_TO_PERSIAN_DIGITS), text).translate(
-        _UNFOLD[spelling]
-    )
+    text = _PERSIAN_NUMBER.sub(lambda number: number[0].translate(_TO_PERSIAN_DIGITS), _DECIMAL_POINT.sub(".", text))
+    return text.translate(_UNFOLD[spelling])
 
 
 def strip_marks(text: str) -> str:

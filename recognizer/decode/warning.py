@@ -12,7 +12,7 @@ from mistara.recognizer.script import ScriptClassifier
 # The letters of another script come out at 0.5 to 0.64, and those of a hard hand of the model's own at 0.7 or more.
 _LEAST_SURE, _FEWEST_LETTERS = 0.66, 60
 _MOSTLY_WRONG = 0.3  # the mean confidence of a line's words; see docs/figures.md
-_SUSPECT, _CONVINCING = 0.9, 0.85  # the confidences below which a line's script is looked at, and its text is given up
+_SUSPECT, _CONVINCING = 0.9, 0.85  # a line's script is looked at below the one, and its Latin trusted from the other
 _CLEARLY, _ON_SUCH_A_PAGE = 4.2, 1.0  # nats by which another script must lead the model's
 _UNKNOWN_STYLE = (
     "the model seems not to know this script or style, so the text is not to be trusted; "
@@ -31,20 +31,21 @@ class Vetting:
     page_script: str | None
 
     def of_line(self, line: Line, grey: Grey) -> Line:
-        """A line in a script that the model does not know keeps its text only if that is convincing."""
+        """A line in a script that the model does not know loses its text, unless that may be right after all."""
         sure = (line.confidence or 0) if line.method == "ctc" else 1
         letters = [character for character in line.text if character.isalpha()]
         quoted = self.model_script != "latin" and 2 * sum(letter < "\u0250" for letter in letters) > len(letters)
         foreign_page = self.page_script not in (None, self.model_script)
+        doubtful = line.method == "ctc" and line.words and word_confidence(line) < _MOSTLY_WRONG
         if foreign_page or quoted or sure < _SUSPECT:
             margin = _ON_SUCH_A_PAGE if foreign_page else _CLEARLY
             script = self.classifier.guess([grey]).likeliest(self.model_script, margin)
-            read_as_latin = script == "latin" and quoted and sure >= _CONVINCING
-            if script != self.model_script and (foreign_page or not read_as_latin):
+            read_as_latin = script == "latin" and quoted
+            convincing = read_as_latin and sure >= _CONVINCING
+            if script != self.model_script and (foreign_page or not convincing):
                 reason = f"this line {_unknown(script)}"
-                keeps = read_as_latin or (sure >= _CONVINCING and not (foreign_page or quoted))
+                keeps = convincing if foreign_page else not doubtful and (read_as_latin or not quoted)
                 return replace(line, warning=reason) if keeps else line.unread(reason)
-        doubtful = line.method == "ctc" and line.words and word_confidence(line) < _MOSTLY_WRONG
         return replace(line, warning=_DOUBTFUL if doubtful else None)
 
     def of_page(self, page: Page) -> str | None:

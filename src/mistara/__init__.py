@@ -17,7 +17,7 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # or ONNX Runtime reports t
 
 if TYPE_CHECKING:
     from mistara.api import load, save, transcribe
-    from mistara.recognizer.document import Alternative, Glyph, Line, Page, Provenance, Region, Word
+    from mistara.recognizer.document import Alternative, Glyph, Graphic, Line, Page, Provenance, Region, Word
     from mistara.recognizer.engine import Recognizer
     from mistara.recognizer.line.gravity import gravity_histogram
     from mistara.recognizer.prepare.page import PreparedPage
@@ -26,7 +26,7 @@ else:
     _HOMES = {
         **dict.fromkeys(("load", "save", "transcribe"), "api"),
         **dict.fromkeys(
-            ("Alternative", "Glyph", "Line", "Page", "Provenance", "Region", "Word"), "recognizer.document"
+            ("Alternative", "Glyph", "Graphic", "Line", "Page", "Provenance", "Region", "Word"), "recognizer.document"
         ),
         "Recognizer": "recognizer.engine",
         "gravity_histogram": "recognizer.line.gravity",
@@ -45,6 +45,7 @@ else:
 __all__ = [
     "Alternative",
     "Glyph",
+    "Graphic",
     "InputError",
     "Line",
     "MistaraError",

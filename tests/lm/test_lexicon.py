@@ -100,7 +100,7 @@ def test_a_list_without_usable_words_is_named(listing):
 
 
 def test_the_search_leans_less_on_a_model_that_does_not_fit_and_where_the_network_is_sure():
-    picker = LanguagePicker(FOLDER, INFO, Guidance(), SearchConfig())
+    picker = LanguagePicker(FOLDER, INFO, Guidance(language="arabic"), SearchConfig())
     ottoman = "بوندن اول كوندرلمش اولان مكتوبكزى آلدم چوق سوندم ياغمور ياغديغى ايچون يوله چيقه مدق يارين كوروشورز"
     arabic, turkish = (picker.choose([ALPHABET.encode(text)]) for text in (" و".join(SENTENCES[:3]), ottoman))
     sure, unsure = (unsureness(scores_of(ALPHABET, *3 * [odds])) for odds in ({"ب": 20}, {"ب": 0.85, "ت": 0.15}))

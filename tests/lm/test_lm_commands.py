@@ -141,7 +141,7 @@ def test_lm_score(cli, tmp_path):
     assert found["perplexity"] == pytest.approx(math.exp(-load_lm(tmp_path / "a.arpa").score("لوح من ذهب") / 4))
     own, other = (json.loads(cli("lm", "score", name, CORPUS, "--json")[1]) for name in ("classical", "persian"))
     assert own["unknown"] == 0 and own["perplexity"] < 0.6 * other["perplexity"]
-    status, _, message = cli("lm", "score", "ottoman", CORPUS)
+    status, _, message = cli("lm", "score", "malay", CORPUS)
     assert status == 1 and "classical" in message
 
 

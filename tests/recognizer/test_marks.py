@@ -41,3 +41,7 @@ def test_a_persian_four_five_or_six_makes_its_whole_number_persian():
     rule, text = TextRule(fold_look_alikes=True, persian_digits=True), "في ۱۴۰۲/۰۱ و ١٤٢٠"
     assert normalise(text, rule) == "في ١۴٠٢/٠١ و ١٤٢٠"
     assert respell(normalise(text, rule), "arabic") == text
+
+
+def test_a_dot_between_western_digits_is_no_arabic_zero():
+    assert respell("3٠75 و ٣٠٧٥", "arabic") == "3.75 و ٣٠٧٥"

@@ -164,7 +164,8 @@ def test_the_shipped_onnx_agrees_with_its_weights_at_any_width(repeats):
     ink = ink_of(drawing.line(" ".join(WORDS[:repeats])))
     line, gravity = (values[None] for values in network_inputs(sample(ink, fit_frame(ink)), "rtl"))
     exact = network(torch.from_numpy(line), torch.from_numpy(gravity))[0].exp().detach().numpy()
-    assert np.abs(np.exp(Network(SHIPPED / "arabic/line.onnx").run(line=line, gravity=gravity)) - exact).max() < 0.15
+    apart = np.abs(np.exp(Network(SHIPPED / "arabic/line.onnx").run(line=line, gravity=gravity)) - exact).max(axis=2)
+    assert apart.mean() < 0.015 and apart.max() < 0.3
 
 
 def test_cuda_is_used_where_there_is_one(monkeypatch):

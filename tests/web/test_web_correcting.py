@@ -154,11 +154,13 @@ def test_an_edit_taken_back_leaves_no_trace(tmp_path):
         (main,) = page.regions
         heading = replace(main, id="head", role="heading", lines=main.lines[:1])
         border = Region(id="border", outline=box(0, 0, 9, 9), lines=())
-        return replace(page, regions=(heading, border, replace(main, lines=main.lines[1:])))
+        seal = mistara.Graphic(id="seal", outline=box(9, 9, 30, 30), kind="ornament")
+        return replace(page, regions=(heading, border, replace(main, lines=main.lines[1:])), graphics=(seal,))
 
     store(tmp_path, "1", "الكتاب/الكثاب", "على القلم", change=with_more)
     visitor, before = Visitor(tmp_path), mistara.load(tmp_path / "1.page.xml")
     view = visitor.get(visitor.pages[0])
+    assert [region["kind"] for region in view["regions"] if region["id"] == "seal"] == ["ornament"]
     revision = visitor.send(visitor.pages[0], "PUT", **view | {"lines": [view["lines"][1] | {"text": "آخر"}]})[
         "revision"
     ]

@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 from typing import Protocol
 
 from torch import nn
@@ -23,6 +24,24 @@ class Watcher(Protocol):
     def stepped(self, step: int, progress: float, loss: float) -> None: ...
 
     def checked(self, step: int, rates: DevRates) -> None: ...
+
+
+class Printer:
+    """Watches a run that has no command of its own."""
+
+    def __init__(self) -> None:
+        self._losses: list[float] = []
+
+    def noted(self, message: str) -> None:
+        print(message, flush=True)
+
+    def stepped(self, step: int, progress: float, loss: float) -> None:
+        self._losses.append(loss)
+
+    def checked(self, step: int, rates: DevRates) -> None:
+        if self._losses:
+            self.noted(f"step {step}: loss {fmean(self._losses):.4f}")
+            self._losses.clear()
 
 
 class Task:

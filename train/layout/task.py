@@ -12,7 +12,7 @@ from mistara.base.arrays import Floats
 from mistara.base.files import write_whole
 from mistara.train.core.checkpoint import CHECKPOINT, save_weights
 from mistara.train.core.export import to_onnx
-from mistara.train.core.fit import DevRates, Task, fit
+from mistara.train.core.fit import Printer, Task, fit
 from mistara.train.core.optimiser import Optimiser
 from mistara.train.core.recipe import Schedule
 from mistara.train.core.shards import gradients_of
@@ -58,26 +58,11 @@ class MapTask(Task):
         return loss.item()
 
 
-class _Printer:
-    def __init__(self) -> None:
-        self._losses: list[float] = []
-
-    def noted(self, message: str) -> None:
-        print(message, flush=True)
-
-    def stepped(self, step: int, progress: float, loss: float) -> None:
-        self._losses.append(loss)
-
-    def checked(self, step: int, rates: DevRates) -> None:
-        if self._losses:
-            self.noted(f"step {step}: loss {np.mean(self._losses[-_REPORT_EVERY:]):.4f}")
-
-
 def train_map(network: nn.Module, crop: Crop, loss_of: Callable[..., Tensor], recipe: MapRecipe, path: Path) -> None:
     """Train, resuming from a checkpoint beside `path`, and write the network there as ONNX."""
     task = MapTask(network, crop, loss_of, np.array([each.share for each in recipe.sources]), recipe.crops_per_step)
     schedule = Schedule(steps=recipe.steps, rate=recipe.rate, check_every=_REPORT_EVERY)
     checkpoint = path.with_name(CHECKPOINT)
-    fit(task, schedule, _Printer(), checkpoint=checkpoint, fingerprint=repr(recipe), resume=checkpoint.exists())
+    fit(task, schedule, Printer(), checkpoint=checkpoint, fingerprint=repr(recipe), resume=checkpoint.exists())
     write_whole(path, to_onnx(network, {"page": task.batch(0)[0][:1]}, {"page": [2, 3], "scores": [2, 3]}))
     save_weights(path.with_suffix(".safetensors"), network)

@@ -22,7 +22,7 @@ from mistara.recognizer.runtime import Network
 MOST_UNCERTAINTY = 3.0
 _PARTED_DIGITS = re.compile(r"\d +\d")
 _SPACE_FAVOUR = 2.0  # nats; the search may add that much
-_EASY = {"auto": 0.045, "quick": 0.13}  # the rivalry up to which the quick network's reading stands
+_EASY = {"auto": 0.045, "quick": 0.13, "full": 0.045}  # the rivalry up to which the quick network's reading stands
 _HARD = 0.1  # the rivalry from which further views gain anything
 _UNSURE_MARK, _MOST_UNSURE_MARKS = 0.2, 2
 _LEAST_WIDENED, _MOST_WIDENED = 1.15, 2.0  # a dense line is read again, with more frames for each letter

@@ -13,6 +13,7 @@ from lxml import etree
 from PIL import Image
 
 import mistara
+from mistara.lm.text.normalise import strip_marks
 from mistara.recognizer.io.words import bounds, with_words
 
 ODD = '<b> & ]]> "x" (\\'
@@ -103,7 +104,7 @@ def pdfium_text(path):
 def test_a_pdf_gives_its_words_in_logical_order(page, tmp_path, extract):
     page = corrected(page, "سنة 1906 في שלום עולם كتب ١٢٥ مرة")
     mistara.save(page, tmp_path / "a.pdf", scans=drawing.SAMPLE.parent)
-    assert set(extract(tmp_path / "a.pdf").split()) == set(page.text.split())
+    assert set(extract(tmp_path / "a.pdf").split()) == set(strip_marks(page.text).split())
     assert drawing.SAMPLE.read_bytes() in (tmp_path / "a.pdf").read_bytes()
 
 

@@ -67,7 +67,8 @@ def view_of(page: Page, revision: str, doubtful: float) -> PageView:
         width=page.width,
         height=page.height,
         direction=page.direction,
-        regions=[RegionView(id=r.id, role=r.role, kind=r.kind, outline=list(r.outline)) for r in page.regions],
+        regions=[RegionView(id=r.id, role=r.role, kind=r.kind, outline=list(r.outline)) for r in page.regions]
+        + [RegionView(id=g.id, role="main", kind=g.kind, outline=list(g.outline)) for g in page.graphics],
         lines=lines,
         model=page.provenance.model if page.provenance else None,
         language=page.language,
