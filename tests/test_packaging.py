@@ -43,6 +43,10 @@ def test_a_shipped_model_is_small_and_has_its_card(name):
     assert "non-commercial" in (SHIPPED / name / "CARD.md").read_text("utf-8")
 
 
+def test_every_shipped_language_model_has_a_checksum():
+    assert {b'"checksum"' in path.read_bytes()[:20_000] for path in SHIPPED.glob("*/*.mlm")} == {True}
+
+
 @slow
 def test_a_wheel_installs_and_reads_a_page_elsewhere(tmp_path):
     unwanted = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__")

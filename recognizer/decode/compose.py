@@ -13,7 +13,7 @@ from mistara.lm.search.beam import Hypothesis
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, respell
 from mistara.lm.text.order import runs_against
-from mistara.recognizer.decode.marks import marks_of, with_marks
+from mistara.recognizer.decode.marks import bar_for, marks_of, with_marks
 from mistara.recognizer.decode.reading import Reading
 from mistara.recognizer.decode.well_formed import well_formed
 from mistara.recognizer.document import Alternative, Glyph, Line, Outline, Word
@@ -73,7 +73,8 @@ def compose(
     others = (Alternative(text=t, probability=_rounded(p)) for t, p in readings.items() if t not in (text, ""))
     found = []
     if marks and reading.marks is not None and reading.marks.max() > _FAINTEST_MARK:
-        found = [marks_of(letter, reading.marks[index], marks) for letter, index in placed_letters]
+        bar = bar_for(reading.marks)
+        found = [marks_of(letter, reading.marks[index], marks, bar) for letter, index in placed_letters]
     line = replace(
         line,
         text=text,

@@ -12,17 +12,22 @@ from mistara.lm.text.normalise import is_mark, strip_marks
 from mistara.recognizer.document import Alternative, Glyph, Line, Word
 
 _VOWELS = "\u064b\u064c\u064d\u064e\u064f\u0650\u0652"  # a letter has one of these at most
-_LIKELY = 0.5
+_MARKED_SHARES, _BARS = (0.08, 0.45), (0.8, 0.3)
 
 
-def marks_of(letter: str, chances: Floats, marks: str) -> list[tuple[str, float]]:
+def bar_for(chances: Floats) -> float:
+    """The chance from which a mark is written: lower on a vowelled line, and higher on a bare one."""
+    return float(np.interp((chances.max(axis=1) > 0.5).mean(), _MARKED_SHARES, _BARS))
+
+
+def marks_of(letter: str, chances: Floats, marks: str, bar: float) -> list[tuple[str, float]]:
     """Those that the letter has, with their chances, in the order of NFC."""
-    if chances.sum() < _LIKELY or unicodedata.bidirectional(letter) not in ("AL", "R") or not letter.isalpha():
+    if chances.sum() < bar or unicodedata.bidirectional(letter) not in ("AL", "R") or not letter.isalpha():
         return []
     offered = list(zip(marks, chances.tolist(), strict=True))
     vowels = [pair for pair in offered if pair[0] in _VOWELS]
-    found = [pair for pair in offered if pair[0] not in _VOWELS and pair[1] > _LIKELY]
-    if 1 - np.prod([1 - chance for _, chance in vowels]) > _LIKELY:
+    found = [pair for pair in offered if pair[0] not in _VOWELS and pair[1] > max(bar, 0.5)]
+    if 1 - np.prod([1 - chance for _, chance in vowels]) > bar:
         found.append(max(vowels, key=lambda pair: pair[1]))
     return sorted(found, key=lambda pair: unicodedata.combining(pair[0]))
 

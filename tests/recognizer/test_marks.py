@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mistara.lm.text.normalise import TextRule, marks_by_letter, normalise, respell
-from mistara.recognizer.decode.marks import marks_of, with_marks, without_marks
+from mistara.recognizer.decode.marks import bar_for, marks_of, with_marks, without_marks
 from mistara.recognizer.document import Alternative, Glyph, Line, Word
 
 FATHA, DAMMA, SHADDA = MARKS = "\u064e\u064f\u0651"
@@ -27,7 +27,12 @@ LINE = Line(
     ],
 )
 def test_a_letter_has_one_vowel_at_most_and_only_arabic_letters_have_any(letter, chances, marks):
-    assert "".join(mark for mark, _ in marks_of(letter, np.array(chances), MARKS)) == marks
+    assert "".join(mark for mark, _ in marks_of(letter, np.array(chances), MARKS, 0.5)) == marks
+
+
+def test_a_faint_mark_is_believed_on_a_vowelled_line_and_not_on_a_bare_one():
+    vowelled, bare = (np.array([[0.6, 0, 0]] + [[chance, 0, 0]] * 20) for chance in (0.9, 0))
+    assert [bool(marks_of("ب", each[0], MARKS, bar_for(each))) for each in (vowelled, bare)] == [True, False]
 
 
 def test_marks_go_on_their_letters_in_every_reading_and_come_off_again():

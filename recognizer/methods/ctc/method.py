@@ -24,7 +24,7 @@ _PARTED_DIGITS = re.compile(r"\d +\d")
 _SPACE_FAVOUR = 2.0  # nats; the search may add that much
 _EASY = {"auto": 0.045, "quick": 0.13, "full": 0.045}  # the rivalry up to which the quick network's reading stands
 _HARD = 0.1  # the rivalry from which further views gain anything
-_UNSURE_MARK, _MOST_UNSURE_MARKS = 0.2, 2
+_UNSURE_MARK, _MOST_UNSURE_MARKS = 0.25, 3
 _LEAST_WIDENED, _MOST_WIDENED = 1.15, 2.0  # a dense line is read again, with more frames for each letter
 
 
