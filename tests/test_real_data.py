@@ -5,18 +5,26 @@ import json
 import pytest
 
 import mistara
+from mistara.lm.text.normalise import TextRule
 from mistara.recognizer.dataset.truth import read_truth
 from mistara.recognizer.evaluate.rates import error_rates
+from mistara.train.core.recipe import load_recipe
+from mistara.train.data.lines import Intake, load_lines
 
 
 @pytest.mark.parametrize(
-    ("name", "most", "language"), [("kpti", 6, "pashto"), ("arabic-print", 3, "modern"), ("khatt", 14, "modern")]
+    ("name", "most", "language"), [("kpti", 3.7, "pashto"), ("arabic-print", 1.15, "modern"), ("khatt", 8.9, "modern")]
 )
 def test_dev_lines(data, recognizer, name, most, language):
     lines = list(read_truth(data / "lines" / name / "dev.parquet"))[::3]
     pages = [recognizer.transcribe_line(line.grey()) for line in lines]
     assert error_rates((line.text, page.text) for line, page in zip(lines, pages, strict=True))["cer_plain"] < most
     assert sum(page.language == language for page in pages) > len(pages) / 2
+
+
+def test_calligraphy_that_was_kept_out_of_training(data, recognizer):
+    lines = load_lines(load_recipe("arabic").dev[0], data, TextRule(), Intake())
+    assert error_rates((line.text, recognizer.transcribe_line(line.grey()).text) for line in lines)["cer_plain"] < 12.3
 
 
 def test_eval_agrees_with_the_yardstick(data, yardstick, cli, tmp_path):
@@ -47,8 +55,8 @@ def test_manuscript_pages(data, yardstick, recognizer, tmp_path):
             (tmp_path / path.name).write_bytes(path.read_bytes())
         mistara.save(recognizer.transcribe(image), tmp_path / "out" / f"{image.stem}.page.xml")
     scores = yardstick.score_pages(tmp_path, tmp_path / "out")
-    assert scores["line_f1"] > 92
-    assert scores["cer_plain"] < 25
+    assert scores["line_f1"] > 97
+    assert scores["cer_plain"] < 3.6
 
 
 def test_a_scroll_fragment_has_ink_on_its_parchment_alone(data):

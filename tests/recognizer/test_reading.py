@@ -22,7 +22,7 @@ def page(recognizer):
 
 
 def test_the_sample_is_read(page):
-    assert drawing.cer(TRUTH, page.text) < 4
+    assert drawing.cer(TRUTH, page.text) < 1
     assert mistara.transcribe(str(drawing.SAMPLE)) == page
 
 

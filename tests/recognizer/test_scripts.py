@@ -31,7 +31,7 @@ def test_a_shipped_model_has_a_card_and_keeps_to_its_size(name):
 
 
 @pytest.mark.parametrize(
-    ("page", "language", "most"), [("isaiah/train/col45", "scrolls", 8), ("cam1753/train/0079A", "biblical", 6)]
+    ("page", "language", "most"), [("isaiah/train/col45", "scrolls", 4), ("cam1753/train/0079A", "biblical", 1.6)]
 )
 def test_hebrew_pages_that_were_kept_out_of_training(data, yardstick, hebrew, tmp_path, page, language, most):
     path = data / "pages" / page
@@ -61,7 +61,7 @@ def test_a_hole_is_not_filled_with_letters(data, hebrew):
 def test_a_kannada_book_that_was_kept_out_of_training(data):
     path = data / "pages/kannada-print/train/Kan_178_P014.png"
     read = mistara.transcribe(path, model="kannada")
-    assert error_rates([(mistara.load(path.with_suffix(".xml"))[0].text, read.text)])["cer_plain"] < 2.5
+    assert error_rates([(mistara.load(path.with_suffix(".xml"))[0].text, read.text)])["cer_plain"] < 0.8
     assert (read.direction, unicodedata.is_normalized("NFC", read.text)) == ("ltr", True)
 
 
