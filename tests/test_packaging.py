@@ -65,7 +65,8 @@ def test_a_wheel_installs_and_reads_a_page_elsewhere(tmp_path):
 
 @slow
 @pytest.mark.parametrize("platform", ["x86_64-pc-windows-msvc", "aarch64-apple-darwin"])
-def test_all_installs_resolve_to_wheels_on_laptops(platform):
+def test_all_installs_resolve_to_wheels_on_laptops(platform, monkeypatch):
+    monkeypatch.setenv("MACOSX_DEPLOYMENT_TARGET", "14.0")  # the oldest that pikepdf has wheels for
     flags = ("--extra", "web", "--extra", "train", "--only-binary", ":all:", "--python-platform", platform)
     pins = run(sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml", *flags, cwd=ROOT)
     assert all(f"\n{name}==" in pins for name in ("onnxruntime", "fastapi", "torch"))

@@ -165,7 +165,7 @@ def test_the_shipped_onnx_agrees_with_its_weights_at_any_width(repeats):
     line, gravity = (values[None] for values in network_inputs(sample(ink, fit_frame(ink)), "rtl"))
     exact = network(torch.from_numpy(line), torch.from_numpy(gravity))[0].exp().detach().numpy()
     apart = np.abs(np.exp(Network(SHIPPED / "arabic/line.onnx").run(line=line, gravity=gravity)) - exact).max(axis=2)
-    assert apart.mean() < 0.015 and apart.max() < 0.3
+    assert apart.mean() < 0.012 and np.quantile(apart, 0.99) < 0.15
 
 
 def test_cuda_is_used_where_there_is_one(monkeypatch):

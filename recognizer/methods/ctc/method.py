@@ -24,6 +24,7 @@ _PARTED_DIGITS = re.compile(r"\d +\d")
 _SPACE_FAVOUR = 2.0  # nats; the search may add that much
 _EASY = {"auto": 0.045, "quick": 0.13, "full": 0.045}  # the rivalry up to which the quick network's reading stands
 _HARD = 0.1  # the rivalry from which further views gain anything
+_FEW_FRAMES = 70  # in a few words one wrong letter counts, and the full network costs little
 _UNSURE_MARK, _MOST_UNSURE_MARKS = 0.25, 3
 _LEAST_WIDENED, _MOST_WIDENED = 1.15, 2.0  # a dense line is read again, with more frames for each letter
 
@@ -60,7 +61,11 @@ class CtcMethod:
     def _is_easy(self, read: CtcScores) -> bool:
         if rivalry(read.scores) > _EASY[self._config.network] or self._parts_digits(read.scores):
             return False
-        if read.marks is None or not self._config.marks or self._config.network == "quick":
+        if read.marks is None or self._config.network == "quick":
+            return True
+        if len(read.scores) < _FEW_FRAMES and rivalry(read.scores) > _EASY["auto"] / 3:
+            return False
+        if not self._config.marks:
             return True
         chances = read.marks[read.scores.argmax(axis=1) != BLANK].max(axis=1)
         return int(np.sum((chances > _UNSURE_MARK) & (chances < 1 - _UNSURE_MARK))) < _MOST_UNSURE_MARKS

@@ -112,14 +112,14 @@ def test_a_pdf_gives_its_words_in_logical_order(page, tmp_path, extract):
 def test_a_pdf_of_level_lines_copies_out_line_by_line(recognizer, tmp_path, extract):
     Image.fromarray(drawing.page()[0]).save(tmp_path / "p.png")
     mistara.save(page := recognizer.transcribe(tmp_path / "p.png"), tmp_path / "a.pdf")
-    assert extract(tmp_path / "a.pdf").split() == page.text.split()
+    assert extract(tmp_path / "a.pdf").split() == strip_marks(page.text).split()
 
 
 @pytest.mark.parametrize("turns", [1, 2, 3])
 def test_a_turned_scan_copies_out_in_order(recognizer, tmp_path, turns):
     Image.fromarray(np.rot90(drawing.page(lines=4)[0], turns)).save(tmp_path / "p.png")
     mistara.save(page := recognizer.transcribe(tmp_path / "p.png"), out := tmp_path / "a.pdf")
-    assert pdfium_text(out).split() == poppler_text(out).split() == page.text.split() != []
+    assert pdfium_text(out).split() == poppler_text(out).split() == strip_marks(page.text).split() != []
 
 
 def test_a_selection_covers_its_word(page, tmp_path):
@@ -129,7 +129,7 @@ def test_a_selection_covers_its_word(page, tmp_path):
         max(page.lines[4].words, key=lambda word: len(word.text)),
     )
     text = sheet.get_textpage()
-    start, count = text.search(word.text).get_next()
+    start, count = text.search(strip_marks(word.text)).get_next()
     boxes = (
         np.array([text.get_charbox(index) for index in range(start, start + count)]) * page.width / sheet.get_width()
     )
