@@ -61,7 +61,7 @@ class ModelReader:
             own = self._ctc.uncertainty(self._view(whole_image(grey))) if self._ctc else 0.0
         except BlankLineError:
             return MOST_UNCERTAINTY
-        return own + self._scripts.guess([grey]).upside_down * (self.script == "hebrew")
+        return own + self._scripts.guess([grey]).upside_down if self.script == "hebrew" else own
 
     def read(self, layout: Page, cut: Callable[[Line], Strip], script: str | None) -> Page:
         """`script` is the page's, where that is known."""

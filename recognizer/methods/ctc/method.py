@@ -59,11 +59,12 @@ class CtcMethod:
         return self._run(self._full, scan, gravity) if self._student and not self._is_easy(first) else first
 
     def _is_easy(self, read: CtcScores) -> bool:
-        if rivalry(read.scores) > _EASY[self._config.network] or self._parts_digits(read.scores):
+        rivals = rivalry(read.scores)
+        if rivals > _EASY[self._config.network] or self._parts_digits(read.scores):
             return False
         if read.marks is None or self._config.network == "quick":
             return True
-        if len(read.scores) < _FEW_FRAMES and rivalry(read.scores) > _EASY["auto"] / 3:
+        if len(read.scores) < _FEW_FRAMES and rivals > _EASY["auto"] / 3:
             return False
         if not self._config.marks:
             return True
