@@ -20,6 +20,7 @@ _ERRORS = (
     RuntimeError,
 )
 _EXTERNAL = (b"\x08location", b"\0location")  # the key by which a tensor names a file, after its length
+_SLOWER = ["SkipLayerNormFusion"]  # than the two operators that it joins, four times over
 _DAMAGED = "the network is cut short or damaged"
 _CUDA, _MOST_THREADS = "CUDAExecutionProvider", 8
 _NO_CUDA = "--device cuda needs onnxruntime-gpu in place of onnxruntime, with the CUDA and cuDNN that it asks for"
@@ -50,7 +51,9 @@ class Network:
         options.log_severity_level = 4
         options.enable_mem_pattern = False  # it would keep a plan for every width of line
         try:
-            self._session = onnxruntime.InferenceSession(content, options, providers, enable_fallback=0)
+            self._session = onnxruntime.InferenceSession(
+                content, options, providers, enable_fallback=0, disabled_optimizers=_SLOWER
+            )
             self._inputs = [each.name for each in self._session.get_inputs()]
         except _ERRORS as error:
             raise unusable(path, _DAMAGED if device == "cpu" else f"CUDA cannot load it: {error}") from error

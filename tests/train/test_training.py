@@ -19,11 +19,12 @@ from mistara.recognizer.dataset.truth import read_truth
 from mistara.recognizer.io.images.reader import encode_png
 from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.normalise import fit_frame, ink_of, sample
-from mistara.recognizer.model import SHIPPED, read_info
+from mistara.recognizer.model import SHIPPED, Architecture, read_info
 from mistara.recognizer.runtime import Network
 from mistara.recognizer.trained_on import read_record
 from mistara.train.core.checkpoint import load_weights
 from mistara.train.core.device import best_device
+from mistara.train.core.recast import recast
 from mistara.train.core.recipe import SourceRecipe
 from mistara.train.ctc.network import LineNetwork
 from mistara.train.data import workers
@@ -166,6 +167,13 @@ def test_the_shipped_onnx_agrees_with_its_weights_at_any_width(repeats):
     exact = network(torch.from_numpy(line), torch.from_numpy(gravity))[0].exp().detach().numpy()
     apart = np.abs(np.exp(Network(SHIPPED / "arabic/line.onnx").run(line=line, gravity=gravity)) - exact).max(axis=2)
     assert apart.mean() < 0.012 and np.quantile(apart, 0.99) < 0.15
+
+
+@pytest.mark.parametrize("columns", [4, 200])
+def test_a_network_recast_for_export_computes_the_same(columns):
+    network = LineNetwork(Architecture(channels=(8, 8, 8, 8), hidden=8, layers=1), 5, 3).eval()
+    inputs = torch.rand(1, 48, columns), torch.rand(1, columns, 8)
+    torch.testing.assert_close(recast(network)(*inputs), network(*inputs))
 
 
 def test_cuda_is_used_where_there_is_one(monkeypatch):

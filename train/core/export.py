@@ -19,6 +19,7 @@ from torch import Tensor, nn
 from mistara.base.arrays import Floats
 from mistara.recognizer.line.gravity import SECTORS
 from mistara.recognizer.line.normalise import HEIGHT
+from mistara.train.core.recast import recast
 from mistara.train.ctc.network import LineNetwork
 from mistara.train.data.batches import Sample
 
@@ -53,7 +54,7 @@ def line_network_to_onnx(network: LineNetwork, samples: Sequence[Sample] = ()) -
     """
     examples = {"line": torch.zeros(1, HEIGHT, 64), "gravity": torch.zeros(1, 64, SECTORS)}
     outputs = {"scores": [0]} | ({"marks": [0]} if getattr(network, "marks", None) else {})
-    exact = to_onnx(network, examples, {"line": [2], "gravity": [1]} | outputs)
+    exact = to_onnx(recast(network), examples, {"line": [2], "gravity": [1]} | outputs)
     with tempfile.TemporaryDirectory() as folder, _quiet():
         path, graph = Path(folder, "network.onnx"), onnx.load_from_string(exact).graph
         path.write_bytes(exact)
