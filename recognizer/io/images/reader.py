@@ -35,8 +35,12 @@ PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_MEMORY
 class Picture:
     grey: Grey
     name: str = ""
-    redness: Grey | None = None
-    """The red chroma of a colour image, at half its size."""
+    chroma: Grey | None = None
+    """Of a colour image, at half its size: rows by columns by 2, with Cb and Cr as in JPEG."""
+
+    @property
+    def redness(self) -> Grey | None:
+        return None if self.chroma is None else np.ascontiguousarray(self.chroma[..., 1])
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,11 +119,11 @@ def _loaded(image: Image.Image, data: bytes | Path) -> Image.Image:
 
 
 def to_picture(image: Image.Image, name: str = "") -> Picture:
-    redness = None
+    chroma = None
     if image.mode in ("RGB", "RGBA", "CMYK", "P", "YCbCr"):
         colour = image if image.mode == "RGB" and not image.getexif() else ImageOps.exif_transpose(image).convert("RGB")
-        redness = np.asarray(colour.reduce(2).convert("YCbCr").getchannel("Cr"))
-    return Picture(to_grey(image), name, redness)
+        chroma = np.dstack([np.asarray(band) for band in colour.reduce(2).convert("YCbCr").split()[1:]])
+    return Picture(to_grey(image), name, chroma)
 
 
 def to_grey(image: Image.Image) -> Grey:
