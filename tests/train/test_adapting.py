@@ -19,8 +19,8 @@ from mistara.train.augment.splice import SplicedLines
 from mistara.train.core.checkpoint import load_weights
 from mistara.train.core.recipe import Recipe, Schedule, SourceRecipe
 from mistara.train.ctc.head import train_heads
-from mistara.train.ctc.mark_loss import mark_loss
-from mistara.train.data.batches import Batch
+from mistara.train.ctc.mark_loss import mark_loss, mark_targets
+from mistara.train.data.batches import Sample, collate
 from mistara.train.data.lines import Intake, load_lines
 from mistara.train.data.plan import make_plan
 from mistara.train.data.weighted import reader_of
@@ -65,15 +65,16 @@ def test_adapting_keeps_the_users_vowel_marks_and_teaches_the_language_model(lin
 
 
 def test_a_label_without_marks_teaches_nothing_about_them_unless_it_is_known_to_be_bare():
-    scores = torch.full((4, 1, 3), -20.0)  # the blank and two letters
-    scores[range(4), 0, (1, 0, 0, 2)] = 0
+    scores = torch.full((6, 1, 3), -20.0)  # the blank and two letters
+    scores[range(6), 0, (1, 0, 0, 0, 0, 2)] = 0
 
-    def loss(told, *logits):  # the first letter has the one mark in its label, and the second has none
-        batch = Batch(None, None, torch.tensor([1, 2]), [2], [4], [(np.array([[1], [0]]), np.array([1, told]))])
-        return float(mark_loss(torch.tensor(logits)[:, None, None], scores, batch))
+    def loss(told, first, second):  # the first letter has the one mark in its label, and the second has none
+        line = Sample(np.zeros((48, 24), np.uint8), [1, 2], 0, np.array([[1], [0]]), np.array([1, told]))
+        targets = mark_targets(scores, collate([line], torch.device("cpu")))
+        return float(mark_loss(torch.tensor([first] * 3 + [second] * 3)[:, None, None], *targets))
 
-    assert max(loss(0, 9.0, 9, 9, 9), loss(0, 9.0, 9, -9, -9), loss(1, 9.0, 9, -9, -9)) < 0.01
-    assert min(loss(1, 9.0, 9, 9, 9), loss(0, -9.0, -9, 9, 9)) > 5
+    assert max(loss(0, 9.0, 9), loss(0, 9.0, -9), loss(1, 9.0, -9)) < 0.01
+    assert min(loss(1, 9.0, 9), loss(0, -9.0, 9)) > 5
 
 
 def test_a_second_pass_learns_from_a_pdf_that_nobody_transcribed(cli, tmp_path):

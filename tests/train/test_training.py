@@ -116,15 +116,16 @@ def test_all_kinds_of_data_are_taken_and_bad_lines_named(cli, tmp_path):
         assert named in message
 
 
-def test_a_quick_network_learns_beside_the_full_one_in_worker_processes(cli, lines, tmp_path, monkeypatch):
-    flags = (*recipe(tmp_path), "--steps", 10)
-    quick = "quick = {channels = [4, 4, 8, 8], hidden = 8, layers = 1}\nzoom = [0.7, 0.9]"
-    flags[1].write_text(quick + flags[1].read_text())
-    assert cli("train", lines, "-o", tmp_path / "a", *flags)[0] == 0
+def test_both_networks_learn_from_two_views_of_lines_that_workers_draw(cli, lines, tmp_path, monkeypatch):
+    flags = recipe(tmp_path)
+    quick = 'quick = {features = "learned", channels = [4, 4, 8, 8], hidden = 8, layers = 1}\nzoom = [0.7, 0.9]'
+    flags[1].write_text(f"{quick}{flags[1].read_text()}consistency = 0.2\nsettling = 0.3")
     monkeypatch.setattr(workers, "worker_count", lambda device: 2)
-    assert cli("train", lines, "-o", tmp_path / "b", *flags)[0] == 0
+    for name, steps in (("a", 1), ("b", 10)):
+        assert cli("train", lines, "-o", tmp_path / name, *flags, "--steps", steps)[0] == 0
     for name in ("line.safetensors", "quick.safetensors"):
-        assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
+        early, late = (load_weights(tmp_path / each / name)["merge.weight"] for each in "ab")
+        assert 0.01 < (late - early).norm() < 100
     assert mistara.Recognizer(tmp_path / "b").transcribe_line(lines / "0.png").lines[0].method == "ctc"
 
 

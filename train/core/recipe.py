@@ -32,6 +32,10 @@ class Schedule:
     """Weight of a second CTC loss on the features, before the LSTM."""
     masking: float = 0.0
     """The share of the frames that is hidden from the LSTM, in runs of two."""
+    consistency: float = 0.0
+    """Where given, each line is seen in two distorted views, and this weighs a loss on their disagreement."""
+    settling: float = 0.0
+    """Share of the run, at its end, in which the batch statistics stay fixed, as they are when reading."""
     passes: float = 0.0
     """Where given, a run of few lines ends when it has drawn each this many times, if that is before `steps`."""
     frozen: int = 0
@@ -44,6 +48,8 @@ class Schedule:
             check_range(name, getattr(self, name), 1, 10**9)
         for name in ("rate", "warm_up", "decay", "final_rate", "weight_decay", "shortcut", "masking"):
             check_range(name, getattr(self, name), 0, 1)
+        check_range("consistency", self.consistency, 0, 1)
+        check_range("settling", self.settling, 0, 1)
         check_range("dropout", self.dropout, 0, 0.9)
 
     def steps_for(self, lines: int) -> int:

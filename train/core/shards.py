@@ -35,10 +35,14 @@ def gradients_of(loss: Tensor, network: nn.Module) -> dict[str, Tensor]:
 
 def descend(
     optimiser: Optimiser, shards: Sequence[Mapping[str, Tensor]], rate: float, number: int, threads: ThreadPoolExecutor
-) -> bool:
-    """Steps along the shards' summed gradients, clipped to a norm of 1. False, and no step, if they are not finite."""
+) -> Tensor:
+    """Steps along the shards' summed gradients, clipped to a norm of 1, and tells whether they were finite.
+
+    If not, they count as zero. Nothing here waits for a GPU.
+    """
     summed = {name: functools.reduce(torch.add, (each[name] for each in shards)) for name in shards[0]}
-    size = float(torch.stack([gradient.norm() for gradient in summed.values()]).norm())
-    if finite := bool(np.isfinite(size)):
-        optimiser.step({name: each / max(size, 1) for name, each in summed.items()}, rate, number, threads.map)
+    size = torch.stack([gradient.norm() for gradient in summed.values()]).norm()
+    finite, scale = size.isfinite(), 1 / size.clamp(min=1)
+    clipped = {name: torch.where(finite, each * scale, 0) for name, each in summed.items()}
+    optimiser.step(clipped, rate, number, threads.map)
     return finite

@@ -50,7 +50,7 @@ def _seen(network: LineNetwork, sample: Sample) -> tuple[Tensor, ...]:
     batch = collate([sample], _CPU)
     with torch.no_grad(), mixed_precision(_CPU):
         context = network.context(frames := network.look(batch.lines, batch.gravity).float())
-        targets = mark_targets(network.classify(context), batch, 0 if sample.marks is None else sample.marks.shape[1])
+        targets = mark_targets(network.classify(context), batch)
     return tuple(each[:, 0] for each in (frames.half(), context.half(), *targets))
 
 

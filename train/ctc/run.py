@@ -97,7 +97,7 @@ class LineTask(Task):
 
     def step(self, number: int, rate: float, progress: float) -> float:
         self._batches = self._batches or batches(self._sampler, number - 1, self._trainer.device, self._threads)
-        return self._trainer.step(next(self._batches), rate, number, self._threads)
+        return self._trainer.step(next(self._batches), rate, number, self._threads, progress)
 
     def rates(self, step: int, retreat: float = 1.0) -> DevRates:
         """The last check and the model's card share one reading."""

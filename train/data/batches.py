@@ -1,6 +1,6 @@
 """Turns sources into batches. Every line depends on the seed and its own number alone, so a run can resume."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
@@ -8,17 +8,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from mistara.base.arrays import Floats
+from mistara.base.arrays import Floats, Grey
 from mistara.base.errors import InputError
 from mistara.lm.text.alphabet import frames_needed
 from mistara.lm.text.normalise import marks_by_letter, normalise
 from mistara.lm.text.order import scan_order
-from mistara.recognizer.line.features import network_inputs
-from mistara.recognizer.line.gravity import SECTORS
+from mistara.recognizer.line.gravity import gravity_histogram
 from mistara.recognizer.line.normalise import FRAME, HEIGHT, ROOMY, BlankLineError, fit_frame
 from mistara.recognizer.model import ModelInfo
 from mistara.train.augment.distort import augment
 from mistara.train.core.recipe import Schedule
+from mistara.train.data.gravity import gravity_histograms
 from mistara.train.data.sources import Example, Source
 
 STEPS_IN_POOL = 12  # lines are drawn for this many steps at once, and sorted so that little of a batch is padding
@@ -40,52 +40,76 @@ class WeightedSource:
 
 @dataclass(frozen=True, slots=True)
 class Sample:
-    line: Floats
-    gravity: Floats
+    pixels: Grey
+    """The normalised line in scan order, with full ink at 255."""
     labels: list[int]
+    wear: float
     marks: Floats | None = None
     """Labels by marks: 1 where the letter has the mark."""
     told: Floats | None = None
     """For each label, how far its row of `marks` is known to be true."""
 
+    @property
+    def line(self) -> Floats:
+        return self.pixels / np.float32(255)
+
+    @property
+    def gravity(self) -> Floats:
+        return gravity_histogram(self.pixels > 127)
+
 
 @dataclass(frozen=True, slots=True)
 class Batch:
-    lines: Tensor
-    gravity: Tensor
+    """Samples, padded with zeros to one size."""
+
+    pixels: Tensor
     labels: Tensor
+    wear: Tensor
+    marks: Tensor
+    told: Tensor
     label_counts: list[int]
     frame_counts: list[int]
-    marks: list[tuple[Floats, Floats] | None]
+
+    @property
+    def lines(self) -> Tensor:
+        return self.pixels / 255
+
+    @property
+    def gravity(self) -> Tensor:
+        return gravity_histograms(self.pixels > 127)
 
     def to(self, device: torch.device) -> "Batch":
-        return replace(
-            self, lines=self.lines.to(device), gravity=self.gravity.to(device), labels=self.labels.to(device)
-        )
+        tensors = (self.pixels, self.labels, self.wear, self.marks, self.told)
+        pixels, labels, wear, marks, told = (each.to(device) for each in tensors)
+        return Batch(pixels, labels, wear, marks, told, self.label_counts, self.frame_counts)
 
 
-def collate(samples: Sequence[Sample], device: torch.device) -> Batch:
-    width = -(-max(sample.line.shape[1] for sample in samples) // _WIDTH_STEP) * _WIDTH_STEP
-    lines = np.zeros((len(samples), HEIGHT, width), np.float32)
-    gravity = np.zeros((len(samples), width, SECTORS), np.float32)
-    for index, sample in enumerate(samples):
-        lines[index, :, : sample.line.shape[1]] = sample.line
-        gravity[index, : len(sample.gravity)] = sample.gravity
+def collate(samples: Sequence[Sample], device: torch.device, width: int = 0) -> Batch:
+    width = width or -(-max(sample.pixels.shape[1] for sample in samples) // _WIDTH_STEP) * _WIDTH_STEP
+    counts = [len(sample.labels) for sample in samples]
+    kinds = max(0 if sample.marks is None else sample.marks.shape[1] for sample in samples)
+    pixels, labels = np.zeros((len(samples), HEIGHT, width), np.uint8), np.zeros((len(samples), max(counts)), np.int64)
+    marks, told = np.zeros((*labels.shape, kinds), np.float32), np.zeros(labels.shape, np.float32)
+    for index, (sample, count) in enumerate(zip(samples, counts, strict=True)):
+        pixels[index, :, : sample.pixels.shape[1]], labels[index, :count] = sample.pixels, sample.labels
+        if sample.marks is not None:
+            marks[index, :count], told[index, :count] = sample.marks, sample.told
     return Batch(
-        torch.from_numpy(lines).to(device),
-        torch.from_numpy(gravity).to(device),
-        torch.tensor([label for sample in samples for label in sample.labels], device=device),
-        [len(sample.labels) for sample in samples],
-        [sample.line.shape[1] // FRAME for sample in samples],
-        [None if each.marks is None or each.told is None else (each.marks, each.told) for each in samples],
-    )
+        torch.from_numpy(pixels),
+        torch.from_numpy(labels),
+        torch.tensor([sample.wear for sample in samples], dtype=torch.float32),
+        torch.from_numpy(marks),
+        torch.from_numpy(told),
+        counts,
+        [sample.pixels.shape[1] // FRAME for sample in samples],
+    ).to(device)
 
 
 class Sampler:
     def __init__(
         self, weighted_sources: Sequence[WeightedSource], info: ModelInfo, schedule: Schedule, seed: int
     ) -> None:
-        self._weighted_sources, self._info, self._schedule, self._seed = weighted_sources, info, schedule, seed
+        self._weighted_sources, self._info, self.schedule, self._seed = weighted_sources, info, schedule, seed
         self._alphabet = info.codec
         shares = np.array([weighted.share for weighted in weighted_sources])
         self._odds = shares / shares.sum()
@@ -95,17 +119,15 @@ class Sampler:
         """The lines of a step, in parts of like cost."""
         number, place = divmod(step, STEPS_IN_POOL)
         if self._pool[0] != number:
-            self._pool = (number, self.pool(number, threads.map))
+            self._pool = (number, self._pooled(number, threads))
         return self._pool[1][place]
 
-    def pool(
-        self, number: int, mapper: Callable[[Callable[[int], Sample], Iterable[int]], Iterable[Sample]]
-    ) -> list[list[list[Sample]]]:
+    def _pooled(self, number: int, threads: ThreadPoolExecutor) -> list[list[list[Sample]]]:
         """The shards of several steps."""
-        shards = self._schedule.shards
-        size = self._schedule.lines_per_shard * shards
-        drawn = mapper(self.sample, range(number * size * STEPS_IN_POOL, (number + 1) * size * STEPS_IN_POOL))
-        ranked = sorted(drawn, key=lambda sample: sample.line.shape[1])
+        shards = self.schedule.shards
+        size = self.schedule.lines_per_shard * shards
+        drawn = threads.map(self.sample, range(number * size * STEPS_IN_POOL, (number + 1) * size * STEPS_IN_POOL))
+        ranked = sorted(drawn, key=lambda sample: sample.pixels.shape[1])
         order = np.random.default_rng([self._seed, 1, number]).permutation(STEPS_IN_POOL)
         return [
             [ranked[index * size + shard : (index + 1) * size : shards] for shard in range(shards)] for index in order
@@ -139,7 +161,8 @@ class Sampler:
         vowelled = marks is not None and bool(marks.any())
         line = augment(example.ink, frame, rng, weighted.wear, frames, crowded and not vowelled, vowelled)
         told = None if marks is None else np.maximum(marks.max(axis=1), weighted.unmarked * (vowelled or not crowded))
-        return Sample(*network_inputs(line, alphabet.direction), labels, marks, told)
+        scan = line[:, ::-1] if alphabet.direction == "rtl" else line
+        return Sample(np.rint(255 * scan).astype(np.uint8), labels, weighted.wear, marks, told)
 
 
 def _marks(transcription: str, text: str, info: ModelInfo) -> Floats | None:

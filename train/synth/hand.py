@@ -7,6 +7,7 @@ import numpy as np
 _FEATURES = ("dlig", "salt", "jalt", "swsh", "ss02", "ss03", "ss04", "cswh")
 # A letter, another whose shape scribes give it, and the share of hands that do.
 _SHAPES = (("ك", "ک", 0.25), ("ك", "ڪ", 0.15), ("ي", "ے", 0.2), ("ى", "ے", 0.1), ("ه", "ہ", 0.2), ("ه", "ھ", 0.05))
+_OPEN_SUKUN = ("\u0652", "\u06e1")
 _MAGHRIBI = (("ف", "ڢ"), ("ق", "ڧ"))
 
 
@@ -43,6 +44,8 @@ class Hand:
     fillers: float = 0.0
     """Small ornaments for each em of the line, in the room between the letters."""
     kashidas: float = 0.0
+    pauses: float = 0.0
+    """The chance that a word ends in one of the Qur'an's small signs for reciting, which are not transcribed."""
     shapes: tuple[tuple[str, str], ...] = ()
     """Letters that are at times written with the shape of another."""
     features: tuple[tuple[str, bool], ...] = ()
@@ -55,15 +58,19 @@ def random_hand(rng: np.random.Generator, written: float, cursive: bool = True) 
     """A hand with the chance `written`, and otherwise a printer. `cursive` adds the habits of Arabic scribes."""
     vowels = float(rng.choice([0, 0.08, 0.35, 0.9], p=[0.45, 0.25, 0.15, 0.15])) * cursive
     kashidas = float(rng.choice([0, 0.02, 0.07])) * cursive
+    quranic = cursive and rng.random() < 0.2
+    printer = Hand(rng.uniform(0.15, 0.45), vowels=vowels, kashidas=kashidas, pauses=0.15 * quranic)
+    printer = replace(printer, shapes=(_OPEN_SUKUN,) * quranic)
     if rng.random() >= written:
-        return Hand(word_gap=rng.uniform(0.15, 0.45), vowels=vowels, kashidas=kashidas)
+        return printer
     nib = None
     if (pen := rng.random()) < 0.25:
         width = rng.uniform(0.03, 0.085)
         nib = (width, width, 0.0)
     elif pen < 0.5:
         nib = (rng.uniform(0.08, 0.15), rng.uniform(0.03, 0.07), rng.uniform(25, 80))
-    hand = Hand(
+    hand = replace(
+        printer,
         word_gap=rng.uniform(0.08, 0.5),
         piece_gap=rng.uniform(-0.06, 0.06),
         unrest=rng.uniform(0.3, 1.1),
@@ -71,7 +78,7 @@ def random_hand(rng: np.random.Generator, written: float, cursive: bool = True) 
         descenders=rng.uniform(0.8, 1.3),
         nib=nib,
     )
-    return _with_cursive_habits(replace(hand, vowels=vowels, kashidas=kashidas), rng) if cursive else hand
+    return _with_cursive_habits(hand, rng) if cursive else hand
 
 
 def calligrapher(rng: np.random.Generator) -> Hand:
@@ -98,7 +105,7 @@ def calligrapher(rng: np.random.Generator) -> Hand:
         stacking=rng.uniform(0.08, 0.3) if stacked else 0.03,
         fillers=rng.uniform(0.5, 3) * (stacked or rng.random() < 0.3),
         kashidas=float(rng.choice([0, 0.03])),
-        shapes=(("ك", "ڪ"),) if rng.random() < 0.3 else (),
+        shapes=(_OPEN_SUKUN, *([("ك", "ڪ")] if rng.random() < 0.3 else [])),
         features=tuple((name, True) for name in _FEATURES if rng.random() < 0.3),
         nib=nib if rng.random() < 0.55 else None,
     )
@@ -126,6 +133,6 @@ def _with_cursive_habits(hand: Hand, rng: np.random.Generator) -> Hand:
         links=float(rng.choice([0, 0.15, 0.5], p=[0.65, 0.25, 0.1])),
         mark_size=rng.uniform(0.8, 1.35),
         vowels=hand.vowels * (1 if dense else 0.3),
-        shapes=(*shapes, *(_MAGHRIBI if rng.random() < 0.04 else ())),
+        shapes=(*hand.shapes, *shapes, *(_MAGHRIBI if rng.random() < 0.04 else ())),
         features=(*features, *([("liga", False)] if rng.random() < 0.1 else [])),
     )

@@ -15,6 +15,7 @@ _MARK_ODDS = np.array(list(_MARKS.values())) / sum(_MARKS.values())
 _WITHOUT_HAMZA = dict(zip("أإآؤئ", "اااوى", strict=True))
 _DOTLESS = _WITHOUT_HAMZA | dict(zip("بتثپنيفقةجخچذزژشضظغ", "ٮٮٮٮںىڡٯهحححدررسصطع", strict=True))
 _DOTLESS_INSIDE = {"ن": "ٮ", "ق": "ڡ"}  # before another letter these have the body of beh and feh
+_PAUSES = "\u06d6\u06d7\u06da\u06da\u06db\u06d9\u06e2\u06df"
 _MOSTLY_DOTTED = 0.2
 _VIRAMA = 9
 _CARRIERS = frozenset(LETTERS) - frozenset("اآى")
@@ -32,8 +33,8 @@ def vowelled(word: str, font: Font, hand: Hand, rng: np.random.Generator) -> str
 
 
 def adorn(word: str, font: Font, hand: Hand, rng: np.random.Generator) -> tuple[str, list[int]]:
-    """The word with kashidas and the hand's own shapes, and the index in it behind each character."""
-    if not (hand.kashidas or hand.shapes):
+    """The word with kashidas, signs and the hand's own shapes, and the index in it behind each character."""
+    if not (hand.kashidas or hand.shapes or hand.pauses):
         return word, list(range(len(word)))
     shapes, written, before = dict(hand.shapes), [], " "
     for index, (letter, (stretch, habit, length)) in enumerate(zip(word, rng.random((len(word), 3)), strict=True)):
@@ -44,6 +45,8 @@ def adorn(word: str, font: Font, hand: Hand, rng: np.random.Generator) -> tuple[
             parts = "ـ" * int(1 + 9 * length**2) + parts
         written.append(parts)
         before = before if is_mark(letter) else letter
+    if hand.pauses and before in LETTERS and rng.random() < hand.pauses:
+        written[-1] += (sign := _PAUSES[rng.integers(len(_PAUSES))]) * (sign in font.characters)
     return "".join(written), [index for index, parts in enumerate(written) for _ in parts]
 
 
