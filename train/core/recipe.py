@@ -79,6 +79,8 @@ class SourceRecipe:
     """The share of drawn lines that look written, not printed."""
     calligraphic: float = 0.0
     """The share of drawn lines that are tall, interlaced and ornamented, whatever `written` says."""
+    banded: float = 0.0
+    """The share of those that are composed to fill a band, as thuluth is."""
     nonsense: float = 0.0
     """The share of drawn lines whose words are made up."""
     pointed: float = 0.0
@@ -124,7 +126,7 @@ class SourceRecipe:
         check_range("share", self.share, 1e-9, 1e9)
         check_range("wear", self.wear, 0, 2)
         check_range("most_pages", self.most_pages, 1, 10**9)
-        for name in ("crowding", "written", "calligraphic", "nonsense", "pointed", "numbers"):
+        for name in ("crowding", "written", "calligraphic", "banded", "nonsense", "pointed", "numbers"):
             check_range(name, getattr(self, name), 0, 1)
         check_range("unmarked", self.unmarked or 0, 0, 1)
         needs = {"drawn": ("corpus", "fonts"), "pieces": ("data", "corpus"), "letters": ("data", "corpus")}.get(

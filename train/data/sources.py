@@ -13,7 +13,7 @@ from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.line.normalise import dark_on_light, ink_of
 from mistara.train.core.recipe import SourceRecipe
 from mistara.train.synth.fonts import Font
-from mistara.train.synth.hand import Hand, calligrapher, random_hand
+from mistara.train.synth.hand import Hand, band_calligrapher, calligrapher, random_hand
 from mistara.train.synth.insertions import reference
 from mistara.train.synth.line import draw_line
 from mistara.train.synth.text import Corpus, as_scribes_write, partly_vowelled, with_extras
@@ -73,7 +73,7 @@ class DrawnLines:
         """It gives no letter the shape of one that the language has beside it."""
         recipe = self.recipe
         if recipe.calligraphic and rng.random() < recipe.calligraphic:
-            hand = calligrapher(rng)
+            hand = band_calligrapher(rng) if rng.random() < recipe.banded else calligrapher(rng)
         else:
             hand = random_hand(rng, recipe.written, self.corpus.cursive)
         shapes = tuple(pair for pair in hand.shapes if pair[1] not in self.corpus.usual)

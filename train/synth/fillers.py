@@ -11,13 +11,15 @@ _SMALL_LETTERS = "حصسعهمط"
 _LEAST_ROOM, _MOST_ROOM = 0.09, 0.15  # ems to the nearest ink
 
 
-def with_fillers(ink: Floats, font: Font, per_em: float, em: float, rng: np.random.Generator) -> Floats:
+def with_fillers(
+    ink: Floats, font: Font, per_em: float, em: float, baseline: float, rng: np.random.Generator
+) -> Floats:
     """Ticks and miniature letters. None has the shape of a vowel mark, so the transcription stays true."""
     room = cv2.distanceTransform((ink < 0.3).view(np.uint8), cv2.DIST_L2, 3)
     edge = round(0.2 * em)
-    room[:edge] = room[-edge:] = 0
+    room[:edge] = room[-edge:] = room[round(baseline + 0.25 * em) :] = 0
     ornaments = np.zeros(ink.shape, np.uint8)
-    places = np.argwhere((room > _LEAST_ROOM * em) & (room < 2 * _MOST_ROOM * em))
+    places = np.argwhere((room > _LEAST_ROOM * em) & (room < 3 * _MOST_ROOM * em))
     for y, x in places[rng.integers(len(places), size=round(per_em * ink.shape[1] / em))] if len(places) else ():
         if not (size := min(float(room[y, x]), _MOST_ROOM * em) * 0.85):
             continue

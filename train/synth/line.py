@@ -1,6 +1,6 @@
 """Draws one line of text in a font and a hand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
 
 import cv2
@@ -10,6 +10,7 @@ from skimage.morphology import skeletonize
 from mistara.base.arrays import Floats
 from mistara.lm.text.normalise import is_mark
 from mistara.lm.text.order import Direction, reversed_runs
+from mistara.train.synth.band import fitted_to_band, raised_in_band
 from mistara.train.synth.fillers import with_fillers
 from mistara.train.synth.fonts import Font, Part, ShapedGlyph
 from mistara.train.synth.hand import Hand
@@ -53,7 +54,7 @@ def draw_line(
     """
     parts: list[Part] = []
     copied: list[str] = []
-    pen, before = 0.0, None
+    pen, upper_pen, before = 0.0, 0.0, None
     for run, run_direction, spaced in _runs_from_left(text, direction):
         face = latin if latin and not font.characters.issuperset(run) else font
         run = vowelled(run, face, hand, rng)
@@ -64,24 +65,34 @@ def draw_line(
         foot = pen + 0.3 * sum(piece.advance for piece in shaped[0])
         for piece in shaped[0]:
             pen -= hand.tuck * _tail(piece) * (before is not None)
-            raised = hand.stacking and before is not None and rng.random() < hand.stacking
-            overlap, rise = (
-                (min(piece.advance, 1.2) * rng.uniform(0.2, 0.45), rng.uniform(0.3, 0.6)) if raised else (0, 0)
-            )
-            pen -= overlap
+            over_left, over_right, rise = _raised(piece, pen - upper_pen, hand, rng)
+            pen -= over_left
+            upper_pen = pen + piece.advance if rise else upper_pen
+            if hand.band and piece.body is not None:
+                piece = replace(piece, parts=fitted_to_band(piece.parts, piece.body, hand.band - rise, hand))
             shift = np.array([pen, -rise - min(hand.word_slope * (pen - foot), 0.6)])
             parts += [tuple(contour + shift for contour in part) for part in piece.parts]
             if piece.body is not None:
                 if before is not None and hand.links and rng.random() < hand.links / (1 + 2 * spaced):
                     parts += _link(before, piece.body + shift)
                 before = piece.body + shift
-            pen += piece.advance - overlap + hand.piece_gap + 0.02 * hand.unrest * rng.normal()
+            pen += piece.advance - over_right + hand.piece_gap + 0.02 * hand.unrest * rng.normal()
         copied += " " * spaced, transcription(run, shaped[1], hand)
     if not parts:
         return None
     ink, baseline = _paint(parts, hand, rng, em)
-    ink = with_fillers(ink, font, hand.fillers, em, rng) if hand.fillers else ink
+    ink = with_fillers(ink, font, hand.fillers, em, baseline, rng) if hand.fillers else ink
     return DrawnLine(ink, baseline, "".join(copied[::-1] if direction == "rtl" else copied))
+
+
+def _raised(piece: _Piece, room: float, hand: Hand, rng: np.random.Generator) -> tuple[float, float, float]:
+    """How far it lies over its left neighbour, over its right one, and above the baseline."""
+    if hand.band:
+        return raised_in_band(piece.advance, room, hand, rng)
+    if not (hand.stacking and room > 0 and rng.random() < hand.stacking):
+        return 0, 0, 0
+    overlap = min(piece.advance, 1.2) * rng.uniform(0.2, 0.45)
+    return overlap, overlap, rng.uniform(0.3, 0.6)
 
 
 def _pieces(
