@@ -65,6 +65,8 @@ class Line:
     problem: str | None = None
     warning: str | None = None
     """Why its text is not to be trusted."""
+    foreign_script: str | None = None
+    """The script that it seems to be in, where that is not the model's."""
     cell: tuple[int, int] | None = None
     """In a table: its row and its column, from 0, in reading order."""
     confirmed: bool = False

@@ -18,7 +18,7 @@ def with_roundels(page: Page, roundels: Sequence[tuple[str, Outline]]) -> Page:
     """Each is the id of a line and an outline in it. The digits that were read there are its number."""
 
     def changed(line: Line) -> Line:
-        if line.confirmed or "script" in (line.problem or line.warning or ""):  # other scripts have round letters
+        if line.confirmed or line.foreign_script:  # other scripts have round letters
             return line
         for name, outline in roundels:
             line = _with_roundel(line, outline) if name == line.id else line

@@ -12,7 +12,7 @@ from mistara.base.settings import build
 from mistara.recognizer.document import Page
 
 FORMAT, FORMAT_VERSION = "mistara-result", 1
-_RARE = ("original", "running")  # fields that are left out where they are None
+_RARE = ("original", "running", "foreign_script")  # fields that are left out where they are None
 
 
 def write_json(pages: Iterable[Page]) -> bytes:

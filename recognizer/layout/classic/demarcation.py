@@ -1,4 +1,4 @@
-"""A path that sets out along the valley between two baselines, walks round the ink it meets, and cuts when caught."""
+"""A path that sets out from the right along the valley between two baselines, walks round ink, and cuts when caught."""
 
 from itertools import pairwise
 
@@ -16,9 +16,8 @@ def label_lines(ink: Grey, text_scale: float) -> Ints:
     paths = []
     for top, bottom in pairwise(profile_peaks(ink, text_scale)):
         valley = np.flatnonzero(profile[top:bottom] == profile[top:bottom].min())
-        paths.append(
-            top + _walk(np.ascontiguousarray(ink[top:bottom].T), valley[len(valley) // 2], int(text_scale) + 1)
-        )
+        columns = np.ascontiguousarray(ink[top:bottom, ::-1].T)
+        paths.append(top + _walk(columns, valley[len(valley) // 2], int(text_scale) + 1)[::-1])
     return between_paths(ink, paths)
 
 
