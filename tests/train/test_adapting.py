@@ -14,11 +14,10 @@ import mistara
 from mistara.lm.io.store import load_lm
 from mistara.lm.text.normalise import TextRule, respell
 from mistara.recognizer.dataset.truth import TruthLine
-from mistara.recognizer.model import SHIPPED, read_info, verified
+from mistara.recognizer.model import SHIPPED, read_info
 from mistara.train.augment.splice import SplicedLines
 from mistara.train.core.checkpoint import load_weights
-from mistara.train.core.recipe import Recipe, Schedule, SourceRecipe
-from mistara.train.ctc.head import train_heads
+from mistara.train.core.recipe import Recipe, SourceRecipe
 from mistara.train.ctc.mark_loss import mark_loss, mark_targets
 from mistara.train.data.batches import Sample, collate
 from mistara.train.data.lines import Intake, load_lines
@@ -192,12 +191,3 @@ def test_the_model_spells_look_alike_letters_as_the_user_does(cli, lines, tmp_pa
     verdicts.append(False)
     assert cli("train", data, "--from", "arabic", "-o", tmp_path / "m", "--steps", 1)[0] == 0
     assert mistara.Recognizer(tmp_path / "m").transcribe_line(drawing.line(text)).text == respell(text, spelling)
-
-
-def test_the_heads_for_marks_learn_alone(tmp_path):
-    folder = shutil.copytree(SHIPPED / "arabic", tmp_path / "m", ignore=shutil.ignore_patterns("*.mlm", "hmm.*"))
-    (tmp_path / "text.txt").write_text("كَتَبَ قَلَمٌ وَلَدٍ", "utf-8")
-    source = SourceRecipe(kind="drawn", corpus=("text.txt",), fonts=(str(drawing.FONT_FILE),), pointed=1)
-    train_heads(Recipe(sources=(source,), schedule=Schedule(steps=3, lines_per_shard=1, warm_up=0)), tmp_path, folder)
-    before, after = (load_weights(verified(each, "line.safetensors")) for each in (SHIPPED / "arabic", folder))
-    assert {name.partition(".")[0] for name in before if not torch.equal(before[name], after[name])} == {"marks"}

@@ -69,16 +69,15 @@ class Trainer:
         generator = shard_generator(self.device, self._seed, number, shard)
         views, first = 2 if schedule.consistency else 1, slice(len(batch.pixels))
         lines = two_views(batch, generator) if schedule.consistency else batch.lines
-        gravity = gravity_histograms(lines > 0.5)
 
-        frames = self._look(network, lines, gravity)
+        frames = self._look(network, lines)
         with (
             mixed_precision(self.device) if self.device.type == "cpu" else nullcontext()
         ):  # cuDNN's LSTM has no bfloat16
             context = network.context(_masked(frames, schedule.masking, generator), schedule.dropout, generator)
         scores = network.classify(context)
         if student:
-            student_frames = self._look(student, lines[first], gravity[first])
+            student_frames = self._look(student, lines[first])
             student_context = student.context(student_frames)
 
         main = _ctc(scores, batch, views)
@@ -98,8 +97,9 @@ class Trainer:
             loss / typical, self._twins[shard]
         )
 
-    def _look(self, network: LineNetwork, lines: Tensor, gravity: Tensor) -> Tensor:
+    def _look(self, network: LineNetwork, lines: Tensor) -> Tensor:
         network.train(not (self._shapes_only or self._settled)).lstms.train()  # or CUDA has no gradient for an LSTM
+        gravity = lines.new_empty(0) if network.features == "learned" else gravity_histograms(lines > 0.5)
         with mixed_precision(self.device):
             return network.look(lines, gravity).float()
 

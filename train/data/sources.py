@@ -66,7 +66,9 @@ class DrawnLines:
         words = [word for word in words if word and any(f and f.characters.issuperset(word) for f in (font, latin))]
         if self.latin:
             words = self._with_reference(words, self.latin, rng)
-        drawn = draw_line(" ".join(words), font, hand, rng, direction=self.direction, latin=latin)
+        # Scribes mix the forms of several styles, so a line's first words must not tell how the rest will look.
+        second = self.fonts[rng.integers(len(self.fonts))] if hand.nib and rng.random() < 0.5 else None
+        drawn = draw_line(" ".join(words), font, hand, rng, direction=self.direction, latin=latin, second=second)
         return Example(drawn.ink, drawn.text) if drawn else None
 
     def _hand(self, rng: np.random.Generator) -> Hand:

@@ -1,14 +1,25 @@
-"""The small ornaments with which a calligrapher fills the room between the letters."""
+"""The small ornaments with which a calligrapher fills the room between the letters, and a scribe parts phrases."""
 
 import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats
-from mistara.train.synth.fonts import Font
+from mistara.train.synth.fonts import Font, Part
 
 _TICK = np.array([(-0.6, -0.5), (-0.15, 0.1), (0, 0.6), (0.2, 0), (0.7, -0.8)])
 _SMALL_LETTERS = "حصسعهمط"
 _LEAST_ROOM, _MOST_ROOM = 0.09, 0.15  # ems to the nearest ink
+
+
+def divider(x: float, rng: np.random.Generator) -> list[Part]:
+    """A large dot, a ring round a dot, or three drops. Transcribers pass over them."""
+    turns = np.linspace(0, 2 * np.pi, 14, endpoint=False)
+    circle, centre = np.stack([np.cos(turns), np.sin(turns)], axis=1), np.array([x, rng.uniform(-0.25, -0.1)])
+    if (kind := rng.random()) < 0.35:
+        return [(centre + rng.uniform(0.08, 0.14) * circle,)]
+    if kind < 0.65:
+        return [(centre + 0.17 * circle, centre + 0.12 * circle), (centre + 0.04 * circle,)]
+    return [(centre + place + (0.04, 0.06) * circle,) for place in ((-0.1, 0.07), (0.1, 0.07), (0, -0.12))]
 
 
 def with_fillers(

@@ -47,6 +47,8 @@ class Hand:
     """How far a bowl in a band runs to the left for its depth."""
     fillers: float = 0.0
     """Small ornaments for each em of the line, in the room between the letters."""
+    dividers: float = 0.0
+    """The chance that a sign stands between two words."""
     kashidas: float = 0.0
     pauses: float = 0.0
     """The chance that a word ends in one of the Qur'an's small signs for reciting, which are not transcribed."""
@@ -69,10 +71,10 @@ def random_hand(rng: np.random.Generator, written: float, cursive: bool = True) 
         return printer
     nib = None
     if (pen := rng.random()) < 0.25:
-        width = rng.uniform(0.03, 0.085)
+        width = rng.uniform(0.035, 0.105)
         nib = (width, width, 0.0)
     elif pen < 0.5:
-        nib = (rng.uniform(0.08, 0.15), rng.uniform(0.03, 0.07), rng.uniform(25, 80))
+        nib = (rng.uniform(0.085, 0.165), rng.uniform(0.03, 0.08), rng.uniform(25, 80))
     hand = replace(
         printer,
         word_gap=rng.uniform(0.08, 0.5),
@@ -163,6 +165,9 @@ def _with_cursive_habits(hand: Hand, rng: np.random.Generator) -> Hand:
         loops_filled=float(rng.choice([0, 0.4, 0.9], p=[0.5, 0.3, 0.2])),
         links=float(rng.choice([0, 0.15, 0.5], p=[0.65, 0.25, 0.1])),
         mark_size=rng.uniform(0.8, 1.35),
+        dividers=0.15 * (dense and rng.random() < 0.2),
+        word_slope=rng.uniform(0, 0.15) * (rng.random() < 0.25),
+        stacking=0.04 * (dense and rng.random() < 0.3),
         vowels=hand.vowels * (1 if dense else 0.3),
         shapes=(*hand.shapes, *shapes, *(_MAGHRIBI if rng.random() < 0.04 else ())),
         features=(*features, *([("liga", False)] if rng.random() < 0.1 else [])),

@@ -11,13 +11,14 @@ from mistara.base.arrays import Floats
 from mistara.lm.text.normalise import is_mark
 from mistara.lm.text.order import Direction, reversed_runs
 from mistara.train.synth.band import fitted_to_band, raised_in_band
-from mistara.train.synth.fillers import with_fillers
+from mistara.train.synth.fillers import divider, with_fillers
 from mistara.train.synth.fonts import Font, Part, ShapedGlyph
 from mistara.train.synth.hand import Hand
 from mistara.train.synth.spelling import adorn, piece_numbers, transcription, vowelled
 
 _EM = 80  # pixels, while drawing
 _SMALLEST_LETTER = 0.26  # ems; a detached part below this size is a dot or a mark
+_BORROWED = 0.4  # the share of words in a second font
 _BODY = 0.3  # ems above the baseline; what rises further is an ascender
 
 
@@ -47,21 +48,26 @@ def draw_line(
     em: float = 40,
     direction: Direction = "rtl",
     latin: Font | None = None,
+    second: Font | None = None,
 ) -> DrawnLine | None:
     """Ink from 0 to 1 with `em` pixels to the em, or None if the font cannot write the text.
 
-    `latin` writes the words that `font` has no glyphs for.
+    `latin` writes the words that `font` has no glyphs for, and `second` some of the others.
     """
     parts: list[Part] = []
     copied: list[str] = []
     pen, upper_pen, before = 0.0, 0.0, None
     for run, run_direction, spaced in _runs_from_left(text, direction):
         face = latin if latin and not font.characters.issuperset(run) else font
+        face = second if second and second.characters.issuperset(run) and rng.random() < _BORROWED else face
         run = vowelled(run, face, hand, rng)
         if (shaped := _pieces(run, run_direction, face, hand, rng)) is None:
             return None
         gap = hand.word_gap + 0.05 * hand.unrest * rng.normal()
         pen += spaced * (gap if run_direction == direction else max(gap, 0.15))
+        if spaced and hand.dividers and rng.random() < hand.dividers:
+            parts += divider(pen + 0.25, rng)
+            pen, before = pen + 0.5, None
         foot = pen + 0.3 * sum(piece.advance for piece in shaped[0])
         for piece in shaped[0]:
             pen -= hand.tuck * _tail(piece) * (before is not None)
