@@ -45,8 +45,8 @@ class Vetting:
             if script != self.model_script and (foreign_page or not convincing):
                 reason = f"this line {_unknown(script)}"
                 keeps = convincing if foreign_page else not doubtful and (read_as_latin or not quoted)
-                return replace(line, warning=reason) if keeps else line.unread(reason)
-        return replace(line, warning=_DOUBTFUL if doubtful else None)
+                return replace(replace(line, warning=reason) if keeps else line.unread(reason), foreign_script=script)
+        return replace(line, warning=_DOUBTFUL if doubtful else None, foreign_script=None)
 
     def of_page(self, page: Page) -> str | None:
         """With the warning that the page has from its layout. That of an earlier reading goes."""
