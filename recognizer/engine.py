@@ -113,7 +113,7 @@ class Recognizer:
         wanted = reader.script == (script or reader.script) == "arabic" and reader.config.prepare.ornament
         roundels = find_roundels(prepared.grey, prepared.ink, layout.lines) if wanted else []
         grey = without_rings(prepared.grey, roundels)
-        page = reader.read(layout, lambda line: cut_line(grey, line), script)
+        page = reader.read(layout, functools.partial(cut_line, grey), script)
         page = with_roundels(page, [(each.line, each.outline) for each in roundels])
         return page if prepared.redness is None else flag_red_words(page, prepared.ink, prepared.redness)
 
@@ -125,7 +125,7 @@ class Recognizer:
         region = Region(id="r1", outline=outline, lines=(Line(id="r1l1", outline=outline, baseline=baseline),))
         layout = Page(width=width, height=height, regions=(region,), image=picture.name)
         reader = self._reader(self._script([grey]) if self._chooses else None)
-        return reader.read(layout, lambda _: whole_image(grey), None)
+        return reader.read(layout, lambda *_: whole_image(grey), None)
 
     def model_for(self, prepared: PreparedPage) -> str:
         """The name of the model that reads a page."""

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 from mistara.base.arrays import Floats, Grey
@@ -16,7 +17,7 @@ from mistara.recognizer.decode.warning import Vetting
 from mistara.recognizer.document import Line, Page, Provenance, with_lines
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import Strip, whole_image
-from mistara.recognizer.line.view import LineView, view_line
+from mistara.recognizer.line.view import LineView, view_cut, view_line
 from mistara.recognizer.methods.ctc.method import MOST_UNCERTAINTY
 from mistara.recognizer.methods.opening import open_method
 from mistara.recognizer.model import DESCRIPTION, read_info, shipped_preset
@@ -63,12 +64,12 @@ class ModelReader:
             return MOST_UNCERTAINTY
         return own + self._scripts.guess([grey]).upside_down if self.script == "hebrew" else own
 
-    def read(self, layout: Page, cut: Callable[[Line], Strip], script: str | None) -> Page:
-        """`script` is the page's, where that is known."""
+    def read(self, layout: Page, cut: Callable[[Line, float], Strip], script: str | None) -> Page:
+        """`cut` gives a line with about so many rows at most. `script` is the page's, where that is known."""
 
         def score(line: Line) -> tuple[Grey, Floats, Scored] | Line:
             try:
-                view = self._view(strip := cut(line))
+                strip, view = view_cut(partial(cut, line), self.info.direction, self.config.line, self.info.form)
                 return strip.grey, view.edges, self._method.score(view)
             except BlankLineError as error:
                 return line if line.confirmed else line.unread(str(error))

@@ -67,14 +67,14 @@ def ink_of(grey: Grey) -> Floats:
     side = max(int(grey.shape[0] * 0.3), 8) | 1
     calm = cv2.copyMakeBorder(cv2.blur(grey, (3, 3)), side, side, side, side, cv2.BORDER_REFLECT)
     paper = cv2.morphologyEx(calm, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))[side:-side, side:-side]
-    depth = 255 - cv2.divide(grey, np.maximum(paper, 1), scale=255)
+    depth = ~cv2.divide(grey, np.maximum(paper, 1), scale=255)
     level, _ = cv2.threshold(depth, 0, 255, cv2.THRESH_OTSU)
     counts = cv2.calcHist([depth], [0], None, [256], [0, 256]).ravel()
     light, dark = counts[: int(level) + 1].cumsum(), counts[int(level) + 1 :].cumsum()
     if dark.size == 0 or dark[-1] == 0:
         raise BlankLineError("no ink")
-    floor = float(np.searchsorted(light, 0.6 * light[-1]))
-    full = level + 1 + float(np.searchsorted(dark, 0.8 * dark[-1]))
+    floor = float(light.searchsorted(0.6 * light[-1]))
+    full = level + 1 + float(dark.searchsorted(0.8 * dark[-1]))
     if full - floor < 255 * _LEAST_CONTRAST:
         raise BlankLineError("no ink")
     table = np.clip((np.arange(256) - floor) / (full - floor), 0, 1).astype(np.float32)
@@ -113,7 +113,9 @@ def _levelled(ink: Floats, centres: Floats, row_step: float) -> Floats:
 
 def _profile(firm: Floats, centres: Floats, row_step: float) -> Ints:
     """The ink in each row of the normalised line, and in `_BEYOND` rows above and below it."""
-    ys, xs = np.nonzero(firm[:, ::2])
+    half = firm[:, ::2] > 0
+    ys = (places := np.flatnonzero(half)) // half.shape[1]  # several times as fast as np.nonzero
+    xs = places - ys * half.shape[1]
     rows = ((ys - centres[2 * xs]) / row_step + HEIGHT / 2 + _BEYOND).astype(int)
     return np.bincount(rows[(rows >= 0) & (rows < HEIGHT + 2 * _BEYOND)], minlength=HEIGHT + 2 * _BEYOND)
 
@@ -131,7 +133,7 @@ def _enlargement(level: Floats, profile: Ints) -> tuple[float, float]:
     top, bottom = np.interp((0.01, 0.99), shares, np.arange(HEIGHT) + 1 - HEIGHT / 2)
     edges = np.abs(np.diff(firm, axis=0)).sum() / columns
     rows = min(_PLAIN_ROWS + _ROWS_FOR_AN_EDGE * max(edges - _PLAIN_EDGES, 0), _MOST_ROWS_FILLED)
-    factor = float(np.clip(rows / (bottom - top + 1), 1, _MOST_ENLARGED))
+    factor = float(min(max(rows / (bottom - top + 1), 1), _MOST_ENLARGED))
     if factor > _TALL or not profile.any():
         return factor, float(min(max(0, bottom - (HEIGHT / 2 - 2) / factor), top + (HEIGHT / 2 - 2) / factor))
     # In a plain script the few marks that stand over all else must fit too, even if the letters shrink a little.
@@ -154,7 +156,7 @@ def sample(ink: Floats, frame: LineFrame, shift: tuple[Floats, Floats] | None = 
     """The HEIGHT rows of a frame. `shift` moves each pixel's source, for augmentation."""
     rows = (np.arange(HEIGHT, dtype=np.float32)[:, None] - (HEIGHT - 1) / 2) * np.float32(frame.row_step)
     ys: Floats = frame.centres.astype(np.float32) + rows
-    xs: Floats = np.repeat(frame.xs.astype(np.float32)[None], HEIGHT, axis=0)
+    xs: Floats = frame.xs.astype(np.float32)[None]
     if shift is not None:
         xs, ys = xs + shift[0], ys + shift[1]
     if frame.row_step > 1.2:
@@ -162,10 +164,10 @@ def sample(ink: Floats, frame: LineFrame, shift: tuple[Floats, Floats] | None = 
     parts = []
     for start in range(0, xs.shape[1], 4096):  # OpenCV remaps at most 32,767 columns
         across, down = xs[:, start : start + 4096], ys[:, start : start + 4096]
-        left = int(np.clip(across.min() - 1, 0, ink.shape[1] - 1))
-        source = ink[:, left : left + 32000]
-        parts.append(cv2.remap(source, across - left, np.ascontiguousarray(down), cv2.INTER_LINEAR))
-    return np.hstack(parts)
+        left = min(max(int(across.min() - 1), 0), ink.shape[1] - 1)
+        across = (across - left).repeat(HEIGHT // len(across), axis=0)
+        parts.append(cv2.remap(ink[:, left : left + 32000], across, down, cv2.INTER_LINEAR))
+    return np.hstack(parts) if len(parts) > 1 else parts[0]
 
 
 def _stretch(body: Floats, width: int) -> float:
@@ -193,11 +195,12 @@ def centre_line(firm: Floats) -> tuple[Floats, float]:
     for _ in range(2):
         mass = weights.sum(axis=0) + 1e-9
         moment = (weights * rows).sum(axis=0)
-        across = xs - np.average(xs, weights=mass)
+        total = mass.sum()
+        across = xs - (xs * mass).sum() / mass.sum(dtype=float)
         # A word or two says little about the slope, so it is shrunk for short lines.
         slope = (moment * across).sum() / (mass * (across**2 + (6 * text_scale) ** 2)).sum()
-        trend = moment.sum() / mass.sum() + slope * across
-        both = np.stack([moment - trend * mass, mass])
+        trend = moment.sum() / total + slope * across
+        both = np.array([moment - trend * mass, mass])
         reach = 9 * text_scale / step
         rest, near = cv2.GaussianBlur(both, (int(6 * reach) | 1, 1), reach, borderType=cv2.BORDER_CONSTANT)
         centres = trend + rest / (near + 0.05 * mass.mean())

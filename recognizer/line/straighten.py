@@ -1,15 +1,21 @@
 """Cuts a line out of its page along its own curve."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from mistara.base.arrays import Floats, Grey
 from mistara.recognizer.document import Line
 from mistara.recognizer.line.normalise import BlankLineError
 
 _LARGEST = 32000  # OpenCV's limit for remapping
+_SPARE = 3  # columns beyond the ends of the outline
+Points = NDArray[np.complexfloating[Any, Any]]
+"""Each is x + iy."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,11 +27,12 @@ class Strip:
     """The page's (x, y) of the top pixel of each column."""
     downs: Floats
     """The page's (dx, dy) for one row down each column."""
+    step: float = 1
+    """Pixels of the page for one of the strip."""
 
     def to_page(self, xs: Floats, ys: Floats) -> Floats:
-        columns = np.clip(np.round(xs).astype(int), 0, len(self.tops) - 1)
-        points: Floats = self.tops[columns] + np.clip(ys, 0, len(self.grey) - 1)[..., None] * self.downs[columns]
-        return points
+        columns, rows = np.rint(xs).astype(int), np.minimum(np.maximum(ys, 0), len(self.grey) - 1)[..., None]
+        return self.tops.take(columns, 0, mode="clip") + rows * self.downs.take(columns, 0, mode="clip")
 
 
 def whole_image(grey: Grey) -> Strip:
@@ -34,61 +41,79 @@ def whole_image(grey: Grey) -> Strip:
     return Strip(grey, tops, np.broadcast_to([0.0, 1.0], tops.shape))
 
 
-def cut_line(page: Grey, line: Line) -> Strip:
-    """What lies outside the line's outline becomes paper."""
-    outline = np.array(line.outline, np.float32).reshape(-1, 2).clip(0, (page.shape[1], page.shape[0]))
-    outline = outline.astype(np.float32)
+def cut_line(page: Grey, line: Line, most_rows: float = math.inf) -> Strip:
+    """What lies outside the line's outline becomes paper. A line of more than `most_rows` is reduced to them."""
+    outline = np.array(line.outline, np.float32).reshape(-1, 2).clip(0, np.float32(page.shape[::-1]))
     if len(outline) < 3 or cv2.contourArea(cv2.convexHull(outline)) < 9:
         raise BlankLineError("its outline holds nothing of the image")
     left, top, width, height = cv2.boundingRect(outline)
     if width + height > _LARGEST:
         raise BlankLineError(f"it is more than {_LARGEST} pixels long")
-    centreline, downs = _centreline(np.array(line.baseline, np.float32).reshape(-1, 2), outline)
-    coarse = slice(None, None, max(len(centreline) // 200, 1))
-    nearest = np.hypot(*(np.subtract.outer(outline[:, axis], centreline[coarse, axis]) for axis in (0, 1))).argmin(
-        axis=1
-    )
-    depths = ((outline - centreline[coarse][nearest]) * downs[coarse][nearest]).sum(axis=1)
-    rows = np.arange(np.floor(depths.min()) - 1, np.ceil(depths.max()) + 2, dtype=np.float32)
-    grid = np.multiply.outer(rows, downs.ravel())  # NumPy is slow along an axis of two
-    grid += (centreline - (left, top)).astype(np.float32).ravel()
+    baseline = np.array(line.baseline, np.float32).reshape(-1, 2)
+    if len(baseline) < 2 or math.dist(baseline[0], baseline[-1]) < 2:
+        baseline = _long_axis(outline)
+    points, corner = _complex(outline), complex(left, top)
+    thickness = max(cv2.contourArea(outline) / max(width - 1, height - 1, 1), 4)
+    places, knots, ways = _centreline(_complex(baseline), points, thickness)
+    nearest = np.abs(points[:, None] - knots.astype(np.complex64)).argmin(axis=1)
+    offsets = (points - knots[nearest]) * ways[nearest].conj()
+    along, highest, lowest = places[nearest] + offsets.real, offsets.imag.min(), offsets.imag.max()
+    step = max((lowest - highest) / most_rows, 1)
+    columns = np.arange(math.floor(along.min()) - _SPARE, along.max() + _SPARE, step)[:_LARGEST]
+    rows = np.arange(math.floor(highest) - 1, math.ceil(lowest) + 1 + step, step, dtype=np.float32)
+    centres, downs = np.interp(columns, places, knots - corner), np.interp(columns, places, 1j * ways)
+    grid = np.multiply.outer(rows, _pairs(downs).ravel())  # NumPy is slow along an axis of two
+    grid += _pairs(centres).ravel()
     grid = grid.reshape(len(rows), -1, 2)
     inside = np.zeros((height, width), np.uint8)
-    cv2.fillPoly(inside, [np.round(outline - (left, top)).astype(np.int32)], 1)
+    cv2.fillPoly(inside, [np.rint(outline).astype(np.int32)], 1, offset=(-left, -top))
     inside = cv2.remap(inside, grid, None, cv2.INTER_NEAREST)
     x, y, across, down = cv2.boundingRect(inside)
     if min(across, down) < 3:
         raise BlankLineError("its outline holds nothing of the image")
     kept = np.s_[y : y + down, x : x + across]
-    source = page[top : top + height, left : left + width]
-    grey = cv2.remap(source, grid[kept], None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    grey = _resampled(page[top : top + height, left : left + width], grid[kept], step)
     side = max(int(down * 0.3), 8) | 1
     paper = cv2.morphologyEx(cv2.blur(grey, (3, 3)), cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
     cv2.copyTo(grey, inside[kept], paper)
-    return Strip(paper, grid[y, kept[1]] + (left, top), downs[kept[1]])
+    return Strip(paper, grid[y, kept[1]] + (left, top), step * _pairs(downs[kept[1]]), step)
 
 
-def _centreline(baseline: Floats, outline: Floats) -> tuple[Floats, Floats]:
-    """Points a pixel apart on the smoothed baseline, carried on past both ends of the outline, and their normals."""
-    if len(baseline) < 2 or np.linalg.norm(baseline[-1] - baseline[0]) < 2:
-        baseline = _long_axis(outline)
-    distances = np.concatenate([[0], np.linalg.norm(np.diff(baseline, axis=0), axis=1).cumsum()])
-    steps = np.arange(0, min(distances[-1], _LARGEST / 2))
-    centreline = np.stack([np.interp(steps, distances, baseline[:, axis]) for axis in (0, 1)], axis=1)
-    thickness = max(cv2.contourArea(outline) / max(float(np.ptp(outline, axis=0).max()), 1), 4)
-    reach = min(int(3 * thickness), len(centreline) - 1)
+def _resampled(source: Grey, grid: Floats, step: float) -> Grey:
+    """The source is halved until the grid's points are less than two pixels apart, so that no stroke slips through."""
+    while step >= 2 and min(source.shape) > 1:
+        even = source[: len(source) // 2 * 2, : source.shape[1] // 2 * 2]
+        source = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        grid, step = grid / 2 - 0.25, step / 2
+    return cv2.remap(source, grid, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
+def _centreline(baseline: Points, outline: Points, thickness: float) -> tuple[Floats, Points, Points]:
+    """Knots on the smoothed baseline, carried on past both ends of the outline: how far along, where and which way."""
+    distances = np.concatenate([[0], np.abs(baseline[1:] - baseline[:-1]).cumsum()])
+    length = min(float(distances[-1]), _LARGEST / 2)
+    reach, spacing = min(3 * thickness, length), max(int(thickness / 5), 1)
+    first, early, late, last = np.interp((0, reach, length - reach, length), distances, baseline).tolist()
     ends = []
-    for tip, inner in ((centreline[0], centreline[reach]), (centreline[-1], centreline[-1 - reach])):
-        outward = (tip - inner) / max(float(np.linalg.norm(tip - inner)), 1e-6)
-        beyond = max(float(((outline - tip) @ outward).max()), 0) + 3 * thickness
-        ends.append(tip + np.arange(1, min(beyond, _LARGEST / 4))[:, None] * outward)
-    centreline = np.concatenate([ends[0][::-1], centreline, ends[1]]).astype(np.float32)
-    centreline = cv2.GaussianBlur(
-        centreline.T, (int(4 * thickness) | 1, 1), thickness, borderType=cv2.BORDER_REPLICATE
-    ).T
-    along = np.gradient(centreline, axis=0)
-    along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-6)
-    return centreline, np.stack([-along[:, 1], along[:, 0]], axis=1)
+    for tip, inner in ((first, early), (last, late)):
+        outward = (tip - inner) / max(abs(tip - inner), 1e-6)
+        beyond = min(max(float(((outline - tip) * outward.conjugate()).real.max()), 0) + 3 * thickness, _LARGEST / 4)
+        ends.append((beyond, tip + beyond * outward))
+    (before, start), (after, end), within = *ends, distances < length
+    places = spacing * np.arange(-(before // spacing), (length + after) // spacing + 1)
+    knots = np.interp(places, [-before, *distances[within], length, length + after], [start, *baseline[within], last, end])
+    bell = cv2.getGaussianKernel(int(4 * thickness / spacing) | 1, thickness / spacing).ravel()
+    knots = np.convolve(knots, bell, "valid") if len(knots) > len(bell) + 2 else knots
+    ways, cut = knots[2:] - knots[:-2], (len(places) - len(knots)) // 2 + 1
+    return places[cut:-cut], knots[1:-1], ways / np.maximum(np.abs(ways), 1e-6)
+
+
+def _complex(points: Floats) -> Points:
+    return np.ascontiguousarray(points, np.float32).view(np.complex64)[:, 0]
+
+
+def _pairs(points: Points) -> Floats:
+    return points.astype(np.complex64).view(np.float32).reshape(-1, 2)
 
 
 def _long_axis(outline: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A line as every method of reading sees it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.straighten import Strip
 
 _FEWEST_ROWS = 4
+_ENOUGH_ROWS, _ROW_STEP = 58, 1.15  # of a strip, and what they usually give for each normalised row
 _GLYPH_ROWS = 0.42 * form.HEIGHT  # to each side of the centre
 
 
@@ -29,6 +31,16 @@ class LineView:
     """The line at its own size, from left to right, and where the columns were taken from it."""
 
 
+def view_cut(
+    cut: Callable[[float], Strip], direction: Direction, config: LineConfig, shape: form.LineForm
+) -> tuple[Strip, LineView]:
+    """`cut` gives the line with at most so many rows. It is cut hardly larger than it is read, which is much quicker."""
+    view = view_line(strip := cut(_ENOUGH_ROWS), direction, config, shape)
+    if strip.step > 1 and view.frame.row_step < 1:  # a loose outline, or a tall script that was enlarged
+        view = view_line(strip := cut(_ENOUGH_ROWS * _ROW_STEP / view.frame.row_step), direction, config, shape)
+    return strip, view
+
+
 def view_line(strip: Strip, direction: Direction, config: LineConfig, shape: form.LineForm) -> LineView:
     """Raises BlankLineError for a line without ink."""
     if len(strip.grey) < _FEWEST_ROWS:
@@ -40,6 +52,6 @@ def view_line(strip: Strip, direction: Direction, config: LineConfig, shape: for
     if len(frame.xs) > LONGEST_LINE:
         raise form.BlankLineError(f"it is longer than the limit of {LONGEST_LINE:,} columns, about 2,500 letters")
     ys = frame.centres[:, None] + np.array([-_GLYPH_ROWS, _GLYPH_ROWS]) * frame.row_step
-    edges = strip.to_page(np.repeat(frame.xs[:, None], 2, axis=1) * scale, ys * scale)
+    edges = strip.to_page(frame.xs[:, None] * scale, ys * scale)
     scan, gravity = network_inputs(form.sample(ink, frame), direction)
     return LineView(scan, gravity, edges[::-1] if direction == "rtl" else edges, ink, frame)
