@@ -11,7 +11,7 @@ from onnxruntime.capi import onnxruntime_pybind11_state as state
 
 from mistara.base.arrays import Floats
 from mistara.base.errors import SettingsError, unusable
-from mistara.base.files import read_bytes
+from mistara.base.files import Checksums, read_checked
 
 _ERRORS = (
     *(getattr(state, name) for name in ("Fail", "InvalidArgument", "InvalidGraph", "InvalidProtobuf")),
@@ -39,11 +39,11 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Re
 class Network:
     """Uses one thread: lines in parallel use the cores better, and the result is then the same on any number."""
 
-    def __init__(self, path: Path, device: str = "cpu") -> None:
+    def __init__(self, path: Path, device: str = "cpu", *, checksums: Checksums = ()) -> None:
         providers = [_CUDA] * (device == "cuda") + ["CPUExecutionProvider"]
         if providers[0] not in onnxruntime.get_available_providers():
             raise SettingsError(_NO_CUDA)
-        options, content, self.path = onnxruntime.SessionOptions(), read_bytes(path), path
+        options, content, self.path = onnxruntime.SessionOptions(), read_checked(path, checksums), path
         if any(key in content for key in _EXTERNAL):
             raise unusable(path, "the network takes weights from another file, and must hold all of its own")
         options.add_session_config_entry("session.load_model_format", "ONNX")
@@ -54,7 +54,7 @@ class Network:
             self._session = onnxruntime.InferenceSession(
                 content, options, providers, enable_fallback=0, disabled_optimizers=_SLOWER
             )
-            self._inputs = [each.name for each in self._session.get_inputs()]
+            self.inputs = [each.name for each in self._session.get_inputs()]
         except _ERRORS as error:
             raise unusable(path, _DAMAGED if device == "cpu" else f"CUDA cannot load it: {error}") from error
         if providers[0] not in self._session.get_providers():  # it takes the CPU unasked where CUDA does not load
@@ -66,7 +66,7 @@ class Network:
     def outputs(self, **inputs: Floats) -> list[Floats]:
         """Inputs that the network does not take are passed over."""
         try:
-            return self._session.run(None, {name: inputs[name] for name in self._inputs})
+            return self._session.run(None, {name: inputs[name] for name in self.inputs})
         except (*_ERRORS, KeyError, IndexError) as error:
             if any(sign in str(error) for sign in ("allocate", "bad_alloc")):
                 raise MemoryError from error

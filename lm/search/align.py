@@ -11,10 +11,19 @@ from mistara.lm.text.alphabet import BLANK, frames_needed
 
 def best_path(scores: Floats) -> list[int]:
     """The likeliest label of each frame, with repeats joined and blanks dropped."""
-    best = scores.argmax(axis=1)
-    kept = best != BLANK
-    kept[1:] &= best[1:] != best[:-1]
-    return best[kept].tolist()
+    return collapsed(scores.argmax(axis=1))
+
+
+def collapsed(path: Ints) -> list[int]:
+    return path[runs_of(path)[:, 0]].tolist()
+
+
+def runs_of(path: Ints) -> Ints:
+    """The first frame of each label on a path, and the one after its last."""
+    bounds = np.ones(len(path) + 1, bool)
+    np.not_equal(path[1:], path[:-1], out=bounds[1:-1])
+    places = bounds.nonzero()[0]
+    return np.array([places[:-1], places[1:]]).T[path[places[:-1]] != BLANK]
 
 
 def align(scores: Floats, labels: Sequence[int]) -> Ints:

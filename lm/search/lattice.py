@@ -76,6 +76,16 @@ def lattice_search(
     return spelled, paths[0][0]
 
 
+def best_arcs(lattice: Lattice, width: int) -> tuple[list[Hypothesis], list[int]]:
+    """The same for a lattice of one step, without a guide. A lone page number then needs no kernel compiled."""
+    order, totals = np.argsort(-lattice.scores, kind="stable").tolist(), dict[tuple[int, ...], float]()
+    for arc in order:
+        labels = tuple(lattice.spelling(arc))
+        totals[labels] = float(np.logaddexp(totals.get(labels, -np.inf), lattice.scores[arc]))
+    found = sorted((Hypothesis(list(labels), total) for labels, total in totals.items()), key=lambda each: -each.score)
+    return found[:width] or [Hypothesis([], 0.0)], [a for a in order if lattice.spelling(a) == found[0].labels][:1]
+
+
 @loop
 def _search(
     lattice: Lattice,

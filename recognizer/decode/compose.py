@@ -2,9 +2,9 @@
 
 import functools
 import math
+import re
 import unicodedata
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from mistara.base.arrays import Floats
 from mistara.lm.search.beam import Hypothesis
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, respell
-from mistara.lm.text.order import runs_against
+from mistara.lm.text.order import Direction, runs_against
 from mistara.recognizer.decode.marks import bar_for, marks_of, with_marks
 from mistara.recognizer.decode.reading import Reading
 from mistara.recognizer.decode.well_formed import well_formed
@@ -20,7 +20,7 @@ from mistara.recognizer.document import Alternative, Glyph, Line, Outline, Word
 
 _LEAST_SHARE = 0.003
 _FAINTEST_MARK = 0.2
-_POWERS = 0.19, 0.29, 1.09
+_WORD = re.compile("[^ ]+")
 
 
 def compose(
@@ -38,43 +38,31 @@ def compose(
         return replace(
             line, text="", words=(), alternatives=(), confidence=None, method=reading.method, problem="no letters"
         )
-    placed_letters = [(letter, index) for letter, index in zip(text, order, strict=True) if letter != " "]
-    mean = sum(sureness) / len(sureness)
-    corners = np.round(edges[np.array(columns)]).astype(int).clip(0).reshape(-1, 8).T.tolist()
-    first_top, first_foot, last_top, last_foot = (list(zip(*corners[i : i + 2], strict=True)) for i in (0, 2, 4, 6))
-
-    def outline(first: int, last: int) -> Outline:
-        """From one label to another, clockwise from the top left."""
-        if alphabet.direction == "rtl":
-            return last_top[last], first_top[first], first_foot[first], last_foot[last]
-        return first_top[first], last_top[last], last_foot[last], first_foot[first]
-
+    mean, outlines = sum(sureness) / len(sureness), _outlines(edges, columns, alphabet.direction)
+    confidences = np.minimum(sureness, 1.0).round(4).tolist()
+    glyphs = [Glyph(text=c, outline=outlines[i], confidence=confidences[i]) for c, i in zip(text, order, strict=True)]
     readings, words = _readings(reading.hypotheses, alphabet, spelling), []
     rivals = [(set(other.split()), share) for other, share in readings.items()]
-    for is_space, members in groupby(zip(text, order, strict=True), key=lambda member: member[0] == " "):
-        if not is_space:
-            placed = list(members)
-            glyphs = tuple(
-                Glyph(text=character, outline=outline(i, i), confidence=_rounded(sureness[i]))
-                for character, i in placed
+    for match in _WORD.finditer(text):
+        own, spelled = order[match.start() : match.end()], _nfc(match[0])
+        left, right = (outlines[max(own)], outlines[min(own)])[:: 1 if alphabet.direction == "rtl" else -1]
+        agreeing = sum([share for other, share in rivals if spelled in other])
+        words.append(
+            Word(
+                text=spelled,
+                outline=(left[0], right[1], right[2], left[3]),
+                confidence=_word_confidence(math.prod([sureness[i] for i in own]), agreeing, mean),
+                glyphs=tuple(glyphs[match.start() : match.end()]),
             )
-            first, last = min(i for _, i in placed), max(i for _, i in placed)
-            spelled = _nfc("".join(glyph.text for glyph in glyphs))
-            agreeing = sum(share for other, share in rivals if spelled in other)
-            words.append(
-                Word(
-                    text=spelled,
-                    outline=outline(first, last),
-                    confidence=_word_confidence(math.prod(sureness[i] for _, i in placed), agreeing, mean),
-                    glyphs=glyphs,
-                )
-            )
+        )
     text = " ".join(word.text for word in words)
     others = (Alternative(text=t, probability=_rounded(p)) for t, p in readings.items() if t not in (text, ""))
     found = []
     if marks and reading.marks is not None and reading.marks.max() > _FAINTEST_MARK:
         bar = bar_for(reading.marks)
-        found = [marks_of(letter, reading.marks[index], marks, bar) for letter, index in placed_letters]
+        possible = (reading.marks.sum(axis=1) >= bar).tolist()
+        letters = ((letter, i) for letter, i in zip(text, order, strict=True) if letter != " ")
+        found = [marks_of(letter, reading.marks[i], marks, bar) if possible[i] else [] for letter, i in letters]
     line = replace(
         line,
         text=text,
@@ -85,6 +73,14 @@ def compose(
         problem=None if line.method else line.problem,  # layout's flag stays, and an earlier reading's goes
     )
     return with_marks(line, found)
+
+
+def _outlines(edges: Floats, columns: list[tuple[int, int]], direction: Direction) -> list[Outline]:
+    """Of each label, clockwise from the top left."""
+    sides = np.array(columns)[:, (1, 0, 0, 1) if direction == "rtl" else (0, 1, 1, 0)]
+    numbers = iter(np.maximum(np.rint(edges[sides, (0, 0, 1, 1)]), 0).astype(int).ravel().tolist())
+    points = zip(numbers, numbers, strict=True)
+    return list(zip(points, points, points, points, strict=True))
 
 
 def _spelled(labels: list[int], alphabet: Alphabet, spelling: Spelling) -> tuple[str, list[int]]:
@@ -126,9 +122,13 @@ def _word_confidence(letters: float, agreeing: float, line: float) -> float:
 
     The numbers come from a logistic regression on dev lines of print, modern hands and manuscripts.
     """
-    chances = (min(max(each, 1e-4), 0.999) for each in (letters, agreeing, line))
-    odds = 0.071 * math.prod((each / (1 - each)) ** power for each, power in zip(chances, _POWERS, strict=True))
+    odds = 0.071 * _odds(letters) ** 0.19 * _odds(agreeing) ** 0.29 * _odds(line) ** 1.09
     return _rounded(odds / (1 + odds))
+
+
+def _odds(chance: float) -> float:
+    chance = min(max(chance, 1e-4), 0.999)
+    return chance / (1 - chance)
 
 
 def _rounded(probability: float) -> float:

@@ -101,7 +101,9 @@ def _centreline(baseline: Points, outline: Points, thickness: float) -> tuple[Fl
         ends.append((beyond, tip + beyond * outward))
     (before, start), (after, end), within = *ends, distances < length
     places = spacing * np.arange(-(before // spacing), (length + after) // spacing + 1)
-    knots = np.interp(places, [-before, *distances[within], length, length + after], [start, *baseline[within], last, end])
+    knots = np.interp(
+        places, [-before, *distances[within], length, length + after], [start, *baseline[within], last, end]
+    )
     bell = cv2.getGaussianKernel(int(4 * thickness / spacing) | 1, thickness / spacing).ravel()
     knots = np.convolve(knots, bell, "valid") if len(knots) > len(bell) + 2 else knots
     ways, cut = knots[2:] - knots[:-2], (len(places) - len(knots)) // 2 + 1

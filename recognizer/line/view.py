@@ -11,7 +11,7 @@ from mistara.lm.text.order import Direction
 from mistara.recognizer.config import LineConfig
 from mistara.recognizer.line import normalise as form
 from mistara.recognizer.line.corrections import deslant, level_words
-from mistara.recognizer.line.features import network_inputs
+from mistara.recognizer.line.features import gravity_of, in_scan_order
 from mistara.recognizer.line.straighten import Strip
 
 _FEWEST_ROWS = 4
@@ -23,18 +23,21 @@ _GLYPH_ROWS = 0.42 * form.HEIGHT  # to each side of the centre
 class LineView:
     scan: Floats
     """The normalised line, rows by columns, with the columns in scan order."""
-    gravity: Floats
     edges: Floats
     """The page's points at the top and the bottom of each column of `scan`: columns by 2 by 2."""
     ink: Floats
     frame: form.LineFrame
     """The line at its own size, from left to right, and where the columns were taken from it."""
 
+    @property
+    def gravity(self) -> Floats:
+        return gravity_of(self.scan)
+
 
 def view_cut(
     cut: Callable[[float], Strip], direction: Direction, config: LineConfig, shape: form.LineForm
 ) -> tuple[Strip, LineView]:
-    """`cut` gives the line with at most so many rows. It is cut hardly larger than it is read, which is much quicker."""
+    """`cut` gives the line with at most so many rows. Pixels beyond what is read would only cost time."""
     view = view_line(strip := cut(_ENOUGH_ROWS), direction, config, shape)
     if strip.step > 1 and view.frame.row_step < 1:  # a loose outline, or a tall script that was enlarged
         view = view_line(strip := cut(_ENOUGH_ROWS * _ROW_STEP / view.frame.row_step), direction, config, shape)
@@ -53,5 +56,5 @@ def view_line(strip: Strip, direction: Direction, config: LineConfig, shape: for
         raise form.BlankLineError(f"it is longer than the limit of {LONGEST_LINE:,} columns, about 2,500 letters")
     ys = frame.centres[:, None] + np.array([-_GLYPH_ROWS, _GLYPH_ROWS]) * frame.row_step
     edges = strip.to_page(frame.xs[:, None] * scale, ys * scale)
-    scan, gravity = network_inputs(form.sample(ink, frame), direction)
-    return LineView(scan, gravity, edges[::-1] if direction == "rtl" else edges, ink, frame)
+    scan = in_scan_order(form.sample(ink, frame), direction)
+    return LineView(scan, edges[::-1] if direction == "rtl" else edges, ink, frame)

@@ -22,7 +22,7 @@ def light_on_dark(grey: Grey) -> bool:
 def flatten(grey: Grey, reach: float) -> Grey:
     """The page on evenly white paper. Whatever is wider than `reach` pixels counts as paper."""
     scale = min(9 / reach, 1)
-    small = resized(grey, scale)
+    small = resized(grey, scale, rough=True)
     side = max(round(reach * scale), 3) | 1
     paper = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8)), (3, 3))
     return np.asarray(cv2.divide(grey, cv2.resize(np.maximum(paper, 1), grey.shape[::-1]), scale=255))

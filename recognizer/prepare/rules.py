@@ -5,18 +5,19 @@ thin and long too. What tells a rule is that it runs on where there is no writin
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints, Mask
-from mistara.base.compiled import loop
-from mistara.recognizer.prepare.skew import measure_skew
+from mistara.recognizer.prepare.skew import sharpest_angle, some_points
 
 _FAINTEST = 9  # of 255
 # All in text scales.
 _THICKEST = 0.55
 _STRIP = 7
+_SPACING = 0.4  # of the columns that are looked at
 _SHORTEST = 45
 _SHORTEST_UNBROKEN = 90
 
@@ -26,118 +27,94 @@ def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, text_scale:
 
     `written` covers the lines of writing.
     """
-    pages = grey, flat
+    pages, reach, spacing = (grey, flat), round(_THICKEST * text_scale) + 2, max(round(_SPACING * text_scale), 2)
     for upright in (False, True):
-        depth, covered = 255 - pages[1], written.view(np.uint8)
-        if upright:
-            depth = cv2.transpose(depth)
-            covered = cv2.transpose(covered)
-        reach = round(_THICKEST * text_scale) + 2
-        for xs, ys in _find(depth, covered, -skew if upright else skew, text_scale, reach):
+        some = (page[::spacing] if upright else page[:, ::spacing] for page in (pages[1], written.view(np.uint8)))
+        columns, covered = (each if upright else cv2.transpose(each) for each in some)
+        for xs, ys in _find(~columns, covered, -skew if upright else skew, text_scale, reach, spacing):
             if pages[0] is grey:
                 pages = grey.copy(), flat.copy()
             tones, flattened = (page.T if upright else page for page in pages)
-            on_writing = not upright and covered[ys.astype(int).clip(0, len(covered) - 1), xs].mean() > 0.5
+            xs, ys = xs[: tones.shape[1] - xs[0]], ys[: tones.shape[1] - xs[0]]
+            on_writing = not upright and written[ys.astype(int).clip(0, len(written) - 1), xs].mean() > 0.5
             _erase(tones, flattened, xs, ys, reach, text_scale, on_writing)
     return pages
 
 
-def _find(depth: Grey, written: Grey, skew: float, text_scale: float, reach: int) -> Iterator[tuple[Ints, Floats]]:
-    """The columns of each nearly level rule, and its row in each."""
-    if min(depth.shape) <= 2 * reach + 4:
+def _find(
+    depth: Grey, written: Grey, skew: float, text_scale: float, reach: int, spacing: int
+) -> Iterator[tuple[Ints, Floats]]:
+    """The columns of each nearly level rule, and its row in each. A row of the images is a column of the page."""
+    if min(columns := len(depth) * spacing, depth.shape[1]) <= 2 * reach + 4:
         return
     thin = _thin(depth, reach)
-    slope = -np.tan(np.radians(measure_skew(thin, skew, 2.5, max(text_scale / 5, 1), 12_000)))
-    width, lift = max(round(_STRIP * text_scale), 8), int(max(slope, 0) * depth.shape[1]) + 2
-    thins, darks, free, free_thins = _profiles(thin, depth, written, slope, width, lift)
-    taken, path = np.zeros(thins.shape, bool), np.empty(len(thins), int)
+    points = some_points(thin, 8000) * np.array([[spacing], [1]], np.float32) / np.float32(max(text_scale / 5, 1))
+    slope = -np.tan(np.radians(sharpest_angle(points, skew, 2.5)))
+    count, lift = max(round(_STRIP * text_scale / spacing), 4), int(max(slope, 0) * columns) + 2
+    shifts = np.round(lift - slope * np.arange(0, columns, spacing)).astype(int)
+    thins, darks, free, free_thins = _profiles(thin, depth, written, shifts, count)
+    taken, width, calm = np.zeros(thins.shape, bool), count * spacing, cv2.blur(thins, (3, 1))
     seeds = np.argwhere((thins > 0.45) & ((free > 0.9) | (darks > 0.97)))
     for strip, row in seeds[np.argsort(-thins[tuple(seeds.T)], kind="stable")].tolist():
         if taken[strip, row]:
             continue
-        first, last = _follow(thins, darks, taken, strip, row, reach, path)
-        at = strips, rows = np.arange(first, last + 1), path[first : last + 1]
+        before, after = (_follow(calm, darks, taken, strip, row, way) for way in (-1, 1))
+        path = [*before[::-1], row, *after]
+        for other, here in enumerate(path, strip - len(before)):
+            taken[other, max(here - reach, 0) : here + reach + 1] = True
+        if (length := len(path) * width / text_scale) <= _SHORTEST:
+            continue
+        at = strips, rows = np.arange(len(path)) + strip - len(before), np.array(path)
         writing = np.flatnonzero(free[at] < 0.5)
         beyond = np.ones(len(strips), bool)  # the writing on this row; a kashida has letters at both of its ends
         beyond[writing.min(initial=len(strips)) : writing.max(initial=0) + 1] = False
-        length, outside = len(strips) * width / text_scale, free[at][beyond].sum()
+        outside = free[at][beyond].sum()
         runs_on = (
             outside * width > 8 * text_scale and free_thins[at][beyond].sum() > 0.4 * outside and thins[at].mean() > 0.3
         )
         unbroken = length > _SHORTEST_UNBROKEN and np.quantile(darks[at], 0.12) > 0.97 and thins[at].mean() > 0.4
-        if length > _SHORTEST and (runs_on or unbroken):
-            xs = np.arange(max(strips[0] - 1, 0) * width, min((strips[-1] + 2) * width, depth.shape[1]))
+        if runs_on or unbroken:
+            xs = np.arange(max(strips[0] - 1, 0) * width, min((strips[-1] + 2) * width, columns))
             yield xs, np.interp(xs, (strips + 0.5) * width, rows) - lift + slope * xs
 
 
 def _thin(depth: Grey, reach: int) -> Mask:
-    """What is over twice as deep as the rows `reach` above and below it. In place, since a scan may be very large."""
-    ridge = np.zeros_like(depth)
-    beside = cv2.max(depth[: -2 * reach], depth[2 * reach :], ridge[reach:-reach])
-    cv2.subtract(depth[reach:-reach], cv2.add(beside, beside, beside), beside)
-    return cv2.threshold(ridge, _FAINTEST - 1, 1, cv2.THRESH_BINARY, ridge)[1].view(bool)
+    """What is over twice as deep as the page `reach` above and below it."""
+    thin, beside = np.zeros(depth.shape, bool), cv2.max(depth[:, : -2 * reach], depth[:, 2 * reach :])
+    thin[:, reach:-reach] = cv2.subtract(depth[:, reach:-reach], cv2.add(beside, beside)) >= _FAINTEST
+    return thin
 
 
-def _profiles(thin: Mask, depth: Grey, written: Grey, slope: float, width: int, lift: int) -> Floats:
-    """For each strip and sloping row, the shares that are thin, dark, unwritten, and both thin and unwritten."""
-    height, columns = depth.shape
-    counts = np.zeros((4, columns // width + 1, height + int(abs(slope) * columns) + 5), np.float32)
-    shifts = np.round(lift - slope * np.arange(0, columns, 2)).astype(np.int64)
-    strips, share = np.arange(0, columns, 2) // width, 2 / width
-    # Every second column counts. Within a run of them, a row of the image is one sloping row of one strip.
-    ends = np.append(np.flatnonzero(np.diff(shifts) | np.diff(strips)) + 1, len(shifts))
-    _count(thin, depth, written, shifts, strips, ends, share, counts, np.empty_like(shifts))
-    return counts
+def _profiles(thin: Mask, depth: Grey, written: Grey, shifts: Ints, count: int) -> Floats:
+    """For each strip and sloping row, the shares that are thin, dark, unwritten, and both thin and unwritten.
+
+    A strip has `count` columns, and each column is moved down by its shift.
+    """
+    strips, height, kinds = np.arange(len(depth)) // count, depth.shape[1], np.empty((4, *depth.shape), np.uint8)
+    for kind, mask in enumerate((thin, depth >= _FAINTEST)):
+        cv2.dilate(mask.view(np.uint8), np.ones((1, 3), np.uint8), kinds[kind])
+    np.bitwise_and(kinds[0], np.bitwise_xor(written, 1, out=kinds[2]), out=kinds[3])
+    counts = np.zeros((4, strips[-1] + 1, height + shifts.max() + 3), np.uint8)
+    for start, end in pairwise([0, *np.flatnonzero(np.diff(shifts) | np.diff(strips)) + 1, len(shifts)]):
+        counts[:, strips[start], shifts[start] : shifts[start] + height] += kinds[:, start:end].sum(1, np.uint8)
+    return counts / np.float32(count)
 
 
-@loop
-def _count(
-    thin: Mask, depth: Grey, written: Grey, shifts: Ints, strips: Ints, ends: Ints, share: float,
-    counts: Floats, packed: Ints,
-) -> None:  # fmt: skip
-    for y in range(1, len(depth) - 1):
-        for x in range(len(packed)):  # four counts of 16 bits in one number, which are summed at once
-            dark = np.int64(max(depth[y - 1, 2 * x], depth[y, 2 * x], depth[y + 1, 2 * x]) >= _FAINTEST)
-            fine = dark & np.int64(thin[y - 1, 2 * x] | thin[y, 2 * x] | thin[y + 1, 2 * x])
-            free = np.int64(written[y, 2 * x] == 0)
-            packed[x] = fine | dark << 16 | free << 32 | (fine & free) << 48
-        start = 0
-        for end in ends:
-            total = 0
-            for x in range(start, end):
-                total += packed[x]
-            for kind in range(4):
-                counts[kind, strips[start], y + shifts[start]] += share * (total >> 16 * kind & 0xFFFF)
-            start = end
-
-
-@loop
-def _follow(thins: Floats, darks: Floats, taken: Mask, strip: int, row: int, reach: int, rows: Ints) -> tuple[int, int]:
-    """Go both ways from a seed for as long as the rule shows, and mark its rows as taken. Gives its end strips."""
-    count, height = thins.shape
-    rows[strip], first, last = row, strip, strip
-    for way in (1, -1):
-        here, missed = row, 0
-        for other in range(strip + way, count if way > 0 else -1, way):
-            best, best_score = here, -1.0
-            for near in range(max(here - 2, 1), min(here + 3, height - 1)):
-                total = thins[other, near - 1] + thins[other, near] + thins[other, near + 1]
-                score = total / 3 - 0.06 * abs(near - here)
-                if score > best_score:
-                    best, best_score = near, score
-            if best_score > 0.25:
-                here, missed = best, 0
-            elif darks[other, here] < 0.9:
-                missed += 1
-            rows[other] = here
-            if missed > 2 or taken[other, here]:
-                break
-            if missed == 0:
-                first, last = min(first, other), max(last, other)
-    for other in range(first, last + 1):
-        for near in range(max(rows[other] - reach, 0), min(rows[other] + reach + 1, height)):
-            taken[other, near] = True
-    return first, last
+def _follow(thins: Floats, darks: Floats, taken: Mask, strip: int, row: int, way: int) -> list[int]:
+    """The rule's row in each further strip to one side, for as long as it shows."""
+    rows, missed, shown = list[int](), 0, 0
+    for other in range(strip + way, len(thins) if way > 0 else -1, way):
+        near = enumerate(thins[other, max(row - 2, 1) : row + 3].tolist(), max(row - 2, 1))
+        score, upwards = max((share - 0.06 * abs(each - row), -each) for each, share in near)
+        if score > 0.25:
+            row, missed = -upwards, 0
+        elif darks[other, row] < 0.9:
+            missed += 1
+        if missed > 2 or taken[other, row]:
+            break
+        rows.append(row)
+        shown = shown if missed else len(rows)
+    return rows[:shown]
 
 
 def _erase(grey: Grey, flat: Grey, xs: Ints, ys: Floats, reach: int, text_scale: float, on_writing: bool) -> None:

@@ -21,7 +21,7 @@ from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.language import Guidance, LanguagePicker
 from mistara.recognizer.decode.lexicon import Lexicon
 from mistara.recognizer.document import Glyph, Line, Word, box
-from mistara.recognizer.methods.ctc.scores import CtcScores, unsureness
+from mistara.recognizer.methods.ctc.scores import CtcScores
 from mistara.recognizer.model import find_model, read_info
 
 FOLDER = find_model("arabic")
@@ -103,7 +103,9 @@ def test_the_search_leans_less_on_a_model_that_does_not_fit_and_where_the_networ
     picker = LanguagePicker(FOLDER, INFO, Guidance(language="arabic"), SearchConfig())
     ottoman = "بوندن اول كوندرلمش اولان مكتوبكزى آلدم چوق سوندم ياغمور ياغديغى ايچون يوله چيقه مدق يارين كوروشورز"
     arabic, turkish = (picker.choose([ALPHABET.encode(text)]) for text in (" و".join(SENTENCES[:3]), ottoman))
-    sure, unsure = (unsureness(scores_of(ALPHABET, *3 * [odds])) for odds in ({"ب": 20}, {"ب": 0.85, "ت": 0.15}))
+    sure, unsure = (
+        CtcScores(scores_of(ALPHABET, *3 * [odds]), ALPHABET).unsureness for odds in ({"ب": 20}, {"ب": 0.85, "ت": 0.15})
+    )
     assert arabic.guide_for(unsure).weight == arabic.guide.weight
     assert arabic.guide_for(sure).weight < 0.6 * arabic.guide.weight
     assert turkish.guide_for(unsure).weight < 0.6 * turkish.guide.weight

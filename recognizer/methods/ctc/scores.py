@@ -1,11 +1,12 @@
 """Turns a line's CTC scores into a reading with positions."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from mistara.base.arrays import Floats
-from mistara.lm.search.align import align, best_path
+from mistara.base.arrays import Floats, Ints
+from mistara.lm.search.align import align, runs_of
 from mistara.lm.search.beam import Hypothesis
 from mistara.lm.text.alphabet import BLANK, Alphabet
 from mistara.recognizer.config import SearchConfig
@@ -15,10 +16,11 @@ from mistara.recognizer.line.normalise import FRAME
 from mistara.recognizer.methods.ctc.marks import unmarked
 
 _FIRM_REACH = 8.0  # a word list, or a guide at a fixed weight, can bring back a letter that the network hardly saw
+_SURE, _NARROWEST = 0.045, 8  # the rivalry below which a quarter of the beam finds the same, and the least that is kept
 _WIDEST_GLYPH = 3.0  # frames to each side of where it was read
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class CtcScores:
     scores: Floats
     """Log probabilities: frames in scan order, by labels."""
@@ -28,8 +30,37 @@ class CtcScores:
     widening: float = 1
     """The columns that were read for each of the view's."""
 
+    @cached_property
+    def path(self) -> Ints:
+        """The likeliest label of each frame."""
+        return self.scores.argmax(axis=1)
+
+    @cached_property
+    def path_scores(self) -> Floats:
+        return self.scores[np.arange(len(self.path)), self.path]
+
+    @cached_property
+    def _runs(self) -> Ints:
+        return runs_of(self.path)
+
+    @cached_property
+    def rivalry(self) -> float:
+        """The probability, for each letter, that goes to letters which the best path does not have near that frame.
+
+        Unlike uncertainty, it leaves out a network's indecision about where a letter lies.
+        """
+        path, rivals, frames = self.path, np.exp(self.scores), np.arange(len(self.scores))
+        rivals[frames, path] = rivals[frames[1:], path[:-1]] = rivals[frames[:-1], path[1:]] = rivals[:, BLANK] = 0
+        return float(rivals.sum()) / max(len(self._runs), 0.1)
+
+    @property
+    def unsureness(self) -> float:
+        """How far the letters of the best path fall short of certainty at their peaks, in nats for each."""
+        letters = np.where(self.path == BLANK, -np.inf, self.path_scores)
+        return -float(np.maximum.reduceat(letters, self._runs[:, 0]).mean()) if len(self._runs) else 0.0
+
     def first_labels(self) -> list[int]:
-        return best_path(self.scores)
+        return self.path[self._runs[:, 0]].tolist()
 
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
         hypotheses = self.hypotheses(choice, config)
@@ -38,39 +69,33 @@ class CtcScores:
 
     def hypotheses(self, choice: Choice, config: SearchConfig) -> list[Hypothesis]:
         plain = unmarked(self.scores, self.alphabet, choice.guide)
-        scores = plain.scores if plain else self.scores
-        guide = choice.guide_for(unsureness(scores))
+        read = CtcScores(plain.scores, self.alphabet) if plain else self
+        guide = choice.guide_for(read.unsureness)
         is_firm = guide.listed is not None or (choice.fit is None and guide.weight > 0)
-        found = choice.decoder(scores, guide, config.beam, max(config.reach, _FIRM_REACH * is_firm))
+        width = config.beam
+        if choice.fit is not None and not is_firm and read.rivalry < _SURE:
+            width = min(width, max(width // 4, _NARROWEST, config.alternatives + 1))
+        found = choice.decoder(read.scores, guide, width, max(config.reach, _FIRM_REACH * is_firm))
         return [Hypothesis(plain.with_marks(each.labels), each.score) for each in found] if plain else found
 
     def reading(self, labels: list[int], hypotheses: list[Hypothesis]) -> Reading:
         """Forced alignment gives each label its columns, its sureness and its marks."""
         if not labels:
             return Reading("ctc", labels, [], [], hypotheses)
-        spans = align(self.scores, labels)
-        frames = np.minimum(spans[:, :1] + np.arange(np.diff(spans).max()), spans[:, 1:] - 1)
+        spans = self._runs if labels == self.first_labels() else align(self.scores, labels)
+        starts, ends = spans[:, 0], spans[:, 1]
+        frames = np.minimum(starts[:, None] + np.arange((ends - starts).max()), ends[:, None] - 1)
         chances = self.scores[frames, np.array(labels)[:, None]]
-        peaks = frames[np.arange(len(labels)), chances.argmax(axis=1)]
-        columns = _columns(spans.mean(axis=1), len(self.scores), FRAME / self.widening)
-        marks = None if self.marks is None else self.marks[peaks]
-        return Reading("ctc", labels, columns, np.exp(chances.max(axis=1)).tolist(), hypotheses, marks)
-
-
-def unsureness(scores: Floats) -> float:
-    """How far the letters of the best path fall short of certainty at their peaks, in nats for each."""
-    best = scores.argmax(axis=1)
-    runs = np.flatnonzero(np.diff(best, prepend=-1))
-    peaks = np.maximum.reduceat(scores[np.arange(len(best)), best], runs)[best[runs] != BLANK]
-    return -float(peaks.mean()) if len(peaks) else 0.0
+        peaks = np.arange(len(labels)), chances.argmax(axis=1)
+        columns = _columns((starts + ends) / 2, len(self.scores), FRAME / self.widening)
+        marks = None if self.marks is None else self.marks[frames[peaks]]
+        return Reading("ctc", labels, columns, np.exp(chances[peaks]).tolist(), hypotheses, marks)
 
 
 def _columns(middles: Floats, frames: int, frame: float) -> list[tuple[int, int]]:
     """CTC marks a moment in each letter, not its edges. A letter reaches halfway to its neighbours."""
-    halfway = (middles[1:] + middles[:-1]) / 2
-    starts = np.maximum(np.concatenate([[0], halfway]), middles - _WIDEST_GLYPH)
-    ends = np.minimum(np.concatenate([halfway, [np.inf]]), middles + _WIDEST_GLYPH)
-    return [
-        (a, b)
-        for a, b in (np.stack([starts, ends], axis=1) * frame).clip(0, round(frames * frame) - 1).astype(int).tolist()
-    ]
+    halfway, bounds = (middles[1:] + middles[:-1]) / 2, np.add.outer((-_WIDEST_GLYPH, _WIDEST_GLYPH), middles)
+    bounds[0, 1:], bounds[1, :-1] = np.maximum(bounds[0, 1:], halfway), np.minimum(bounds[1, :-1], halfway)
+    return list(
+        zip(*np.minimum(np.maximum(bounds * frame, 0), round(frames * frame) - 1).astype(int).tolist(), strict=True)
+    )

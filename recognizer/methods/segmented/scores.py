@@ -7,7 +7,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Ints
 from mistara.lm.search.guide import Guide, no_guide
-from mistara.lm.search.lattice import Arc, Lattice, lattice_search, make_lattice
+from mistara.lm.search.lattice import Arc, Lattice, best_arcs, lattice_search, make_lattice
 from mistara.lm.text.alphabet import Alphabet
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.language import Choice
@@ -40,10 +40,10 @@ class LetterScores:
         return -float(np.log(np.add(sureness, 1e-9)).mean()) if sureness else np.inf
 
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
-        return self.read(no_guide(self.alphabet) if self.single else choice.guide, config.beam)
+        return self.read(choice.guide, config.beam)
 
     def read(self, guide: Guide, beam: int) -> Reading:
-        hypotheses, arcs = lattice_search(self.lattice, guide, beam)
+        hypotheses, arcs = best_arcs(self.lattice, beam) if self.single else lattice_search(self.lattice, guide, beam)
         labels, columns, sureness, space = [], list[tuple[int, int]](), [], self.alphabet.characters.find(" ") + 1
         arcs = [arc for arc in arcs if self.lattice.spelling(arc)]
         for arc, following in zip(arcs, [*arcs[1:], None], strict=False):

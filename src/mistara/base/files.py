@@ -5,6 +5,7 @@ import io
 import os
 import stat
 import uuid
+import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from platformdirs import user_cache_path
 
 from mistara.base.errors import InputError, unusable, unwritable
 
+Checksums = Iterable[tuple[str, int]]
+"""Names of files, each with its CRC-32."""
 ENCODING = "MISTARA_ENCODING"
 """The variable that `--encoding` sets, for the command and its workers."""
 _UNICODE = ["utf_8", "utf_16", "utf_32"]
@@ -44,6 +47,14 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise unusable(path, error) from error
+
+
+def read_checked(path: Path, checksums: Checksums) -> bytes:
+    """A file of a model, which must be as it was written if it is among the `checksums`."""
+    content, written = read_bytes(path), dict(checksums).get(path.name)
+    if written not in (None, zlib.crc32(content)):
+        raise unusable(path, f"damaged: its checksum is not the {written} of the model's description; copy it again")
+    return content
 
 
 def _open_plain(path: Path) -> io.BufferedReader:
