@@ -26,8 +26,11 @@ from mistara.recognizer.maps.centreline import Centreline, paint, typical_text_s
 
 # All in text scales.
 _PITCH = 8
+_ACROSS = np.linspace(-1.5, 1.5, 5)  # where ink is sought, to both sides of the centre
 _LONGEST_HOLE_IN_MARGIN = 3
 _SHORTEST_OBSTACLE = 7  # a shorter part, such as a sign between two columns, does not block a gutter
+
+_AT_ONCE = 64  # parts whose continuations are sought together
 
 
 def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Centreline]:
@@ -38,9 +41,8 @@ def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Ce
     pieces = [(number, part) for number, line in enumerate(traced) for part in _cut_at_blanks(line, inked, blanks)]
     parts = [part for _, part in pieces]
     drawn, gaps = paint(parts, inked.shape), _gaps(parts, [number for number, _ in pieces])
-    drawn *= np.array([False, *(part.length > _SHORTEST_OBSTACLE * part.text_scale for part in parts)])[
-        drawn.astype(int)
-    ]
+    blocks = np.array([False, *(part.length > _SHORTEST_OBSTACLE * part.text_scale for part in parts)])
+    drawn[drawn > 0] *= blocks[drawn[drawn > 0].astype(int)]
     gutters = [gap for gap in gaps if is_gutter(gap, parts, drawn, blanks)]
     gutters = [gap for gap in gutters if has_straight_edge(gap, gutters, parts)]
     while hidden := [g for g in gaps if g not in gutters and in_channel(g, gutters, parts[g.left].text_scale)]:
@@ -77,11 +79,12 @@ def _joined(parts: list[Centreline], gaps: list[Gap]) -> tuple[list[Centreline],
 
 
 def _cut_at_blanks(line: Centreline, inked: Mask, tall: Mask) -> list[Centreline]:
-    down = line.tangent(0)[::-1] * (-1, 1) * line.text_scale
-    xs, ys = (line.points + np.linspace(-1.5, 1.5, 5)[:, None, None] * down).round().astype(int).T
-    ys, xs = ys.clip(0, len(inked) - 1), xs.clip(0, inked.shape[1] - 1)
-    in_strip = tall[ys[:, 2], xs[:, 2]]
-    used = np.flatnonzero(inked[ys, xs].any(axis=1) & ~in_strip)
+    (dx, dy), across = line.tangent(0) * line.text_scale, _ACROSS[:, None]
+    xs = np.minimum(np.maximum(np.rint(line.points[:, 0] - across * dy), 0), inked.shape[1] - 1)
+    ys = np.minimum(np.maximum(np.rint(line.points[:, 1] + across * dx), 0), len(inked) - 1)
+    places = (ys * inked.shape[1] + xs).astype(int)
+    in_strip = tall.take(places[2])
+    used = np.flatnonzero(inked.take(places).any(axis=0) & ~in_strip)
     blanks = np.flatnonzero((np.diff(used) > NARROWEST * line.text_scale) | (np.diff(in_strip.cumsum()[used]) > 0))
     if len(used) < 3:
         return [line]
@@ -93,30 +96,26 @@ def _gaps(lines: list[Centreline], origins: list[int]) -> list[Gap]:
     """Pairs of which each is the other's nearest continuation."""
     if len(lines) < 2:
         return []
-    starts, ends = (np.array([line.points[end] for line in lines]) for end in (0, -1))
-    into, out = (np.array([line.tangent(end) for line in lines]) for end in (0, -1))
+    starts, ends = (np.array([complex(*line.points[end]) for line in lines]) for end in (0, -1))
+    into, out = (np.array([complex(*line.tangent(end)) for line in lines]) for end in (0, -1))
     text_scales, lengths = np.array([(line.text_scale, line.length) for line in lines]).T
-    trust = np.minimum(lengths / text_scales, 15)[:, None]  # a short part knows little of its own direction
-    gaps = []
-    for left, line in enumerate(lines):
-        way = out[left] * trust[left] + into * trust
-        way /= np.maximum(np.linalg.norm(way, axis=1, keepdims=True), 1e-6)
-        offsets = (starts - ends[left]) / np.maximum(text_scales, line.text_scale)[:, None]
-        ahead, aside = (offsets * way).sum(axis=1), np.abs(offsets[:, 0] * way[:, 1] - offsets[:, 1] * way[:, 0])
-        onwards = ((ends - ends[left]) @ out[left] > 0) & ((starts - starts[left]) @ out[left] > 0)
-        fits = onwards & (ahead > -4) & (aside < np.minimum(2.6 + 0.06 * ahead, 3.6)) & (into @ out[left] > 0.88)
-        fits &= np.abs(np.log(text_scales / line.text_scale)) < 0.5
-        fits[left + 1 : left + 2] |= np.equal(origins[left + 1 : left + 2], origins[left])
-        for right in np.flatnonzero(fits):
-            cost = abs(ahead[right]) + 2 * aside[right]
-            middle = (ends[left] + starts[right]) / 2
-            bridged = origins[left] == origins[right]
-            gaps.append(
-                (
-                    cost - 99 * (bridged and right == left + 1),
-                    Gap(left, int(right), float(ahead[right]), float(aside[right]), middle, bridged),
-                )
-            )
+    trust = np.minimum(lengths / text_scales, 15)  # a short part knows little of its own direction
+    gaps, numbers, sources = [], np.arange(len(lines)), np.array(origins)
+    for first in range(0, len(lines), _AT_ONCE):
+        some = numbers[first : first + _AT_ONCE, None]
+        way, back = out[some] * trust[some] + into * trust, out[some].conj()
+        offsets = (starts - ends[some]) * way.conj() / np.maximum(np.abs(way), 1e-6)
+        offsets /= np.maximum(text_scales, text_scales[some])
+        aheads, asides = offsets.real, np.abs(offsets.imag)
+        fits = (((ends - ends[some]) * back).real > 0) & (((starts - starts[some]) * back).real > 0)
+        fits &= (aheads > -4) & (asides < np.minimum(2.6 + 0.06 * aheads, 3.6)) & ((into * back).real > 0.88)
+        fits &= np.abs(np.log(text_scales / text_scales[some])) < 0.5
+        fits |= (numbers == some + 1) & (sources == sources[some])
+        pairs = (np.argwhere(fits) + (first, 0)).tolist()  # noqa: RUF005
+        for (left, right), ahead, aside in zip(pairs, aheads[fits].tolist(), asides[fits].tolist(), strict=True):
+            middle, bridged = (lines[left].points[-1] + lines[right].points[0]) / 2, origins[left] == origins[right]
+            cost = abs(ahead) + 2 * aside - 99 * (bridged and right == left + 1)
+            gaps.append((cost, Gap(left, right, ahead, aside, middle, bridged)))
     chosen: list[Gap] = []
     lefts, rights = set(), set()
     for _, gap in sorted(gaps, key=lambda pair: pair[0]):

@@ -15,6 +15,7 @@ _REST = 3.4  # where it runs if no ink says otherwise
 _NEAREST = 1.5
 _OVERRUN = 5.0  # how far past the ends of the centreline the line's own letters may go
 _PADDING = 0.7
+_LONGEST = 30000  # columns that OpenCV remaps at once
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -43,21 +44,17 @@ def carve(owners: Floats, number: int, centreline: Centreline) -> Shape | None:
     text_scale, reach = centreline.text_scale, max(round(_REACH * centreline.text_scale), 3)
     overrun = round(_OVERRUN * text_scale)
     centres, downs = centreline.walk(overrun)
-    grid = np.outer(np.arange(-reach, reach + 1, dtype=np.float32), downs) + centres.ravel()
-    grid = grid.reshape(len(grid), -1, 2)
-    strip = np.hstack(
-        [
-            cv2.remap(owners, part, None, cv2.INTER_NEAREST)
-            for part in np.array_split(grid, len(centres) // 30000 + 1, 1)
-        ]
-    )
+    grid = np.multiply.outer(np.arange(-reach, reach + 1, dtype=np.float32), downs.ravel())
+    grid += centres.ravel()
+    parts = (grid.reshape(len(grid), -1, 2)[:, start : start + _LONGEST] for start in range(0, len(centres), _LONGEST))
+    strip = cv2.hconcat([cv2.remap(owners, part, None, cv2.INTER_NEAREST) for part in parts])
     own = np.floor(strip) == number
     core = own[reach - round(3 * text_scale) : reach + round(3 * text_scale) + 1].any(axis=0)
     sure = (strip == number).any(axis=0)
     core[: overrun // 2] &= sure[: overrun // 2]
     core[len(core) - overrun // 2 :] &= sure[len(core) - overrun // 2 :]
     used = np.flatnonzero(core)
-    if not len(used) or own.sum() < 0.5 * text_scale**2:
+    if not len(used) or np.count_nonzero(own) < 0.5 * text_scale**2:
         return None
     inside = used[(used >= overrun - text_scale) & (used < len(core) - overrun + text_scale)]
     if not len(inside):
@@ -67,19 +64,21 @@ def carve(owners: Floats, number: int, centreline: Centreline) -> Shape | None:
     first = max([used[0], *(start for start in used[breaks + 1] if start <= inside[0])])
     last = min([used[-1], *(end for end in used[breaks] if end >= inside[-1])])
     span = slice(max(first - round(_PADDING * text_scale), 0), last + round(_PADDING * text_scale) + 1)
-    strip, centres, downs = strip[:, span], centres[span], downs[span]
+    columns, centres, downs = cv2.transpose(strip[:, span]), centres[span], downs[span]
     sides = []
-    for way, half in ((-1, strip[reach::-1]), (1, strip[reach:])):
-        depths = _seam(np.ascontiguousarray(half.T), number, text_scale)
+    for way, half in ((-1, cv2.flip(columns[:, : reach + 1], 1)), (1, columns[:, reach:].copy())):
+        depths = _seam(half, number, text_scale)
         seam = (centres + way * depths[:, None] * downs).astype(np.float32)
         sides.append(cv2.approxPolyDP(seam, max(0.12 * text_scale, 0.5), False).reshape(-1, 2)[::-way])
-    baseline = (centres + _baseline_depth(own[:, span].sum(axis=1), reach, text_scale) * downs).astype(np.float32)
+    baseline = (
+        centres + _baseline_depth(own[:, span].sum(axis=1, dtype=np.float32), reach, text_scale) * downs
+    ).astype(np.float32)
     return Shape(centreline, np.concatenate(sides), cv2.approxPolyDP(baseline, 0.25 * text_scale, False).reshape(-1, 2))
 
 
-def _baseline_depth(profile: Ints, centre: int, text_scale: float) -> float:
+def _baseline_depth(profile: Floats, centre: int, text_scale: float) -> float:
     """Letters stand where the ink thins out fastest below the centre."""
-    calm = cv2.GaussianBlur(profile.astype(np.float32)[None], (0, 0), 0.3 * text_scale)[0]
+    calm = cv2.GaussianBlur(profile[None], (0, 0), 0.3 * text_scale)[0]
     return float(np.diff(calm[centre : centre + round(2.5 * text_scale) + 2]).argmin())
 
 

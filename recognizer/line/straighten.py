@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from mistara.base.arrays import Floats, Grey
+from mistara.base.arrays import Floats, Grey, Ints
 from mistara.recognizer.document import Line
 from mistara.recognizer.line.normalise import BlankLineError
 
@@ -27,18 +27,22 @@ class Strip:
     """The page's (x, y) of the top pixel of each column."""
     downs: Floats
     """The page's (dx, dy) for one row down each column."""
+    spans: Ints
+    """The first and the last row of each column that lie inside the line's outline."""
     step: float = 1
     """Pixels of the page for one of the strip."""
 
     def to_page(self, xs: Floats, ys: Floats) -> Floats:
-        columns, rows = np.rint(xs).astype(int), np.minimum(np.maximum(ys, 0), len(self.grey) - 1)[..., None]
-        return self.tops.take(columns, 0, mode="clip") + rows * self.downs.take(columns, 0, mode="clip")
+        """A point above or below the outline is brought back to it."""
+        columns = np.rint(xs).astype(int)
+        tops, downs, spans = (each.take(columns, 0, mode="clip") for each in (self.tops, self.downs, self.spans))
+        return tops + np.minimum(np.maximum(ys, spans[..., 0]), spans[..., 1])[..., None] * downs
 
 
 def whole_image(grey: Grey) -> Strip:
     """The strip of an image that is one line."""
     tops = np.stack([np.arange(grey.shape[1]), np.zeros(grey.shape[1])], axis=1).astype(float)
-    return Strip(grey, tops, np.broadcast_to([0.0, 1.0], tops.shape))
+    return Strip(grey, tops, np.broadcast_to([0.0, 1.0], tops.shape), np.broadcast_to([0, len(grey) - 1], tops.shape))
 
 
 def cut_line(page: Grey, line: Line, most_rows: float = math.inf) -> Strip:
@@ -76,7 +80,15 @@ def cut_line(page: Grey, line: Line, most_rows: float = math.inf) -> Strip:
     side = max(int(down * 0.3), 8) | 1
     paper = cv2.morphologyEx(cv2.blur(grey, (3, 3)), cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
     cv2.copyTo(grey, inside[kept], paper)
-    return Strip(paper, grid[y, kept[1]] + (left, top), step * _pairs(downs[kept[1]]), step)
+    return Strip(paper, grid[y, kept[1]] + (left, top), step * _pairs(downs[kept[1]]), _spans(inside[kept]), step)
+
+
+def _spans(inside: Grey) -> Ints:
+    """An outline's ends are seldom quite upright, so the outermost columns take the span of one farther in."""
+    first, last = (cv2.transpose(each).argmax(axis=1) for each in (inside, cv2.flip(inside, 0)))
+    spans, edge = np.array([first, len(inside) - 1 - last]).T, min(len(inside) // 8, (len(first) - 1) // 2)
+    spans[:edge], spans[len(spans) - edge :] = spans[edge], spans[-1 - edge]
+    return spans
 
 
 def _resampled(source: Grey, grid: Floats, step: float) -> Grey:

@@ -1,5 +1,6 @@
 """The centre of a line as a curve."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,11 +21,11 @@ class Centreline:
 
     @cached_property
     def length(self) -> float:
-        return float(np.linalg.norm(np.diff(self.points, axis=0), axis=1).sum())
+        return float(_steps(self.points).sum())
 
     @cached_property
     def middle(self) -> tuple[float, float]:
-        return float(self.points[:, 0].mean()), float(self.points[:, 1].mean())
+        return float(self.points[:, 0].sum()) / len(self.points), float(self.points[:, 1].sum()) / len(self.points)
 
     def tangent(self, end: int) -> Floats:
         """The unit direction near the first point (0) or the last (-1)."""
@@ -35,16 +36,18 @@ class Centreline:
         return self._tangent(0), self._tangent(-1)
 
     def _tangent(self, end: int) -> Floats:
-        reach = np.linalg.norm(self.points - self.points[end], axis=1) <= 15 * self.text_scale
-        near = self.points[reach] if reach.sum() > 1 else self.points
-        chord: Floats = near[-1] - near[0]
-        return chord / max(float(np.linalg.norm(chord)), 1e-6)
+        xs, ys = self.points[:, 0] - self.points[end, 0], self.points[:, 1] - self.points[end, 1]
+        near = (xs * xs + ys * ys <= (15 * self.text_scale) ** 2).nonzero()[0]
+        chord: Floats = (
+            self.points[near[-1]] - self.points[near[0]] if len(near) > 1 else self.points[-1] - self.points[0]
+        )
+        return chord / max(math.hypot(*chord.tolist()), 1e-6)
 
     @property
     def angle(self) -> float:
         """Degrees clockwise."""
-        across, down = self.points[-1] - self.points[0]
-        return float(np.degrees(np.arctan2(down, across)))
+        across, down = (self.points[-1] - self.points[0]).tolist()
+        return math.degrees(math.atan2(down, across))
 
     def scaled(self, factor: float) -> "Centreline":
         return replace(self, points=(self.points + 0.5) * factor - 0.5, text_scale=self.text_scale * factor)
@@ -52,17 +55,21 @@ class Centreline:
     def walk(self, beyond: float) -> tuple[Floats, Floats]:
         """Smoothed points a pixel apart, from `beyond` before the start to as far past the end, and their normals."""
         lead = beyond + 6 * self.text_scale  # smoothing bunches the points at both ends, so more are cut off afterwards
-        points = np.vstack(
-            [self.points[0] - lead * self.tangent(0), self.points, self.points[-1] + lead * self.tangent(-1)]
-        )
-        distances = np.concatenate([[0], np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()])
-        steps = np.arange(distances[-1])
-        even = np.stack([np.interp(steps, distances, points[:, axis]) for axis in (0, 1)], axis=1).astype(np.float32)
-        cut = round(6 * self.text_scale)
-        smooth = cv2.GaussianBlur(even, (1, 2 * cut + 1), 3 * self.text_scale)
-        along = np.gradient(smooth, axis=0)[cut:-cut]
-        along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-6)
-        return smooth[cut:-cut], np.stack([-along[:, 1], along[:, 0]], axis=1)
+        start, end = self.points[:1] - lead * self.tangent(0), self.points[-1:] + lead * self.tangent(-1)
+        points = np.concatenate([start, self.points, end])
+        distances = np.concatenate([[0], _steps(points).cumsum()])
+        steps, cut = np.arange(distances[-1]), round(6 * self.text_scale)
+        even = np.array([np.interp(steps, distances, values) for values in points.T], np.float32)
+        smooth = cv2.GaussianBlur(even, (2 * cut + 1, 1), 3 * self.text_scale)
+        dx, dy = (smooth[:, 2:] - smooth[:, :-2])[:, cut - 1 : len(steps) - cut - 1]
+        downs = np.array([-dy, dx]) / np.maximum(np.sqrt(dx * dx + dy * dy), 1e-6)
+        return smooth[:, cut:-cut].T.copy(), downs.T.copy()
+
+
+def _steps(points: Floats) -> Floats:
+    """From each point to the next. NumPy is slow to sum along an axis of two."""
+    squares = np.square(points[1:] - points[:-1])
+    return np.sqrt(squares[:, 0] + squares[:, 1])
 
 
 def typical_text_scale(lines: list[Centreline]) -> float:

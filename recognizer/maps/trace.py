@@ -27,9 +27,10 @@ def trace(centres: CentreMap, config: LayoutConfig) -> list[Centreline]:
         done, path = done + used, room[first : last + 1].copy()
         if len(path) < 2:
             continue
-        xs, ys = path.round().astype(int).T
-        in_body = bool(centres.body[ys, xs].mean() > _GIVE_UP * config.threshold)
-        text_scale, certainty = float(np.median(centres.text_scale[ys, xs])), float(chances[ys, xs].mean())
+        places = np.rint(path).astype(int) @ (1, chances.shape[1])
+        body, certainty = (float(image.take(places).sum()) / len(path) for image in (centres.body, chances))
+        sizes, in_body = np.sort(centres.text_scale.take(places)), body > _GIVE_UP * config.threshold
+        text_scale = float(sizes[len(path) // 2] + sizes[(len(path) - 1) // 2]) / 2
         lines.append(Centreline(path if path[-1, 0] >= path[0, 0] else path[::-1], text_scale, certainty, in_body))
     return lines
 

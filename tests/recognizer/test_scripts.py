@@ -40,7 +40,8 @@ def test_hebrew_pages_that_were_kept_out_of_training(data, yardstick, hebrew, tm
         mistara.save(read, tmp_path / f"{path.name}{ending}")
     truth, text = path.with_suffix(".gt.txt").read_text("utf-8"), yardstick.read_text(path.parent, tmp_path, path.name)
     assert error_rates([(truth, text)])["cer_plain"] < most
-    assert (read.language, read.warning) == (language, None)
+    assert read.language == language
+    assert "seems" not in (read.warning or "")  # of the script or the style; the codex does have notes in its margins
     assert not any(map(unicodedata.combining, read.text))
 
 

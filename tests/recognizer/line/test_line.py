@@ -85,6 +85,18 @@ def test_a_curved_line_is_cut_straight_and_maps_back():
     assert np.abs(back[:, 1] - np.interp(back[:, 0], xs, ys)).max() < 3
 
 
+@pytest.mark.parametrize("most_rows", [1000, 60, 20])
+def test_a_reduced_strip_keeps_thin_strokes_and_maps_back_inside_its_outline(most_rows):
+    page = np.full((300, 900), 220, np.uint8)
+    page[140:160, 100:800:50] = 0
+    outline = (50, 100), (850, 130), (850, 200), (50, 200)
+    strip = cut_line(page, Line(id="l", outline=outline, baseline=((50, 160), (850, 160))), most_rows)
+    assert abs(len(strip.grey) - min(most_rows, 100)) <= 2
+    rows, columns = np.nonzero(strip.grey < 205)
+    assert {round(x / 50) for x in strip.to_page(columns, rows)[:, 0]} == set(range(2, 16))
+    assert strip.to_page(np.array([strip.grey.shape[1] - 2]), np.array([0]))[0] == pytest.approx((847, 132), abs=6)
+
+
 def test_deslanting_stands_strokes_up():
     ink = np.zeros((40, 300), np.float32)
     for x in range(30, 260, 20):
