@@ -43,7 +43,8 @@ def beam_search(scores: Floats, guide: Guide, width: int, reach: float = 8.0) ->
     tables: list[Any] = [np.zeros(shape, np.int64) for shape in ((width, 7), (size, width), (_REMEMBERED, 5))]
     tables += [np.empty(shape, np.int64) for shape in ((most, 7), (frames * width + 1, 2), width, width)]
     tables += [np.zeros((width, 3)), np.empty((most, 3)), np.empty(_REMEMBERED)]
-    alive = _search(np.ascontiguousarray(scores, np.float32), guide, float(reach), labels, lengths, totals, *tables)
+    scores = np.ascontiguousarray(scores, np.float32)
+    alive = search_kernel(scores, guide, float(reach), labels, lengths, totals, *tables)
     found = zip(labels, lengths.tolist(), totals[:alive].tolist(), strict=False)
     return sorted((Hypothesis(run[:n][::-1].tolist(), total) for run, n, total in found), key=lambda each: -each.score)
 
@@ -61,7 +62,7 @@ def _rank(ranking: Ints, ranked: int, totals: Floats, row: int) -> int:
 
 
 @loop
-def _search(
+def search_kernel(
     scores: Floats, guide: Guide, reach: float, labels: Ints, lengths: Ints, totals: Floats,
     beam: Ints, held: Ints, asked: Ints, grown: Ints, tree: Ints, ranking: Ints, places: Ints,
     odds: Floats, grown_odds: Floats, answers: Floats,

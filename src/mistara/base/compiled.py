@@ -1,39 +1,49 @@
-"""Compiles inner loops with numba, and caches them in the user's cache folder."""
+"""Compiles inner loops with numba, and caches them in the user's cache folder.
 
+Numba takes longer to import than all our other libraries, so that waits until a kernel is first called.
+"""
+
+import atexit
 import functools
 import hashlib
 import logging
 import shutil
+import subprocess
+import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
-
-import numba
-from numba.core import event
-from numba.extending import overload
 
 from mistara.base.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ROOM = 20_000_000  # bytes that must be free, since numba fails where it cannot save
 _UNCHECKED = {"error_model": "numpy"}
+_LOCK = threading.Lock()
 _advice: dict[object, str] = {}
+_untold: list[tuple[Any, dict[str, object]]] = []
+"""Kernels that numba cannot call yet, with their options."""
+_elsewhere: dict[object, subprocess.Popen[bytes]] = {}
 _source = functools.cache(lambda name: Path(name).read_bytes())
 
 
 def kernel(function: Function, **options: object) -> Function:
-    """Compile at the first call, without the GIL."""
-    folder, before = cache_folder() / "kernels" / _digest(function), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        compiled = numba.njit(nogil=True, cache=(kept := _usable(folder)), **options)(function)
-    finally:
-        numba.config.CACHE_DIR = before
-    _advice[compiled] = (
-        "Later runs start at once." if kept else "To keep them, set MISTARA_CACHE to a folder that can be written."
-    )
-    return cast(Function, compiled)
+    """Compiled at the first call, without the GIL. Another kernel that calls it gets a copy of its own."""
+    compiled: list[Callable[..., Any]] = []
+
+    def entry(*arguments: object) -> object:
+        if not compiled:
+            if process := _elsewhere.get(entry):
+                process.wait()
+            with _LOCK:
+                compiled[:] = compiled or [_dispatcher(function, options)]
+        return compiled[0](*arguments)
+
+    entry.py_func = function  # type: ignore[attr-defined]
+    _untold.append((entry, options))
+    return cast(Function, entry)
 
 
 def loop(function: Function) -> Function:
@@ -42,30 +52,59 @@ def loop(function: Function) -> Function:
 
 
 def leaf(function: Function) -> Function:
-    """A small loop that is compiled into its callers. It is compiled alone only if Python calls it."""
-    alone = functools.cache(lambda: loop(function))
-
-    def entry(*arguments: object) -> object:
-        return alone()(*arguments)
-
-    overload(entry, _UNCHECKED | {"forceinline": True}, strict=False)(functools.wraps(function)(lambda *_: function))
-    entry.py_func = function  # type: ignore[attr-defined]
-    return cast(Function, entry)
+    """A small loop that is inlined into its callers."""
+    return kernel(function, **_UNCHECKED, forceinline=True)
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    said = False
-
-    def on_start(self, compiling: Any) -> None:
-        if not self.said and (advice := _advice.get(compiling.data["dispatcher"])):
-            self.said = True
-            logging.getLogger("mistara").warning(f"Compiling the inner loops, which takes some seconds. {advice}")
-
-    def on_end(self, compiling: Any) -> None:
-        pass
+def compile_elsewhere(entry: Any, example: Callable[[], object]) -> None:
+    """Unless a kernel is in the cache, another process puts it there by calling `example`, while this one works on."""
+    if _usable(folder := _folder(entry.py_func)) and not any(folder.glob("*/*.nbc")) and entry not in _elsewhere:
+        code = f"from {example.__module__} import {example.__name__} as example; example()"
+        quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        _elsewhere[entry] = process = subprocess.Popen([sys.executable, "-P", "-c", code], **quiet)
+        atexit.register(lambda: (process.kill(), process.wait()))
 
 
-event.register("numba:compile", _Announcer())
+def _dispatcher(function: Callable[..., Any], options: dict[str, object]) -> Callable[..., Any]:
+    import numba
+    from numba.extending import overload
+
+    _announce_compiling()
+    while _untold:
+        entry, own = _untold.pop()
+        overload(entry, own, strict=False)(_implementation(entry.py_func))
+    folder, before = _folder(function), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        compiled = numba.njit(nogil=True, cache=(kept := _usable(folder)), **options)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+    _advice[compiled] = (
+        "Later runs start at once." if kept else "To keep them, set MISTARA_CACHE to a folder that can be written."
+    )
+    return compiled
+
+
+def _implementation(function: Callable[..., Any]) -> Callable[..., Any]:
+    return functools.wraps(function)(lambda *_: function)
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, compiling: Any) -> None:
+            if not self.said and (advice := _advice.get(compiling.data["dispatcher"])):
+                self.said = True
+                logging.getLogger("mistara").warning(f"Compiling the inner loops, which takes some seconds. {advice}")
+
+        def on_end(self, compiling: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
 
 
 @functools.cache
@@ -81,11 +120,12 @@ def _usable(folder: Path) -> bool:
         return False
 
 
-def _digest(function: Callable[..., Any]) -> str:
-    """Hash a kernel's file and those of the kernels that it can reach: numba itself watches only the first."""
+def _folder(function: Callable[..., Any]) -> Path:
+    """Named by a hash of a kernel's file and those of the kernels that it can reach: numba watches only the first."""
     files, waiting = set[str](), [function]
     while waiting:
         if (each := waiting.pop()).__code__.co_filename not in files:
             files.add(each.__code__.co_filename)
             waiting += (value.py_func for value in each.__globals__.values() if hasattr(value, "py_func"))
-    return hashlib.sha256(b"".join(map(_source, [__file__, *sorted(files)]))).hexdigest()[:16]
+    digest = hashlib.sha256(b"".join(map(_source, [__file__, *sorted(files)]))).hexdigest()[:16]
+    return cache_folder() / "kernels" / digest

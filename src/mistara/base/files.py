@@ -1,5 +1,6 @@
 """Writing files whole, and reading text as users save it."""
 
+import functools
 import hashlib
 import io
 import os
@@ -10,8 +11,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from charset_normalizer import from_bytes
-from natsort import natsort_keygen, ns
 from platformdirs import user_cache_path
 
 from mistara.base.errors import InputError, unusable, unwritable
@@ -23,7 +22,6 @@ ENCODING = "MISTARA_ENCODING"
 _UNICODE = ["utf_8", "utf_16", "utf_32"]
 _GUESSED = ["utf_16_le", "utf_16_be", "cp1256", "iso8859_6", "cp1255"]  # the last is ISO-8859-8 with vowel points
 _ENOUGH = 16  # bytes to guess from: a sign or two of UTF-8 look likelier in another encoding
-_natural = natsort_keygen(alg=ns.IGNORECASE)
 
 
 def write_whole(path: Path, content: bytes | str | Iterable[bytes]) -> None:
@@ -78,6 +76,8 @@ def read_text(path: Path) -> str:
 
 def decode_text(data: bytes, path: Path) -> str:
     """Unicode, or else the encoding that the user named or that fits best. Every line end becomes a line feed."""
+    from charset_normalizer import from_bytes
+
     named = os.environ.get(ENCODING)
     choices, most_mess = ([named], 10.0) if named else (_GUESSED if len(data) >= _ENOUGH else [], 0.2)
     text = from_bytes(data, cp_isolation=_UNICODE + choices, threshold=most_mess, preemptive_behaviour=False).best()
@@ -86,9 +86,16 @@ def decode_text(data: bytes, path: Path) -> str:
     return str(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
+@functools.cache
+def _natural() -> Callable[[str], Any]:
+    from natsort import natsort_keygen, ns
+
+    return natsort_keygen(alg=ns.IGNORECASE)
+
+
 def natural_key(path: Path) -> list[Any]:
     """Sorts page 2 before page 10."""
-    return [_natural(part) for part in path.parts]
+    return [_natural()(part) for part in path.parts]
 
 
 def files_under(folder: Path, closed: Callable[[InputError], None] = lambda _: None) -> list[Path]:
@@ -98,7 +105,7 @@ def files_under(folder: Path, closed: Callable[[InputError], None] = lambda _: N
     """
     try:
         with os.scandir(folder) as listing:
-            entries = sorted((e for e in listing if e.name[0] != "."), key=lambda e: (_natural(e.name), e.name))
+            entries = sorted((e for e in listing if e.name[0] != "."), key=lambda e: (_natural()(e.name), e.name))
     except OSError as error:
         closed(unusable(folder, error))
         return []

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from pydantic_core import CoreSchema, ErrorDetails, SchemaValidator, ValidationError, core_schema
 
 from mistara.base.errors import SettingsError, unusable
-from mistara.base.files import read_text
+from mistara.base.files import read_bytes, read_text
 
 T = TypeVar("T")
 _SCALARS: dict[object, CoreSchema] = {
@@ -61,7 +61,7 @@ def build(kind: type[T], table: object, source: object) -> T:
 def read_description(kind: type[T], path: Path, version: int, what: str) -> T:
     """A JSON file of ours that has a `format_version` of at most `version`. `what` it describes is for the error."""
     try:
-        table = json.loads(read_text(path))
+        table = json.loads(read_bytes(path))
     except (ValueError, RecursionError) as error:
         raise unusable(path, f"not valid JSON: {error}") from error
     if not isinstance(table, dict) or not isinstance(table.get("format_version"), int):

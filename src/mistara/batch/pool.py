@@ -1,5 +1,6 @@
 """Runs pages in this process, or in workers that are watched, so that a page that hangs or crashes fails alone."""
 
+import gc
 import logging
 import math
 import multiprocessing
@@ -73,7 +74,7 @@ class Pool:
 
 @contextmanager
 def in_this_process(order: Order) -> Iterator[Pool]:
-    recognizer = order.setup.recognizer()
+    recognizer = order.setup.recognizer(order.task.warm_up)
 
     def submit(job: Job) -> Future[Result]:
         (future := Future[Result]()).set_result(order.attempt(recognizer, job))
@@ -206,6 +207,7 @@ def _load(order: Order) -> None:
         raise SettingsError(f"no worker can start in {order.folder}: {error.strerror}") from error
     os.environ[ENCODING] = order.setup.encoding
     _state.update(order=order, recognizer=order.setup.recognizer())
+    gc.set_threshold(50_000)  # a page makes thousands of objects, and hardly any cycles
     import cv2
 
     cv2.setNumThreads(1)

@@ -65,6 +65,9 @@ class Task:
     def __call__(self, recognizer: "Recognizer", job: Job) -> Result:
         raise NotImplementedError
 
+    def warm_up(self) -> None:
+        """Start, on cores that would be idle, what the first page will need."""
+
     @property
     def command(self) -> str:
         return type(self).__name__.lower()
@@ -84,6 +87,11 @@ class Transcribe(Task):
     images: bool = False
     printed: bool = False
     """Each page gives its own text, even of an input that has several."""
+
+    def warm_up(self) -> None:
+        from mistara.lm.search.warming import warm_up
+
+        warm_up()
 
     def __call__(self, recognizer: "Recognizer", job: Job) -> Result:
         page = job.scan.named(recognizer.transcribe_line(job.scan.picture())) if self.lines else job.read(recognizer)

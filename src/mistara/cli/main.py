@@ -75,6 +75,7 @@ def main() -> None:
         try:
             app(arguments, prog_name="mistara", obj=debug)
         finally:
+            gc.freeze()  # or Python would look through all of the libraries' objects once more as it ends
             sys.stdout.flush()
     except Exception as error:
         if debug:
