@@ -32,10 +32,22 @@ def test_kernels_are_kept_in_the_cache_and_work_without_one(tmp_path):
     assert [path.name for path in (tmp_path / "install").iterdir()] == ["loops.py"]
 
 
+def test_a_kernel_that_is_compiled_elsewhere_is_only_loaded_here(tmp_path):
+    (tmp_path / "loops.py").write_text(f"{KERNEL}\ndef example():\n    twice(1)\n")
+    code = (
+        "import loops, sys; from mistara.base.compiled import compile_elsewhere; "
+        "compile_elsewhere(loops.twice, loops.example); print('numba' in sys.modules, loops.twice(21))"
+    )
+    paths = os.pathsep.join([str(tmp_path), *sys.path])
+    environment = os.environ | {"MISTARA_CACHE": str(tmp_path / "cache"), "PYTHONPATH": paths}
+    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
+    assert (done.stdout.split(), done.stderr) == (["False", "42"], "")
+
+
 def test_a_page_from_a_new_process_loads_nothing_for_downloads():
     code = "import sys, mistara; mistara.transcribe(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, SAMPLE], text=True).split()
-    assert {"numba", "urllib3"} & set(loaded) == {"numba"}
+    assert {"numba", "urllib3", "natsort"} & set(loaded) == {"numba"}
 
 
 def test_onnx_runtime_keeps_no_id_of_the_machine_and_no_events_to_send(tmp_path):

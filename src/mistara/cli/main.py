@@ -1,5 +1,6 @@
 """The `mistara` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
 import errno
 import gc
 import os
@@ -66,6 +67,7 @@ def _options(
 def main() -> None:
     use_utf8()
     gc.set_threshold(50_000)  # by default, loading libraries or a long manifest spends much of its time collecting
+    atexit.register(gc.freeze)  # or Python would look through all of those objects once more as it ends
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and our matrices are tiny
     arguments = sys.argv[1:]
     options = arguments[: arguments.index("--")] if "--" in arguments else arguments
@@ -75,7 +77,6 @@ def main() -> None:
         try:
             app(arguments, prog_name="mistara", obj=debug)
         finally:
-            gc.freeze()  # or Python would look through all of the libraries' objects once more as it ends
             sys.stdout.flush()
     except Exception as error:
         if debug:
