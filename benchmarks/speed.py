@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+import venv
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -33,11 +34,28 @@ def speed(bench: Bench) -> None:
 def _seconds(*commands: Sequence[object], **environment: str) -> float:
     """From starting all of them until the last has ended."""
     began, quiet = time.perf_counter(), {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    variables = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": ""} | environment  # as users run it
+    variables = (
+        os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPATH": ""} | environment
+    )  # as users run it
     processes = [subprocess.Popen(list(map(str, command)), env=variables, **quiet) for command in commands]
     if any([process.wait() for process in processes]):  # noqa: C419 (every one is waited for)
         sys.exit(f"failed: {' '.join(map(str, commands[0]))}")
     return time.perf_counter() - began
+
+
+def _base_install(folder: Path) -> tuple[Path, int]:
+    """As `pip install .` makes it, and the bytes that it adds. Extras would slow the start: numba imports any SciPy."""
+
+    def size() -> int:
+        return sum(path.lstat().st_size for path in (folder / "venv").rglob("*"))
+
+    shutil.rmtree(folder, ignore_errors=True)
+    ignored = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__", "benchmarks", "tests")
+    shutil.copytree(Path(__file__).parents[1], folder / "source", symlinks=True, ignore=ignored)
+    venv.create(folder / "venv", with_pip=True)
+    python, empty = folder / "venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python"), size()
+    _seconds([python, "-m", "pip", "install", (folder / "source").resolve()])
+    return python, size() - empty
 
 
 def _rows(bench: Bench) -> Iterator[list[object]]:
@@ -47,7 +65,9 @@ def _rows(bench: Bench) -> Iterator[list[object]]:
         [shutil.copy(path, folder / f"{n}-{path.name}") for n in range(copies) for path in some]
         for some, copies in ((printed, COPIES), (images(bench.pages("aocp")), max(COPIES // 4, 1)))
     )
-    ours = [sys.executable, "-m", "mistara"]
+    python, size = _base_install(bench.work / "install")
+    ours = [python, "-P", "-m", "mistara"]
+    yield ["the base install", f"{size / 2**20:.0f} MiB", "", "", "600"]
 
     def two_tesseracts(some: list[Path]) -> float:
         for half in (0, 1):
@@ -65,7 +85,7 @@ def _rows(bench: Bench) -> Iterator[list[object]]:
     one_page = [*ours, "transcribe", printed[0], "-m", bench.model]
     shutil.rmtree(cold := bench.work / "cache", ignore_errors=True)
     first = _seconds(one_page, MISTARA_CACHE=str(cold))
-    bench.mistara("transcribe", [*printed, written[0]])  # so that nothing is left to compile
+    run("transcribe", *printed, written[0])  # so that nothing is left to compile
     own, peer = (min(_seconds(c) for _ in range(3)) for c in (one_page, ["tesseract", printed[0], "-", "-l", "ara"]))
     for name, took, bar in (("one page from a new process", own, "1"), ("the first run, which compiles", first, "5")):
         yield [name, f"{took:.2f} s", f"{peer:.2f} s", f"{took / peer:.2f} times as long", bar]
