@@ -9,7 +9,7 @@ import cv2
 import onnxruntime
 from onnxruntime.capi import onnxruntime_pybind11_state as state
 
-from mistara.base.arrays import Floats
+from mistara.base.arrays import Floats, Ints
 from mistara.base.errors import SettingsError, unusable
 from mistara.base.files import Checksums, read_checked
 
@@ -36,16 +36,26 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Re
         return list(threads.map(work, items))
 
 
+def _as_output(tensor: str) -> bytes:
+    """A model that holds only this output's name. Protocol buffers that follow each other are read as one."""
+    message = tensor.encode()
+    for field in (1, 12, 7):  # the name, of an output, of the graph
+        message = bytes([field << 3 | 2, len(message)]) + message
+    return message
+
+
 class Network:
     """Uses one thread: lines in parallel use the cores better, and the result is then the same on any number."""
 
-    def __init__(self, path: Path, device: str = "cpu", *, checksums: Checksums = ()) -> None:
+    def __init__(self, path: Path, device: str = "cpu", *, checksums: Checksums = (), exposing: str = "") -> None:
+        """`exposing` names an inner tensor, which becomes the last output."""
         providers = [_CUDA] * (device == "cuda") + ["CPUExecutionProvider"]
         if providers[0] not in onnxruntime.get_available_providers():
             raise SettingsError(_NO_CUDA)
         options, content, self.path = onnxruntime.SessionOptions(), read_checked(path, checksums), path
         if any(key in content for key in _EXTERNAL):
             raise unusable(path, "the network takes weights from another file, and must hold all of its own")
+        content += _as_output(exposing) if exposing else b""
         options.add_session_config_entry("session.load_model_format", "ONNX")
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
@@ -60,10 +70,10 @@ class Network:
         if providers[0] not in self._session.get_providers():  # it takes the CPU unasked where CUDA does not load
             raise SettingsError(_NO_CUDA)
 
-    def run(self, **inputs: Floats) -> Floats:
+    def run(self, **inputs: Floats | Ints) -> Floats:
         return self.outputs(**inputs)[0]
 
-    def outputs(self, **inputs: Floats) -> list[Floats]:
+    def outputs(self, **inputs: Floats | Ints) -> list[Floats]:
         """Inputs that the network does not take are passed over."""
         try:
             return self._session.run(None, {name: inputs[name] for name in self.inputs})

@@ -1,6 +1,7 @@
 import json
 import shutil
 import sys
+from dataclasses import replace
 
 import drawing
 import numpy as np
@@ -10,7 +11,7 @@ from PIL import Image
 
 import mistara
 from mistara.recognizer.methods.hmm.description import read_hmm
-from mistara.recognizer.model import methods_of, read_info
+from mistara.recognizer.model import SHIPPED, methods_of, read_info, write_info
 from mistara.recognizer.trained_on import read_record
 from mistara.train.core.device import own_threads
 from mistara.train.core.request import Request
@@ -156,6 +157,35 @@ def test_from_a_line_model_keeps_its_files_and_resumes_exactly(cli, tmp_path, mo
         assert (tmp_path / "parts" / name).read_bytes() == (tmp_path / "whole" / name).read_bytes()
 
 
+def test_a_head_shares_the_line_network_and_keeps_it_when_that_learns_more(cli, lines, tmp_path):
+    start = shutil.copytree(SHIPPED / "arabic", tmp_path / "start", ignore=shutil.ignore_patterns("hmm.*", "*.mlm"))
+    write_info(start, replace(read_info(start), languages=()))
+    head, tuned, moved = (tmp_path / name for name in ("head", "tuned", "moved"))
+    settings = "-c", recipe(tmp_path, "seen = 40\nhead = 8")
+    assert cli("train", lines, "--method", "hmm", *settings, "--from", start, "-o", head, "--steps", 60)[0] == 0
+    assert read_hmm(head).scorer == "head"
+    assert (head / "hmm.onnx").stat().st_size < (head / "line.onnx").stat().st_size / 4
+    assert cer(head, TEXTS[::3], method="hmm") < 10
+
+    def words(model):
+        return mistara.Recognizer(model, method="hmm").transcribe_line(lines / "17.png").lines[0].words
+
+    few = write_lines(tmp_path / "few", TEXTS[:2])
+    (few / "0.gt.txt").write_text("ݣ" + TEXTS[0], "utf-8")
+    assert cli("train", few, "--from", head, "-o", tuned, "--steps", 1)[0] == 0
+    assert (tuned / "line.onnx").read_bytes() != (head / "line.onnx").read_bytes()
+    assert words(tuned) == words(head)
+
+    assert cli("train", few, "--method", "hmm", "--from", tuned, "-o", moved, "--steps", 2)[0] == 0
+    assert not (moved / "hmm.trunk.onnx").exists()
+    assert cer(moved, TEXTS[::3], method="hmm") < 10
+
+    (tuned / "hmm.trunk.onnx").unlink()
+    status, _, message = cli("transcribe", "--lines", lines / "0.png", "-m", tuned, "--method", "hmm")
+    assert status != 0
+    assert "line.onnx: not the line network that hmm.json was trained on" in message
+
+
 def test_pretraining_lowers_each_layers_error():
     generator = torch.Generator().manual_seed(0)
     frames = torch.randn(500, 3, generator=generator).sign() @ torch.randn(3, 20, generator=generator)
@@ -176,6 +206,7 @@ def test_a_missing_hmmlearn_gets_its_command(cli, lines, tmp_path, monkeypatch):
     [
         ('origin = "ctc"', "needs --from"),
         ("fixed_features = true", "--from"),
+        ('scorer = "head"', "needs --from"),
         ("pretraining = 5", "perceptron"),
         ('scorer = "gaussian"\ntied_states = 5', "takes neither"),
         ("ligature = 5", "the nearest is hmm.ligatures"),
@@ -191,4 +222,5 @@ def test_a_recipe_that_makes_no_sense_is_refused(cli, lines, tmp_path, more, com
 def test_shipped_recipes_load():
     recipes = {path.stem: load_hmm_recipe(path.stem) for path in RECIPES.glob("*.toml")}
     assert recipes["tied"].hmm.perceptron == recipes["paper"].hmm.perceptron
+    assert {"lines", "drawn"} <= {source.kind for source in recipes["arabic"].sources}
     assert load_hmm_recipe("adapt").schedule.steps < load_hmm_recipe(None).schedule.steps

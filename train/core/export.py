@@ -72,6 +72,13 @@ def line_network_to_onnx(network: LineNetwork, samples: Sequence[Sample] = ()) -
                 activation_type=quantization.QuantType.QUInt8,
                 extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
             )
+        return in_8_bits(path.read_bytes())
+
+
+def in_8_bits(network: bytes) -> bytes:
+    """Its LSTMs and linear layers, which find their ranges as they run."""
+    with tempfile.TemporaryDirectory() as folder, _quiet():
+        (path := Path(folder, "network.onnx")).write_bytes(network)
         extra = {"DefaultTensorType": onnx.TensorProto.FLOAT}
         quantization.quantize_dynamic(
             path, path, ["LSTM", "MatMul"], per_channel=True, reduce_range=True, extra_options=extra

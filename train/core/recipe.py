@@ -117,6 +117,8 @@ class SourceRecipe:
     """For both: the one that the reader reads the pages as."""
     most_pages: int = 100_000
     """For both. Of more pages, an even sample is taken."""
+    most_lines: int = 10**9
+    """Of more transcribed lines, an even sample is taken."""
     without_signs: str = ""
     """Leave out the lines that hold one of these, such as editors' brackets."""
     arabic_digits: bool = False
@@ -125,6 +127,7 @@ class SourceRecipe:
     def __post_init__(self) -> None:
         check_range("share", self.share, 1e-9, 1e9)
         check_range("wear", self.wear, 0, 2)
+        check_range("most_lines", self.most_lines, 1, 10**9)
         check_range("most_pages", self.most_pages, 1, 10**9)
         for name in ("crowding", "written", "calligraphic", "banded", "nonsense", "pointed", "numbers"):
             check_range(name, getattr(self, name), 0, 1)

@@ -6,6 +6,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from mistara.base.files import read_bytes, read_text, write_whole
+from mistara.recognizer.methods.hmm.trunk import keep_trunk
 from mistara.recognizer.model import CARD, DESCRIPTION, ModelInfo, write_info
 from mistara.recognizer.trained_on import Record, write_record
 from mistara.train.core.checkpoint import CHECKPOINT
@@ -38,6 +39,8 @@ def write_model(folder: Path, start: Path | None, trained: Trained, write_own: C
     for file in sorted(start.iterdir()) if start else ():
         if file.is_file() and not any(fnmatch(file.name, name) for name in (*_OF_A_RUN, *trained.replaces)):
             write_whole(folder / file.name, read_bytes(file))
+    if start and trained.method == "ctc":
+        keep_trunk(start, folder)
     info = write_own()
     write_record(folder, trained.method, trained.sources, trained.texts, trained.earlier)
     if not (folder / CARD).exists():  # its owner may have added to it

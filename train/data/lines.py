@@ -57,7 +57,7 @@ def load_lines(
             if source.arabic_digits and not re.search("[A-Za-z]", text):
                 text = text.translate(ARABIC_DIGITS)
             lines.append(spool.keep(replace(line, text=text)))
-    return lines
+    return lines[:: -(-len(lines) // source.most_lines) or 1]
 
 
 def usable_lines(

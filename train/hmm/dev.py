@@ -15,9 +15,12 @@ from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.normalise import fit_frame, ink_of, sample
 from mistara.recognizer.methods.hmm.description import Balance, HmmInfo
 from mistara.recognizer.methods.hmm.reader import Reader
+from mistara.recognizer.methods.hmm.trunk import Trunk
 from mistara.recognizer.model import ModelInfo
+from mistara.train.data.batches import Sample
+from mistara.train.hmm.head import seen
 
-Posteriors = Callable[[Floats, Floats], Floats]
+Posteriors = Callable[[Sample], Floats]
 _MOST_LINES = 100  # of each set
 _FEWEST_TO_TUNE = 1000  # characters; fewer would fit the balance to chance
 _MOST_MOVES, _BEAM = 6, 8
@@ -25,8 +28,10 @@ _UNGUIDED = 0.4  # how much the errors without a language model count
 
 
 class DevLines:
-    def __init__(self, sets: Mapping[str, Sequence[TruthLine]], info: ModelInfo, threads: ThreadPoolExecutor) -> None:
-        self._alphabet, self._form, self._threads = info.codec, info.form, threads
+    def __init__(
+        self, sets: Mapping[str, Sequence[TruthLine]], info: ModelInfo, trunk: Trunk | None, threads: ThreadPoolExecutor
+    ) -> None:
+        self._alphabet, self._info, self._trunk, self._threads = info.codec, info, trunk, threads
         chosen = {name: lines[:: -(-len(lines) // _MOST_LINES)] for name, lines in sets.items() if lines}
         self._texts = {name: [line.text for line in lines] for name, lines in chosen.items()}
         self._inputs = {name: list(threads.map(self._prepared, lines)) for name, lines in chosen.items()}
@@ -35,7 +40,7 @@ class DevLines:
         """Of each set, without a language model."""
         reader = Reader(hmm, self._alphabet)
         return {
-            name: self._rates(name, list(self._threads.map(lambda line: reader.score(posteriors(*line)).first, lines)))
+            name: self._rates(name, list(self._threads.map(lambda line: reader.score(posteriors(line)).first, lines)))
             for name, lines in self._inputs.items()
         }
 
@@ -45,7 +50,7 @@ class DevLines:
             return hmm.balance
         first, lines = Reader(hmm, self._alphabet), {}
         for name, inputs in self._inputs.items():
-            scores = [first.score(posteriors(*line)) for line in inputs]
+            scores = [first.score(posteriors(line)) for line in inputs]
             choice = picker.choose([each.first for each in scores])
             lines[name] = [each.posteriors for each in scores], [choice.guide_for(each.unsure) for each in scores]
 
@@ -71,9 +76,14 @@ class DevLines:
                     best = moved
         return best
 
-    def _prepared(self, line: TruthLine) -> tuple[Floats, Floats]:
+    def _prepared(self, line: TruthLine) -> Sample:
         ink = ink_of(line.grey())
-        return network_inputs(sample(ink, fit_frame(ink, self._form)), self._alphabet.direction)
+        frame, direction = fit_frame(ink, self._info.form), self._info.direction
+        scan, features = network_inputs(sample(ink, frame), direction)[0], None
+        if self._trunk:
+            scan, features = self._trunk.read_roomily(scan, ink, frame, self._info)
+        plain = Sample(np.rint(255 * scan).astype(np.uint8), [], 0)
+        return plain if features is None else seen(plain, features)
 
     def _rates(self, name: str, readings: Sequence[list[int]]) -> dict[str, float]:
         return error_rates(zip(self._texts[name], (self._alphabet.decode(each)[0] for each in readings), strict=True))

@@ -1,4 +1,4 @@
-"""The networks that score an HMM's states: the line network's trunk, or a multi-layer perceptron."""
+"""The networks that score an HMM's states: a head, a whole line network, or a multi-layer perceptron."""
 
 import copy
 from itertools import pairwise
@@ -12,6 +12,7 @@ from mistara.recognizer.line.gravity import SECTORS
 from mistara.recognizer.line.normalise import FRAME
 from mistara.recognizer.methods.hmm.description import Perceptron
 from mistara.train.ctc.network import LineNetwork
+from mistara.train.hmm.head import HeadNetwork
 from mistara.train.hmm.initial.frames import stacked
 from mistara.train.hmm.inventory import Inventory
 
@@ -53,7 +54,7 @@ class PerceptronNetwork(nn.Module):
         return torch.log_softmax(self.output(frames), dim=2)
 
 
-StateNetwork = LineNetwork | PerceptronNetwork
+StateNetwork = HeadNetwork | LineNetwork | PerceptronNetwork
 
 
 class SharedOutput(nn.Module):

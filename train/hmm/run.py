@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -16,7 +17,7 @@ from mistara.lm.io.store import save_lm
 from mistara.lm.ngram.kneser_ney import estimate
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.language import Guidance, LanguagePicker
-from mistara.recognizer.methods.hmm.description import NETWORK, Balance, HmmInfo, Perceptron, write_hmm
+from mistara.recognizer.methods.hmm.description import NETWORK, Balance, Head, HmmInfo, Perceptron, write_hmm
 from mistara.recognizer.model import (
     Architecture,
     Language,
@@ -27,15 +28,16 @@ from mistara.recognizer.model import (
 )
 from mistara.recognizer.runtime import Network
 from mistara.recognizer.trained_on import read_record
-from mistara.train.core.checkpoint import CHECKPOINT
+from mistara.train.core.checkpoint import CHECKPOINT, load_weights
 from mistara.train.core.device import best_device, own_threads
 from mistara.train.core.export import CALIBRATION_LINES
 from mistara.train.core.fit import fit
 from mistara.train.core.request import Request
 from mistara.train.core.writer import Trained, write_model
-from mistara.train.data.batches import Sampler
+from mistara.train.data.batches import Sample, Sampler
 from mistara.train.data.plan import Plan, PlanWatcher, make_plan
 from mistara.train.hmm.dev import DevLines
+from mistara.train.hmm.head import Seen
 from mistara.train.hmm.initial.first import First, align_first
 from mistara.train.hmm.initial.frames import stacked_line
 from mistara.train.hmm.initial.gaussian import GaussianNetwork
@@ -50,7 +52,13 @@ from mistara.train.hmm.weights import write_network
 from mistara.train.lm.languages import OWN_TEXT, write_languages
 
 _LINES_TO_PRETRAIN = 1000
-_SCORERS = {"blstm": "a BLSTM", "perceptron": "a multi-layer perceptron", "gaussian": "Gaussians"}
+_BLSTM_WEIGHT = "network.network.merge.weight"  # in the checkpoint of a run that began when a BLSTM was the default
+_SCORERS = {
+    "head": "a head on the line network",
+    "blstm": "a BLSTM",
+    "perceptron": "a multi-layer perceptron",
+    "gaussian": "Gaussians",
+}
 
 
 def train_hmm(request: Request, recipe: HmmRecipe, watcher: PlanWatcher) -> None:
@@ -58,11 +66,20 @@ def train_hmm(request: Request, recipe: HmmRecipe, watcher: PlanWatcher) -> None
     request.check_output(CHECKPOINT)
     recipe = replace(recipe, schedule=replace(recipe.schedule, steps=request.steps or recipe.schedule.steps))
     beginning = choose_beginning(recipe, request.start)
+    if beginning.scorer == "head" and request.resume and _BLSTM_WEIGHT in load_weights(request.output / CHECKPOINT):
+        beginning = choose_beginning(replace(recipe, hmm=replace(recipe.hmm, scorer="blstm")), request.start)
     with own_threads(recipe.schedule.shards) as threads:
-        plan = _plan(request, recipe, threads)
+        plan = _plan(request, _thinned(recipe) if beginning.scorer == "head" else recipe, threads)
         watcher.planned(plan)
         run = _Run(request, recipe, beginning, plan, threads, watcher)
         run.write(*run.learn())
+
+
+def _thinned(recipe: HmmRecipe) -> HmmRecipe:
+    """A head sees few lines, and checking the rest would take longer than training."""
+    each = recipe.hmm.seen / (sum(source.share for source in recipe.sources) or 1)
+    sources = (replace(s, most_lines=min(s.most_lines, math.ceil(2 * each * s.share))) for s in recipe.sources)
+    return replace(recipe, sources=tuple(sources))
 
 
 def _plan(request: Request, recipe: HmmRecipe, threads: ThreadPoolExecutor) -> Plan:
@@ -93,7 +110,8 @@ class _Run:
         weighted_sources = plan.weighted_sources(_reader(request, recipe))
         self._sampler = Sampler(weighted_sources, plan.info, recipe.schedule, request.seed)
         self._first = align_first(plan, recipe, beginning, weighted_sources, request.seed, threads, watcher.noted)
-        self._dev, self._tally = DevLines(plan.dev, plan.info, threads), Tally(inventory := self._first.inventory)
+        self._dev = DevLines(plan.dev, plan.info, beginning.trunk(), threads)
+        self._tally = Tally(inventory := self._first.inventory)
         if beginning.earlier:
             self._tally.recall(beginning.earlier.priors)
         self._tally.add(self._first.alignments)
@@ -112,7 +130,7 @@ class _Run:
         task = StateTask(
             trainer=trainer,
             first=first,
-            sampler=self._sampler,
+            sampler=None if self._beginning.scorer == "head" else self._sampler,
             recipe=recipe,
             seed=request.seed,
             threads=self._threads,
@@ -136,8 +154,10 @@ class _Run:
         write_network(folder, network, [self._sampler.sample(number) for number in range(CALIBRATION_LINES)])
         stored, origin = Network(folder / NETWORK), self._beginning.origin
 
-        def posteriors(line: Floats, gravity: Floats) -> Floats:
-            return stored.run(line=line[None], gravity=gravity[None])[:, 0]
+        def posteriors(line: Sample) -> Floats:
+            if isinstance(line, Seen):
+                return stored.run(features=line.features[:, None].astype(np.float32))[:, 0]
+            return stored.run(line=line.line[None], gravity=line.gravity[None])[:, 0]
 
         def write_own() -> ModelInfo:
             info = replace(read_info(start), alphabet=plan.info.alphabet) if start else self._with_languages()
@@ -182,6 +202,7 @@ class _Run:
         shape, earlier = self._beginning.shape, self._beginning.earlier
         return HmmInfo(
             scorer=self._beginning.scorer,
+            head=shape if isinstance(shape, Head) else None,
             blstm=shape if isinstance(shape, Architecture) else None,
             perceptron=shape if isinstance(shape, Perceptron) else None,
             balance=earlier.balance if earlier else Balance() if shape else Balance(prior=1.0),

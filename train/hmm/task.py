@@ -18,7 +18,8 @@ from mistara.train.hmm.trainer import Lesson, StateTrainer
 class StateTask(Task):
     trainer: StateTrainer
     first: First
-    sampler: Sampler
+    sampler: Sampler | None
+    """Without one, the first lines are all there is."""
     recipe: HmmRecipe
     seed: int
     threads: ThreadPoolExecutor
@@ -33,7 +34,11 @@ class StateTask(Task):
 
     def step(self, number: int, rate: float, progress: float) -> float:
         self._realigning = not self.first.alignments or progress >= self.recipe.hmm.first_share
-        shards = self._fresh(number - 1) if self._realigning else self._given(number - 1)
+        shards: list[list[Lesson]]
+        if self._realigning and self.sampler:
+            shards = [[(line, None) for line in shard] for shard in self.sampler.shards(number - 1, self.threads)]
+        else:
+            shards = self._given(number - 1)
         return self.trainer.step(shards, rate, number, self.threads)
 
     def rates(self, step: int) -> DevRates:
@@ -43,7 +48,7 @@ class StateTask(Task):
         if not self._realigning:
             return False
         trainer, probes, schedule, earlier = self.trainer, self.first.probes, self.recipe.schedule, self._earlier
-        scores = self.threads.map(lambda line: trainer.posteriors(line.line, line.gravity), probes)
+        scores = self.threads.map(trainer.posteriors, probes)
         self._earlier = trainer.align(probes, list(scores))
         if not earlier:
             return False
@@ -52,15 +57,11 @@ class StateTask(Task):
         # While the rate is high, a network can keep its alignment and still have much to learn.
         return self.may_settle and schedule.rate_at(progress) < schedule.rate / 4 and change < self.recipe.hmm.settled
 
-    def _fresh(self, step: int) -> list[list[Lesson]]:
-        return [[(line, None) for line in shard] for shard in self.sampler.shards(step, self.threads)]
-
     def _given(self, step: int) -> list[list[Lesson]]:
         """Lines of like width, so that little of a batch is padding."""
         schedule, lines, rng = self.recipe.schedule, self.first.lines, np.random.default_rng([self.seed, 3, step])
         size = schedule.lines_per_shard * schedule.shards
-        pool = sorted(rng.integers(len(lines), size=size * STEPS_IN_POOL), key=lambda i: lines[i].line.shape[1])
+        pool = sorted(rng.integers(len(lines), size=size * STEPS_IN_POOL), key=lambda i: lines[i].pixels.shape[1])
         chosen = pool[size * rng.integers(STEPS_IN_POOL) :][:size]
-        return [
-            [(lines[i], self.first.alignments[i]) for i in chosen[s :: schedule.shards]] for s in range(schedule.shards)
-        ]
+        lessons = [(lines[i], None if self._realigning else self.first.alignments[i]) for i in chosen]
+        return [lessons[shard :: schedule.shards] for shard in range(schedule.shards)]

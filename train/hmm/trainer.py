@@ -6,14 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn.utils.rnn import pad_sequence
 
 from mistara.base.arrays import Floats
+from mistara.recognizer.line.normalise import FRAME
 from mistara.recognizer.methods.hmm.graph import move_scores
 from mistara.train.core.device import mixed_precision
 from mistara.train.core.optimiser import Optimiser
 from mistara.train.core.shards import descend, gradients_of, shard_generator, twins
 from mistara.train.data.batches import Sample, collate
 from mistara.train.hmm.align import Alignment, force
+from mistara.train.hmm.head import HeadNetwork, Seen
 from mistara.train.hmm.inventory import Inventory
 from mistara.train.hmm.networks import StateNetwork
 from mistara.train.hmm.recipe import HmmRecipe
@@ -52,10 +55,10 @@ class StateTrainer:
             self.tally.add([each for shard in alignments for each in shard], _FADING)
         return float(np.mean(losses))
 
-    def posteriors(self, line: Floats, gravity: Floats) -> Floats:
+    def posteriors(self, line: Sample) -> Floats:
         with torch.no_grad():
-            inputs = (torch.from_numpy(values)[None].to(self._device) for values in (line, gravity))
-            scores: Floats = self.network.eval().read(self.network.look(*inputs))[:, 0].cpu().numpy()
+            frames = self._frames(self.network.eval(), [line])[: line.pixels.shape[1] // FRAME]
+            scores: Floats = self.network.read(frames)[:, 0].cpu().numpy()
         return scores
 
     def align(self, lines: Sequence[Sample], posteriors: Sequence[Floats]) -> list[Alignment]:
@@ -66,24 +69,29 @@ class StateTrainer:
     def _gradients(
         self, shard: int, lessons: Sequence[Lesson], number: int
     ) -> tuple[float, dict[str, Tensor], list[Alignment]]:
-        lines, schedule, learns = (
-            [line for line, _ in lessons],
-            self._recipe.schedule,
-            not self._recipe.hmm.fixed_features,
+        network, schedule, learns = self._twins[shard], self._recipe.schedule, not self._recipe.hmm.fixed_features
+        lines = [line for line, _ in lessons]
+        counts, generator = (
+            [line.pixels.shape[1] // FRAME for line in lines],
+            shard_generator(self._device, self._seed, number, shard),
         )
-        network, batch = self._twins[shard], collate(lines, self._device)
         with torch.set_grad_enabled(learns), mixed_precision(self._device):
-            frames = network.train(learns).look(batch.lines, batch.gravity).float()
-        scores = network.train().read(
-            frames, schedule.dropout, shard_generator(self._device, self._seed, number, shard)
-        )
+            frames = self._frames(network.train(learns), lines).float()
+        scores = network.train().read(frames, schedule.dropout, generator)
         if not (alignments := [each for _, each in lessons if each]):
             values = scores.detach().cpu().numpy()
-            alignments = self.align(lines, [values[:count, index] for index, count in enumerate(batch.frame_counts)])
+            alignments = self.align(lines, [values[:count, index] for index, count in enumerate(counts)])
         targets = np.full(scores.shape[:2], _PADDING)
         for column, each in zip(targets.T, alignments, strict=True):
             column[: len(each.places)] = each.outputs(self._inventory)
         wanted = torch.from_numpy(targets).to(self._device).flatten()
         loss = nn.functional.nll_loss(scores.flatten(0, 1), wanted, ignore_index=_PADDING, reduction="sum")
         gradients = gradients_of(loss / (_TYPICAL_FRAMES * len(lines) * schedule.shards), network)
-        return loss.item() / sum(batch.frame_counts), gradients, alignments
+        return loss.item() / sum(counts), gradients, alignments
+
+    def _frames(self, network: StateNetwork, lines: Sequence[Sample]) -> Tensor:
+        if isinstance(network, HeadNetwork):
+            features = [torch.from_numpy(line.features) for line in lines if isinstance(line, Seen)]
+            return pad_sequence(features).to(self._device).float()
+        batch = collate(lines, self._device)
+        return network.look(batch.lines, batch.gravity)

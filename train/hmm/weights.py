@@ -12,9 +12,10 @@ from mistara.recognizer.line.gravity import SECTORS
 from mistara.recognizer.line.normalise import HEIGHT
 from mistara.recognizer.methods.hmm.description import NETWORK, WEIGHTS
 from mistara.train.core.checkpoint import load_weights, save_weights
-from mistara.train.core.export import line_network_to_onnx, to_onnx
+from mistara.train.core.export import in_8_bits, line_network_to_onnx, to_onnx
 from mistara.train.ctc.network import LineNetwork
 from mistara.train.data.batches import Sample
+from mistara.train.hmm.head import HeadNetwork
 from mistara.train.hmm.initial.gaussian import GaussianNetwork
 from mistara.train.hmm.networks import plain
 
@@ -28,6 +29,10 @@ def write_network(folder: Path, network: nn.Module, samples: Sequence[Sample]) -
     if isinstance(network, GaussianNetwork):  # its terms nearly cancel, which 8 bits would not survive
         examples = {"line": torch.zeros(1, HEIGHT, 64), "gravity": torch.zeros(1, 64, SECTORS)}
         write_whole(folder / NETWORK, to_onnx(network, examples, {"line": [2], "gravity": [1], "scores": [0]}))
+    elif isinstance(network, HeadNetwork):
+        save_packed(folder / WEIGHTS, network)
+        examples = {"features": torch.zeros(16, 1, network.narrow.in_features)}
+        write_whole(folder / NETWORK, in_8_bits(to_onnx(network, examples, {"features": [0], "scores": [0]})))
     else:
         save_packed(folder / WEIGHTS, network)
         write_whole(folder / NETWORK, line_network_to_onnx(cast(LineNetwork, network), samples))

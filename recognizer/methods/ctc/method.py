@@ -7,14 +7,14 @@ import numpy as np
 
 from mistara.base.arrays import Floats
 from mistara.base.errors import unusable
-from mistara.base.limits import LONGEST_LINE
 from mistara.lm.search.align import best_path, collapsed
 from mistara.lm.text.alphabet import BLANK
 from mistara.recognizer.config import LineConfig
 from mistara.recognizer.line.features import gravity_of, in_scan_order
 from mistara.recognizer.line.gravity import SECTORS
-from mistara.recognizer.line.normalise import FRAME, HEIGHT, NO_ZOOM, ROOMY, Zoom, sample, zoomed
+from mistara.recognizer.line.normalise import FRAME, HEIGHT, NO_ZOOM, Zoom, sample, zoomed
 from mistara.recognizer.line.view import LineView
+from mistara.recognizer.line.widening import widening_for
 from mistara.recognizer.methods.ctc.consensus import ZOOMS, AugmentedScores
 from mistara.recognizer.methods.ctc.scores import CtcScores
 from mistara.recognizer.model import DESCRIPTION, NETWORK, STUDENT_NETWORK, ModelInfo
@@ -27,7 +27,6 @@ _SPACE_FAVOUR = 2.0  # nats; the search may add that much
 _EASY, _EASY_ENOUGH, _WIDENED, _HARD = 0.045, 0.13, 0.045, 0.1
 _FEW_FRAMES = 70  # in a few words one wrong letter counts, and the full network costs little
 _UNSURE_MARK, _MOST_UNSURE_MARKS = 0.25, 3
-_LEAST_WIDENED, _MOST_WIDENED = 1.15, 2.0  # a dense line is read again, with more frames for each letter
 
 
 class CtcMethod:
@@ -95,8 +94,7 @@ class CtcMethod:
     def _widening(self, read: CtcScores) -> float:
         if self._info.line_normalisation == 1 or read.rivalry <= _WIDENED:
             return 1
-        widening = min(ROOMY * len(read.first_labels()) / len(read.scores), _MOST_WIDENED)
-        return 1 if widening < _LEAST_WIDENED or len(read.scores) * FRAME * widening > LONGEST_LINE else widening
+        return widening_for(len(read.first_labels()), len(read.scores))
 
     def _zoomed(self, view: LineView, zoom: Zoom) -> CtcScores:
         if zoom == NO_ZOOM:

@@ -11,9 +11,10 @@ from mistara.base.settings import check_range, read_description
 from mistara.recognizer.methods.hmm.units import HmmUnit
 from mistara.recognizer.model import METHOD_FILES, Architecture
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DESCRIPTION, NETWORK, WEIGHTS = METHOD_FILES["hmm"], "hmm.onnx", "hmm.safetensors"
-Scorer = Literal["blstm", "perceptron", "gaussian"]
+KEPT_TRUNK = "hmm.trunk.onnx"
+Scorer = Literal["head", "blstm", "perceptron", "gaussian"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +28,21 @@ class Perceptron:
         check_range("perceptron.reach", self.reach, 0, 50)
         check_range("perceptron.hidden", self.hidden, 4, 8192)
         check_range("perceptron.layers", self.layers, 1, 8)
+
+
+@dataclass(frozen=True, slots=True)
+class Head:
+    """Reads the last features of a line network."""
+
+    hidden: int
+    """Units in each direction of its LSTM."""
+    trunk: int
+    """The CRC-32 of the line network's file."""
+    trunk_layers: int
+
+    def __post_init__(self) -> None:
+        check_range("head.hidden", self.hidden, 4, 2048)
+        check_range("head.trunk_layers", self.trunk_layers, 1, 8)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +65,7 @@ class Balance:
 class HmmInfo:
     format_version: int = FORMAT_VERSION
     scorer: Scorer
+    head: Head | None = None
     blstm: Architecture | None = None
     perceptron: Perceptron | None = None
     balance: Balance = field(default_factory=Balance)

@@ -35,10 +35,10 @@ class Reader:
     def quickly(self, posteriors: Floats) -> Found:
         return hmm_search(self._likelihoods(posteriors), self._graph, self._unguided, _QUICK_WIDTH, _QUICK_REACH, 1)
 
-    def score(self, posteriors: Floats) -> "HmmScores":
+    def score(self, posteriors: Floats, widening: float = 1) -> "HmmScores":
         first = self.quickly(posteriors)
         sureness = self.place(posteriors, first)[1] or [1.0]
-        return HmmScores(posteriors, self, first.hypotheses[0].labels, -float(np.log(sureness).mean()))
+        return HmmScores(posteriors, self, first.hypotheses[0].labels, -float(np.log(sureness).mean()), widening)
 
     def search(self, posteriors: Floats, guide: Guide, beam: int, most: int) -> Found:
         width = _TOKENS_FOR_A_READING * beam + 2
@@ -74,6 +74,8 @@ class HmmScores:
     first: list[int]
     unsure: float
     """A reading without a language model, and how far it falls short of certainty, in nats for each letter."""
+    widening: float = 1
+    """The columns that were read for each of the view's."""
 
     def first_labels(self) -> list[int]:
         return self.first
@@ -82,4 +84,5 @@ class HmmScores:
         found = self.reader.search(self.posteriors, choice.guide_for(self.unsure), config.beam, config.beam)
         labels = self.reader.alphabet.tidy(found.hypotheses[0].labels)  # a path that did not close may end in a space
         columns, sureness = self.reader.place(self.posteriors, found)
+        columns = [(int(first / self.widening), int(last / self.widening)) for first, last in columns]
         return Reading("hmm", labels, columns[: len(labels)], sureness[: len(labels)], found.hypotheses)

@@ -41,10 +41,11 @@ def run(request: Request, method: str) -> None:
 
 def _hmm_recipe(request: Request) -> HmmRecipe:
     recipe = load_hmm_recipe(request.recipe)
-    if choose_beginning(recipe, request.start).origin == "gaussian":
+    if (beginning := choose_beginning(recipe, request.start)).origin == "gaussian":
         need_extra("hmm", "hmmlearn")
         return recipe
-    return recipe if request.recipe else load_hmm_recipe("adapt")
+    is_new = beginning.scorer == "head" and not beginning.earlier
+    return recipe if request.recipe or is_new else load_hmm_recipe("adapt")
 
 
 def _tell(verdict: Verdict) -> None:

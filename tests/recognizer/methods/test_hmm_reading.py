@@ -80,7 +80,7 @@ def test_units_are_matched_to_the_alphabet_by_character(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "complaint"),
     [
-        (lambda table: table.update(format_version=2), "format version 2 needs a later Mistara"),
+        (lambda table: table.update(format_version=3), "format version 3 needs a later Mistara"),
         (lambda table: table.clear(), "not the description of an HMM"),
         (lambda table: table["priors"].append(-3.0), "do not match the states"),
         (lambda table: table["units"].reverse(), "must be the margin"),

@@ -11,11 +11,13 @@ from mistara.recognizer.config import LineConfig
 from mistara.recognizer.methods.ctc.method import CtcMethod
 from mistara.recognizer.methods.hmm.graph import move_scores
 from mistara.recognizer.methods.hmm.method import HmmMethod
+from mistara.recognizer.methods.hmm.trunk import Trunk
 from mistara.recognizer.model import read_info
 from mistara.train.data.batches import Sample, Sampler, WeightedSource
 from mistara.train.data.plan import Plan
 from mistara.train.data.sources import Example
 from mistara.train.hmm.align import Alignment, force, from_ctc
+from mistara.train.hmm.head import seen
 from mistara.train.hmm.initial.gaussian import Gaussians, train_gaussians
 from mistara.train.hmm.initial.origin import Beginning
 from mistara.train.hmm.inventory import Inventory, derive_units
@@ -26,7 +28,7 @@ from mistara.train.synth.hand import random_hand
 from mistara.train.synth.line import draw_line
 from mistara.train.synth.text import Corpus
 
-_DRAWS_FOR_A_LINE = 3
+_DRAWS_FOR_A_LINE, _DISTORTIONS_OF_A_LINE = 3, 12
 _PROBES = 150
 _PRINTED_LINES, _PRINTED_LENGTH = 600, 8
 
@@ -35,6 +37,7 @@ _PRINTED_LINES, _PRINTED_LENGTH = 600, 8
 class First:
     inventory: Inventory
     lines: list[Sample]
+    """A head learns from these alone."""
     alignments: list[Alignment]
     """There are none where an earlier HMM goes on, since it aligns for itself."""
     gaussians: Gaussians | None = None
@@ -54,6 +57,10 @@ def align_first(
     threads: ThreadPoolExecutor,
     say: Callable[[str], None],
 ) -> First:
+    if trunk := beginning.trunk():
+        return _for_head(
+            plan, recipe, beginning, trunk, Sampler(weighted_sources, plan.info, recipe.schedule, seed), threads
+        )
     settings, alphabet = recipe.hmm, plan.info.codec
     texts = plan.texts
 
@@ -98,6 +105,34 @@ def align_first(
     if settings.tied_states:
         inventory = Inventory(tie_states(inventory, lines, alignments, settings.tied_states), alphabet)
     return First(inventory, lines, alignments, gaussians)
+
+
+def _for_head(
+    plan: Plan, recipe: HmmRecipe, beginning: Beginning, trunk: Trunk, sampler: Sampler, threads: ThreadPoolExecutor
+) -> First:
+    """One pass through the trunk gives a line's features and its first alignment."""
+    settings, alphabet, earlier = recipe.hmm, plan.info.codec, beginning.earlier
+    real = all(source.kind == "lines" for source, _ in plan.sources)
+    count = min(settings.seen, _DISTORTIONS_OF_A_LINE * len(plan.texts)) if real else settings.seen
+    drawn = [] if real else threads.map(sampler.sample, range(_PROBES))
+    texts = plan.texts + [alphabet.decode(line.labels)[0] for line in drawn]
+    inventory = Inventory(derive_units(texts, alphabet, settings.ligatures, earlier.units if earlier else ()), alphabet)
+
+    def look(number: int) -> tuple[Sample, Alignment | None]:
+        line = sampler.sample(number)
+        scores, features = trunk.read(line.line)
+        return seen(line, features), None if earlier else from_ctc(scores, line.labels, inventory)
+
+    both = list(threads.map(look, range(count)))
+    lines, alignments = [line for line, _ in both], [each for _, each in both if each]
+    if settings.tied_states:
+        some = slice(settings.lines)
+        return First(
+            Inventory(tie_states(inventory, lines[some], alignments[some], settings.tied_states), alphabet),
+            lines,
+            alignments,
+        )
+    return First(inventory, lines, alignments)
 
 
 def _fonts_for(corpus: Corpus, names: Sequence[str]) -> list[Font]:
