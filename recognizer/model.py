@@ -8,7 +8,7 @@ from typing import Literal
 
 import mistara.models
 from mistara.base.errors import unusable
-from mistara.base.files import read_bytes, write_whole
+from mistara.base.files import read_bytes, read_checked, write_whole
 from mistara.base.settings import check_choice, check_range, read_description
 from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import Spelling, TextRule
@@ -19,6 +19,7 @@ from mistara.recognizer.line.normalise import NO_ZOOM, LineForm, Zoom
 FORMAT_VERSION = 2
 DESCRIPTION, NETWORK, WEIGHTS, CARD = "model.json", "line.onnx", "line.safetensors", "CARD.md"
 STUDENT_NETWORK, STUDENT_WEIGHTS = "quick.onnx", "quick.safetensors"
+RESCORER = "rescorer.json"
 SHIPPED = Path(mistara.models.__file__).parent
 USUAL_MODEL = "arabic"
 METHOD_FILES = {"ctc": NETWORK, "hmm": "hmm.json", "segmented": "letters.json"}
@@ -132,6 +133,5 @@ def write_info(folder: Path, info: ModelInfo) -> None:
 
 def verified(folder: Path, name: str) -> Path:
     """A file of a model, which must be as it was written. Format 1 has no checksums."""
-    if (written := dict(read_info(folder).checksums).get(name)) not in (None, zlib.crc32(read_bytes(folder / name))):
-        raise unusable(folder / name, f"damaged: its checksum is not the {written} of {DESCRIPTION}; copy it again")
+    read_checked(folder / name, read_info(folder).checksums)
     return folder / name

@@ -13,7 +13,6 @@ from mistara.base.errors import InputError, SettingsError, unusable
 from mistara.base.files import read_head, write_whole
 from mistara.base.settings import build
 from mistara.lm.io.arpa import read_arpa
-from mistara.lm.io.arpa_writer import write_arpa
 from mistara.lm.ngram.automaton import Arcs, Automaton, arc_types, compile_model, decompile, frozen_arcs
 from mistara.lm.ngram.model import SPECIAL_TOKENS, NgramModel, Tuning
 from mistara.lm.text.units import Unit
@@ -41,6 +40,8 @@ def save_lm(model: NgramModel, path: Path) -> None:
     if path.suffix.lower() == SUFFIX:
         write_whole(path, _blocks(compile_model(model)))
     else:
+        from mistara.lm.io.arpa_writer import write_arpa
+
         write_arpa(model, path)
 
 

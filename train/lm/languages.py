@@ -27,7 +27,8 @@ def write_languages(folder: Path, plan: Plan, recipe: Recipe) -> tuple[Language,
     return (Language("training-text", OWN_TEXT, weight=0.3, bonus=0.6),)
 
 
-def write_language(folder: Path, root: Path, rule: TextRule, recipe: LanguageRecipe) -> Language:
+def texts_of(root: Path, rule: TextRule, recipe: LanguageRecipe) -> list[str]:
+    """Changed as the recipe says, and normalised."""
     rng, texts = np.random.default_rng(0), []
     for paragraph in read_corpus(root / name for name in recipe.corpus):
         for change in recipe.changes:
@@ -35,6 +36,11 @@ def write_language(folder: Path, root: Path, rule: TextRule, recipe: LanguageRec
         texts.append(normalise(paragraph, rule))
     if recipe.transcriptions:
         texts += (line.text for line in load_lines(SourceRecipe(data=recipe.transcriptions), root, rule, Intake()))
+    return texts
+
+
+def write_language(folder: Path, root: Path, rule: TextRule, recipe: LanguageRecipe) -> Language:
+    texts = texts_of(root, rule, recipe)
     model = estimate(map(bare, texts) if recipe.bare else texts, recipe.order, recipe.most_ngrams)
     save_lm(model, folder / f"{recipe.name}{SUFFIX}")
     return Language(recipe.name, f"{recipe.name}{SUFFIX}", recipe.spelling, recipe.weight, recipe.bonus, recipe.needs)
