@@ -1,11 +1,9 @@
 """Chooses what guides the search on a page: language models, their weight, a word list and the decoder."""
 
-import functools
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from mistara.base.errors import SettingsError, unusable
 from mistara.lm.io.store import load_lm
@@ -18,10 +16,7 @@ from mistara.lm.text.order import runs_against
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.decoders import NONE, Guidance, open_search
 from mistara.recognizer.document import Line
-from mistara.recognizer.model import DESCRIPTION, RESCORER, Language, ModelInfo
-
-if TYPE_CHECKING:
-    from mistara.recognizer.decode.rescorer import Rescorer
+from mistara.recognizer.model import DESCRIPTION, Language, ModelInfo
 
 __all__ = ["NONE", "Choice", "Guidance", "LanguagePicker"]
 _LEAST_NEEDED, _NEEDED_SHARE = 2, 0.01
@@ -36,8 +31,6 @@ class Choice:
     fit: float | None = None
     """How well the guide's first model fits the page. None holds its weight the same on every line."""
     decoder: Decoder = beam_search
-    rescorer: "Callable[[], Rescorer] | None" = None
-    """Opens it. There is none unless the model's own languages, and nothing else, guide our own search."""
 
     def guide_for(self, unsure: float) -> Guide:
         """With less than its full weight, for a line of which the network is this unsure, in nats for each letter."""
@@ -65,9 +58,6 @@ class LanguagePicker:
             from mistara.recognizer.decode.lexicon import Lexicon
 
             self._lexicon = Lexicon(Path(guidance.lexicon), info, config)
-        is_plain = not (guidance.lm or guidance.lexicon) and self._decoder is beam_search
-        rescores = is_plain and config.rescore and config.weight != 0 and (folder / RESCORER).is_file()
-        self._rescorer = functools.cache(lambda: _open_rescorer(folder, info)) if rescores else None
         # Only letters tell languages apart. The models differ in whether they know punctuation and digits.
         self._telling = {
             label
@@ -93,9 +83,7 @@ class LanguagePicker:
         if self._lexicon:
             guide = self._lexicon.added_to(guide)
         spelling: Spelling = language.spelling if language and self._folded else "arabic"
-        return Choice(
-            guide, language.name if language and lines else None, spelling, fit, self._decoder, self._rescorer
-        )
+        return Choice(guide, language.name if language and lines else None, spelling, fit, self._decoder)
 
     def mend(self, line: Line) -> Line:
         """The last step for a line that has been read."""
@@ -111,9 +99,3 @@ class LanguagePicker:
     def _weights(self, stored: Language | Tuning) -> tuple[float, float]:
         weight, bonus = self._config.weight, self._config.bonus
         return stored.weight if weight is None else weight, stored.bonus if bonus is None else bonus
-
-
-def _open_rescorer(folder: Path, info: ModelInfo) -> "Rescorer":
-    from mistara.recognizer.decode.rescorer import Rescorer
-
-    return Rescorer(folder, info)

@@ -1,16 +1,14 @@
 """Turns a line's CTC scores into a reading with positions."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import fmean
 
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
 from mistara.lm.search.align import align, runs_of
 from mistara.lm.search.beam import Hypothesis
-from mistara.lm.text.alphabet import BLANK, Alphabet, frames_needed
+from mistara.lm.text.alphabet import BLANK, Alphabet
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.language import Choice
 from mistara.recognizer.decode.reading import Reading
@@ -19,7 +17,6 @@ from mistara.recognizer.methods.ctc.marks import unmarked
 
 _FIRM_REACH = 8.0  # a word list, or a guide at a fixed weight, can bring back a letter that the network hardly saw
 _SURE, _NARROWEST = 0.045, 8  # the rivalry below which a quarter of the beam finds the same, and the least that is kept
-_DOUBTFUL = 0.045  # the rivalry from which the rescorer gains anything
 _WIDEST_GLYPH = 3.0  # frames to each side of where it was read
 
 
@@ -68,7 +65,7 @@ class CtcScores:
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
         hypotheses = self.hypotheses(choice, config)
         labels = self.alphabet.tidy(hypotheses[0].labels)
-        return self.reading(*rescored([self], labels, hypotheses, hypotheses, choice))
+        return self.reading(labels, hypotheses)
 
     def hypotheses(self, choice: Choice, config: SearchConfig) -> list[Hypothesis]:
         plain = unmarked(self.scores, self.alphabet, choice.guide)
@@ -93,20 +90,6 @@ class CtcScores:
         columns = _columns((starts + ends) / 2, len(self.scores), FRAME / self.widening)
         marks = None if self.marks is None else self.marks[frames[peaks]]
         return Reading("ctc", labels, columns, np.exp(chances[peaks]).tolist(), hypotheses, marks)
-
-
-def rescored(
-    views: Sequence[CtcScores], best: list[int], kept: list[Hypothesis], found: Sequence[Hypothesis], choice: Choice
-) -> tuple[list[int], list[Hypothesis]]:
-    """The best reading and those that are kept, after the rescorer has seen all that were found of a doubtful line."""
-    if not (choice.rescorer and choice.language) or views[0].rivalry < _DOUBTFUL:
-        return best, kept
-    guide, tidy = choice.guide_for(fmean(view.unsureness for view in views)), views[0].alphabet.tidy
-    readings = [best, *(tidy(each.labels) for each in found)]
-    labels = tidy(choice.rescorer().revise(choice.language, guide, [view.scores for view in views], readings))
-    if labels == best or frames_needed(labels) > len(views[0].scores):
-        return best, kept
-    return labels, [Hypothesis(labels, kept[0].score), *(each for each in kept if each.labels != labels)]
 
 
 def _columns(middles: Floats, frames: int, frame: float) -> list[tuple[int, int]]:
