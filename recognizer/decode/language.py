@@ -31,6 +31,8 @@ class Choice:
     fit: float | None = None
     """How well the guide's first model fits the page. None holds its weight the same on every line."""
     decoder: Decoder = beam_search
+    revises: bool = False
+    """Whether edits of several readings may be combined, which needs a guide that scores them as the search does."""
 
     def guide_for(self, unsure: float) -> Guide:
         """With less than its full weight, for a line of which the network is this unsure, in nats for each letter."""
@@ -58,6 +60,8 @@ class LanguagePicker:
             from mistara.recognizer.decode.lexicon import Lexicon
 
             self._lexicon = Lexicon(Path(guidance.lexicon), info, config)
+        # The models of the first release, which have line normalisation 1, read as they did.
+        self._revises = info.line_normalisation > 1 and not guidance.lexicon and self._decoder is beam_search
         # Only letters tell languages apart. The models differ in whether they know punctuation and digits.
         self._telling = {
             label
@@ -83,7 +87,8 @@ class LanguagePicker:
         if self._lexicon:
             guide = self._lexicon.added_to(guide)
         spelling: Spelling = language.spelling if language and self._folded else "arabic"
-        return Choice(guide, language.name if language and lines else None, spelling, fit, self._decoder)
+        name = language.name if language and lines else None
+        return Choice(guide, name, spelling, fit, self._decoder, self._revises)
 
     def mend(self, line: Line) -> Line:
         """The last step for a line that has been read."""

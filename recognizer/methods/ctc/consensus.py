@@ -1,6 +1,7 @@
-"""Reads a line at several sizes, and takes the reading that lies nearest to them all."""
+"""Reads a line at several sizes, takes the reading that lies nearest to them all, and revises it."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -13,7 +14,7 @@ from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.language import Choice
 from mistara.recognizer.decode.reading import Reading
 from mistara.recognizer.line.normalise import Zoom
-from mistara.recognizer.methods.ctc.scores import CtcScores
+from mistara.recognizer.methods.ctc.scores import CtcScores, revised
 
 ZOOMS: tuple[Zoom, ...] = ((1.2, 1.12), (0.9, 0.88), (1.15, 0.94), (0.88, 1.05))
 """Of the further views, in the order in which they are added."""
@@ -36,8 +37,8 @@ class AugmentedScores:
 
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
         first, shares = self.views[0], dict[tuple[int, ...], float]()
-        for view in self.views:
-            found = view.search(choice, config).hypotheses[:_FROM_EACH]
+        beams = [view.hypotheses(choice, config) for view in self.views]
+        for found in (beam[:_FROM_EACH] for beam in beams):
             odds = np.exp(_TEMPER * (np.array([each.score for each in found]) - found[0].score))
             for each, share in zip(found, odds / odds.sum(), strict=True):
                 if frames_needed(labels := tuple(first.alphabet.tidy(each.labels))) <= len(first.scores):
@@ -46,4 +47,4 @@ class AugmentedScores:
         risks = cdist(readings, readings, scorer=Levenshtein.distance) @ np.array([shares[each] for each in readings])
         best = list(readings[int(risks.argmin())])
         hypotheses = [Hypothesis(list(each), float(np.log(shares[each] + 1e-30))) for each in readings]
-        return first.reading(best, hypotheses)
+        return first.reading(*revised(self.views, best, hypotheses, chain(*beams), choice))

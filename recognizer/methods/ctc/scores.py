@@ -1,14 +1,16 @@
 """Turns a line's CTC scores into a reading with positions."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import fmean
 
 import numpy as np
 
 from mistara.base.arrays import Floats, Ints
 from mistara.lm.search.align import align, runs_of
 from mistara.lm.search.beam import Hypothesis
-from mistara.lm.text.alphabet import BLANK, Alphabet
+from mistara.lm.text.alphabet import BLANK, Alphabet, frames_needed
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.language import Choice
 from mistara.recognizer.decode.reading import Reading
@@ -90,6 +92,22 @@ class CtcScores:
         columns = _columns((starts + ends) / 2, len(self.scores), FRAME / self.widening)
         marks = None if self.marks is None else self.marks[frames[peaks]]
         return Reading("ctc", labels, columns, np.exp(chances[peaks]).tolist(), hypotheses, marks)
+
+
+def revised(
+    views: Sequence[CtcScores], best: list[int], kept: list[Hypothesis], found: Iterable[Hypothesis], choice: Choice
+) -> tuple[list[int], list[Hypothesis]]:
+    """The best reading and those that are kept, after the best has taken what is better in any that was found."""
+    if not choice.revises:
+        return best, kept
+    from mistara.lm.search.edits import Revision  # easy lines never need it
+
+    guide, tidy = choice.guide_for(fmean(view.unsureness for view in views)), views[0].alphabet.tidy
+    revision = Revision(best, (tidy(each.labels) for each in found), [view.scores for view in views], guide)
+    labels = tidy(revision.revised())
+    if labels == best or frames_needed(labels) > len(views[0].scores):
+        return best, kept
+    return labels, [Hypothesis(labels, kept[0].score), *(each for each in kept if each.labels != labels)]
 
 
 def _columns(middles: Floats, frames: int, frame: float) -> list[tuple[int, int]]:
