@@ -36,7 +36,8 @@ class Strip:
         """A point above or below the outline is brought back to it."""
         columns = np.rint(xs).astype(int)
         tops, downs, spans = (each.take(columns, 0, mode="clip") for each in (self.tops, self.downs, self.spans))
-        return tops + np.minimum(np.maximum(ys, spans[..., 0]), spans[..., 1])[..., None] * downs
+        points: Floats = tops + np.minimum(np.maximum(ys, spans[..., 0]), spans[..., 1])[..., None] * downs
+        return points
 
 
 def whole_image(grey: Grey) -> Strip:
@@ -47,7 +48,7 @@ def whole_image(grey: Grey) -> Strip:
 
 def cut_line(page: Grey, line: Line, most_rows: float = math.inf) -> Strip:
     """What lies outside the line's outline becomes paper. A line of more than `most_rows` is reduced to them."""
-    outline = np.array(line.outline, np.float32).reshape(-1, 2).clip(0, np.float32(page.shape[::-1]))
+    outline = np.array(line.outline, np.float32).reshape(-1, 2).clip(0, np.array(page.shape[::-1], np.float32))
     if len(outline) < 3 or cv2.contourArea(cv2.convexHull(outline)) < 9:
         raise BlankLineError("its outline holds nothing of the image")
     left, top, width, height = cv2.boundingRect(outline)

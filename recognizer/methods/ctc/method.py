@@ -83,7 +83,7 @@ class CtcMethod:
         if not self._config.marks:
             return True
         chances = read.marks[read.path != BLANK].max(axis=1)
-        return np.count_nonzero((chances > _UNSURE_MARK) & (chances < 1 - _UNSURE_MARK)) < _MOST_UNSURE_MARKS
+        return int(np.sum((chances > _UNSURE_MARK) & (chances < 1 - _UNSURE_MARK))) < _MOST_UNSURE_MARKS
 
     def _parts_digits(self, read: CtcScores) -> bool:
         """The quick network takes the room round a narrow digit for a space, which would reorder the number."""

@@ -62,7 +62,8 @@ def compile_elsewhere(entry: Any, example: Callable[[], object]) -> None:
         code = f"from {example.__module__} import {example.__name__} as example; example()"
         quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         _elsewhere[entry] = process = subprocess.Popen([sys.executable, "-P", "-c", code], **quiet)
-        atexit.register(lambda: (process.kill(), process.wait()))
+        atexit.register(process.wait)
+        atexit.register(process.kill)  # the later runs first
 
 
 def _dispatcher(function: Callable[..., Any], options: dict[str, object]) -> Callable[..., Any]:
