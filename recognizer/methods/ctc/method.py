@@ -1,6 +1,7 @@
 """Scores whole lines with a model's BLSTM-CTC network."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from mistara.recognizer.line.normalise import FRAME, HEIGHT, NO_ZOOM, Zoom, samp
 from mistara.recognizer.line.view import LineView
 from mistara.recognizer.line.widening import widening_for
 from mistara.recognizer.methods.ctc.consensus import ZOOMS, AugmentedScores
+from mistara.recognizer.methods.ctc.doubts import doubts_of, reread
 from mistara.recognizer.methods.ctc.scores import CtcScores
 from mistara.recognizer.model import DESCRIPTION, NETWORK, STUDENT_NETWORK, ModelInfo
 from mistara.recognizer.runtime import Network
@@ -23,14 +25,16 @@ from mistara.recognizer.runtime import Network
 MOST_UNCERTAINTY = 3.0
 _PARTED_DIGITS = re.compile(r"\d +\d")
 _SPACE_FAVOUR = 2.0  # nats; the search may add that much
-# Rivalries: up to which the student's reading stands, and from which a line is widened and read at further sizes.
-_EASY, _EASY_ENOUGH, _WIDENED, _HARD = 0.045, 0.13, 0.045, 0.1
+# Rivalries: up to which a line is easy, from which it is read at further sizes, and from which the student's reading
+# is of no use.
+_EASY, _HARD, _LOST = 0.045, 0.1, 0.13
+_DOUBT, _DOUBT_IF_EASY = 0.2, 0.33  # from which a place is read again
 _FEW_FRAMES = 70  # in a few words one wrong letter counts, and the full network costs little
 _UNSURE_MARK, _MOST_UNSURE_MARKS = 0.25, 3
 
 
 class CtcMethod:
-    """A model may have a student too. The full network then reads only the lines that the student is unsure of."""
+    """A model may have a student too. The full network then reads only the places that the student is unsure of."""
 
     def __init__(self, folder: Path, info: ModelInfo, config: LineConfig) -> None:
         self._folder, self._info, self._alphabet, self._config = folder, info, info.codec, config
@@ -57,14 +61,16 @@ class CtcMethod:
     def scores(self, scan: Floats, gravity: Floats) -> Floats:
         """Log probabilities: frames by labels."""
         first = self._run(self._first, scan, gravity)
-        return (self._run(self._full, scan, gravity) if self._student and not self._is_easy(first) else first).scores
+        if self._student and self._serves(first):
+            return self._mended(first, scan).scores
+        return (self._run(self._full, scan, gravity) if self._student else first).scores
 
     def score(self, view: LineView) -> CtcScores | AugmentedScores:
         """The first reading counts the letters, so that the full network gets a dense line widened at once."""
         first = self._run(self._first, view.scan)
-        if self._student and self._is_easy(first):
-            return first
         widening = self._widening(first)
+        if self._student and self._serves(first) and (widening == 1 or self._config.network == "quick"):
+            return self._mended(first, view.scan)
         if self._student or widening > 1:
             first = self._zoomed(view, (widening, 1))
         if self._config.views == 1 or first.rivalry < _HARD:
@@ -72,11 +78,17 @@ class CtcMethod:
         zooms = ((across * widening, down) for across, down in ZOOMS[: self._config.views - 1])
         return AugmentedScores([first, *(self._zoomed(view, zoom) for zoom in zooms)])
 
-    def _is_easy(self, read: CtcScores) -> bool:
-        hasty = self._config.network == "quick"
-        if read.rivalry > (_EASY_ENOUGH if hasty else _EASY) or self._parts_digits(read):
+    def _mended(self, first: CtcScores, scan: Floats) -> CtcScores:
+        if self._config.network == "quick":
+            return first
+        doubtful = doubts_of(first) > (_DOUBT if first.rivalry > _EASY else _DOUBT_IF_EASY)
+        return reread(first, scan, doubtful, partial(self._run, self._full)) if doubtful.any() else first
+
+    def _serves(self, read: CtcScores) -> bool:
+        """Whether the student's reading can stand, but for single places."""
+        if read.rivalry > _LOST or self._parts_digits(read):
             return False
-        if read.marks is None or hasty:
+        if read.marks is None or self._config.network == "quick":
             return True
         if len(read.scores) < _FEW_FRAMES and read.rivalry > _EASY / 3:
             return False
@@ -92,7 +104,7 @@ class CtcMethod:
         return bool(_PARTED_DIGITS.search("".join([characters[label - 1] for label in spaced])))
 
     def _widening(self, read: CtcScores) -> float:
-        if self._info.line_normalisation == 1 or read.rivalry <= _WIDENED:
+        if self._info.line_normalisation == 1 or read.rivalry <= _EASY:
             return 1
         return widening_for(len(read.first_labels()), len(read.scores))
 

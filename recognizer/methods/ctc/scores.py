@@ -42,27 +42,29 @@ class CtcScores:
         return self.scores[np.arange(len(self.path)), self.path]
 
     @cached_property
-    def _runs(self) -> Ints:
+    def runs(self) -> Ints:
         return runs_of(self.path)
+
+    @property
+    def rivals(self) -> Floats:
+        """The probabilities, without those of the blank and of the best path's labels at each frame and beside it."""
+        path, rivals, frames = self.path, np.exp(self.scores), np.arange(len(self.scores))
+        rivals[frames, path] = rivals[frames[1:], path[:-1]] = rivals[frames[:-1], path[1:]] = rivals[:, BLANK] = 0
+        return rivals
 
     @cached_property
     def rivalry(self) -> float:
-        """The probability, for each letter, that goes to letters which the best path does not have near that frame.
-
-        Unlike uncertainty, it leaves out a network's indecision about where a letter lies.
-        """
-        path, rivals, frames = self.path, np.exp(self.scores), np.arange(len(self.scores))
-        rivals[frames, path] = rivals[frames[1:], path[:-1]] = rivals[frames[:-1], path[1:]] = rivals[:, BLANK] = 0
-        return float(rivals.sum()) / max(len(self._runs), 0.1)
+        """The rivals' probability for each letter. Unlike uncertainty, it leaves out doubt of where a letter lies."""
+        return float(self.rivals.sum()) / max(len(self.runs), 0.1)
 
     @property
     def unsureness(self) -> float:
         """How far the letters of the best path fall short of certainty at their peaks, in nats for each."""
         letters = np.where(self.path == BLANK, -np.inf, self.path_scores)
-        return -float(np.maximum.reduceat(letters, self._runs[:, 0]).mean()) if len(self._runs) else 0.0
+        return -float(np.maximum.reduceat(letters, self.runs[:, 0]).mean()) if len(self.runs) else 0.0
 
     def first_labels(self) -> list[int]:
-        return self.path[self._runs[:, 0]].tolist()
+        return self.path[self.runs[:, 0]].tolist()
 
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
         hypotheses = self.hypotheses(choice, config)
@@ -84,7 +86,7 @@ class CtcScores:
         """Forced alignment gives each label its columns, its sureness and its marks."""
         if not labels:
             return Reading("ctc", labels, [], [], hypotheses)
-        spans = self._runs if labels == self.first_labels() else align(self.scores, labels)
+        spans = self.runs if labels == self.first_labels() else align(self.scores, labels)
         starts, ends = spans[:, 0], spans[:, 1]
         frames = np.minimum(starts[:, None] + np.arange((ends - starts).max()), ends[:, None] - 1)
         chances = self.scores[frames, np.array(labels)[:, None]]
