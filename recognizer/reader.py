@@ -19,10 +19,14 @@ from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import Strip, whole_image
 from mistara.recognizer.line.view import LineView, view_cut, view_line
 from mistara.recognizer.methods.ctc.method import MOST_UNCERTAINTY
+from mistara.recognizer.methods.ctc.scores import CtcScores
 from mistara.recognizer.methods.opening import open_method
 from mistara.recognizer.model import DESCRIPTION, read_info, shipped_preset
 from mistara.recognizer.runtime import in_threads
 from mistara.recognizer.script import ScriptClassifier, script_of
+
+_Result = tuple[Grey, Floats, Scored] | Line
+"""A line's strip, the edges of its view and its scores, or else the line as one that cannot be read."""
 
 
 class ModelReader:
@@ -66,15 +70,7 @@ class ModelReader:
 
     def read(self, layout: Page, cut: Callable[[Line, float], Strip], script: str | None) -> Page:
         """`cut` gives a line with about so many rows at most. `script` is the page's, where that is known."""
-
-        def score(line: Line) -> tuple[Grey, Floats, Scored] | Line:
-            try:
-                strip, view = view_cut(partial(cut, line), self.info.direction, self.config.line, self.info.form)
-                return strip.grey, view.edges, self._method.score(view)
-            except BlankLineError as error:
-                return line if line.confirmed else line.unread(str(error))
-
-        results = in_threads(score, layout.lines)
+        results = self._score_all(layout.lines, cut)
         lines = [each if isinstance(each, Line) else line for line, each in zip(layout.lines, results, strict=True)]
         scored = {index: each for index, each in enumerate(results) if not isinstance(each, Line)}
         first = [each.first_labels() for *_, each in scored.values()]
@@ -97,6 +93,23 @@ class ModelReader:
             provenance=self._provenance,
             warning=vetting.of_page(page),
         )
+
+    def _score_all(self, lines: Sequence[Line], cut: Callable[[Line, float], Strip]) -> list[_Result]:
+        """The middle line goes first. If it is easy the others are cut small, which would cost a hard hand letters."""
+
+        def score(line: Line, small: bool) -> _Result:
+            try:
+                strip, view = view_cut(partial(cut, line), self._view, small)
+                return strip.grey, view.edges, self._method.score(view)
+            except BlankLineError as error:
+                return line if line.confirmed else line.unread(str(error))
+
+        if not lines:
+            return []
+        probe = score(lines[middle := len(lines) // 2], hasty := self.config.line.network == "quick")
+        easy = not isinstance(probe, Line) and isinstance(probe[2], CtcScores) and probe[2].by_student
+        others = in_threads(partial(score, small=easy or hasty), [*lines[:middle], *lines[middle + 1 :]])
+        return [*others[:middle], probe, *others[middle:]]
 
     def _view(self, strip: Strip) -> LineView:
         return view_line(strip, self.info.direction, self.config.line, self.info.form)

@@ -1,5 +1,6 @@
 """A line as every method of reading sees it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -34,13 +35,11 @@ class LineView:
         return gravity_of(self.scan)
 
 
-def view_cut(
-    cut: Callable[[float], Strip], direction: Direction, config: LineConfig, shape: form.LineForm
-) -> tuple[Strip, LineView]:
-    """`cut` gives the line with at most so many rows. Pixels beyond what is read would only cost time."""
-    view = view_line(strip := cut(_ENOUGH_ROWS), direction, config, shape)
+def view_cut(cut: Callable[[float], Strip], look: Callable[[Strip], LineView], small: bool) -> tuple[Strip, LineView]:
+    """`cut` gives the line with at most so many rows. A `small` one has hardly more pixels than are read."""
+    view = look(strip := cut(_ENOUGH_ROWS if small else math.inf))
     if strip.step > 1 and view.frame.row_step < 1:  # a loose outline, or a tall script that was enlarged
-        view = view_line(strip := cut(_ENOUGH_ROWS * _ROW_STEP / view.frame.row_step), direction, config, shape)
+        view = look(strip := cut(_ENOUGH_ROWS * _ROW_STEP / view.frame.row_step))
     return strip, view
 
 

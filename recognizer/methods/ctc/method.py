@@ -9,7 +9,6 @@ import numpy as np
 from mistara.base.arrays import Floats
 from mistara.base.errors import unusable
 from mistara.lm.search.align import best_path, collapsed
-from mistara.lm.text.alphabet import BLANK
 from mistara.recognizer.config import LineConfig
 from mistara.recognizer.line.features import gravity_of, in_scan_order
 from mistara.recognizer.line.gravity import SECTORS
@@ -30,7 +29,7 @@ _SPACE_FAVOUR = 2.0  # nats; the search may add that much
 _EASY, _HARD, _LOST = 0.045, 0.1, 0.13
 _DOUBT, _DOUBT_IF_EASY = 0.2, 0.33  # from which a place is read again
 _FEW_FRAMES = 70  # in a few words one wrong letter counts, and the full network costs little
-_UNSURE_MARK, _MOST_UNSURE_MARKS = 0.25, 3
+_MARKED, _VOWELLED = 0.25, 3  # a line with so many letters that may have a mark is read much better by the full one
 
 
 class CtcMethod:
@@ -56,7 +55,8 @@ class CtcMethod:
         if "gravity" in network.inputs:
             inputs["gravity"] = (gravity_of(scan) if gravity is None else gravity)[None]
         scores, *marks = (each[:, 0] for each in network.outputs(**inputs))
-        return CtcScores(scores, self._alphabet, 1 / (1 + np.exp(-marks[0].clip(-30))) if marks else None, widening)
+        chances = 1 / (1 + np.exp(-marks[0].clip(-30))) if marks else None
+        return CtcScores(scores, self._alphabet, chances, widening, network.path.name == STUDENT_NETWORK)
 
     def scores(self, scan: Floats, gravity: Floats) -> Floats:
         """Log probabilities: frames by labels."""
@@ -92,10 +92,7 @@ class CtcMethod:
             return True
         if len(read.scores) < _FEW_FRAMES and read.rivalry > _EASY / 3:
             return False
-        if not self._config.marks:
-            return True
-        chances = read.marks[read.path != BLANK].max(axis=1)
-        return int(np.sum((chances > _UNSURE_MARK) & (chances < 1 - _UNSURE_MARK))) < _MOST_UNSURE_MARKS
+        return int(np.sum(read.marks[read.runs[:, 0]].max(axis=1) > _MARKED)) < _VOWELLED
 
     def _parts_digits(self, read: CtcScores) -> bool:
         """The quick network takes the room round a narrow digit for a space, which would reorder the number."""

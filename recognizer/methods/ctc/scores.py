@@ -31,6 +31,8 @@ class CtcScores:
     """Frames by the model's vowel marks: the chance that the letter there has each."""
     widening: float = 1
     """The columns that were read for each of the view's."""
+    by_student: bool = False
+    """But for single places."""
 
     @cached_property
     def path(self) -> Ints:
