@@ -19,13 +19,15 @@ def flag_red_words(page: Page, ink: Mask, redness: Grey) -> Page:
         return page
     paper = float(np.median(tones[cv2.dilate(ink[sparse].view(np.uint8), np.ones((7, 7), np.uint8)) > 0]))
     bar = _REDDER + np.clip(np.quantile(tones[ink[sparse]], 0.3), paper - 4, paper + 6)
-    scale = len(redness) / len(ink)
+    scale, red = len(redness) / len(ink), redness > bar
 
     def flagged(word: Word) -> Word:
-        (left, top), (right, bottom) = np.min(word.outline, axis=0), np.max(word.outline, axis=0)
+        (left, right), (top, bottom) = ((min(values), max(values)) for values in zip(*word.outline, strict=True))
+        if not red[int(top * scale) : int(bottom * scale) + 1, int(left * scale) : int(right * scale) + 1].any():
+            return word
         ys, xs = np.nonzero(ink[top:bottom, left:right])
-        rows = np.minimum(((ys + top) * scale).astype(int), redness.shape[0] - 1)
-        columns = np.minimum(((xs + left) * scale).astype(int), redness.shape[1] - 1)
-        return replace(word, red=True) if 2 * np.count_nonzero(redness[rows, columns] > bar) > len(ys) else word
+        rows = np.minimum(((ys + top) * scale).astype(int), red.shape[0] - 1)
+        columns = np.minimum(((xs + left) * scale).astype(int), red.shape[1] - 1)
+        return replace(word, red=True) if 2 * np.count_nonzero(red[rows, columns]) > len(ys) else word
 
     return with_lines(page, lambda line: replace(line, words=tuple(map(flagged, line.words))))

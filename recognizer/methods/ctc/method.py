@@ -29,7 +29,7 @@ _SPACE_FAVOUR = 2.0  # nats; the search may add that much
 _EASY, _HARD, _LOST = 0.045, 0.1, 0.13
 _DOUBT, _DOUBT_IF_EASY = 0.2, 0.33  # from which a place is read again
 _FEW_FRAMES = 70  # in a few words one wrong letter counts, and the full network costs little
-_MARKED, _VOWELLED = 0.25, 3  # a line with so many letters that may have a mark is read much better by the full one
+_MARKED, _FEWEST_MARKED, _VOWELLED = 0.25, 3, 0.12  # a chance, a count and a share: the student reads marks poorly
 
 
 class CtcMethod:
@@ -92,7 +92,8 @@ class CtcMethod:
             return True
         if len(read.scores) < _FEW_FRAMES and read.rivalry > _EASY / 3:
             return False
-        return int(np.sum(read.marks[read.runs[:, 0]].max(axis=1) > _MARKED)) < _VOWELLED
+        marked = int(np.sum(read.marks[read.runs[:, 0]].max(axis=1) > _MARKED))
+        return marked < max(_FEWEST_MARKED, _VOWELLED * len(read.runs))
 
     def _parts_digits(self, read: CtcScores) -> bool:
         """The quick network takes the room round a narrow digit for a space, which would reorder the number."""
