@@ -12,7 +12,7 @@ from mistara.recognizer.config import Setting, load_config
 from mistara.recognizer.decode.compose import compose
 from mistara.recognizer.decode.language import Guidance, LanguagePicker
 from mistara.recognizer.decode.marks import without_marks
-from mistara.recognizer.decode.reading import Scored
+from mistara.recognizer.decode.reading import Reading, Scored
 from mistara.recognizer.decode.warning import Vetting
 from mistara.recognizer.document import Line, Page, Provenance, with_lines
 from mistara.recognizer.line.normalise import BlankLineError
@@ -25,6 +25,7 @@ from mistara.recognizer.model import DESCRIPTION, read_info, shipped_preset
 from mistara.recognizer.runtime import in_threads
 from mistara.recognizer.script import ScriptClassifier, script_of
 
+_AT_ONCE = 24  # lines whose views are held
 _Result = tuple[Grey, Floats, Scored] | Line
 """A line's strip, the edges of its view and its scores, or else the line as one that cannot be read."""
 
@@ -77,13 +78,17 @@ class ModelReader:
         choice, search, marks = self._picker.choose(first), self.config.search, self.config.line.marks
         passage = self._known.find(first) if self._known else None
         vetting = Vetting(self._scripts, self.script, script)
-        for place, (index, (grey, edges, each)) in enumerate(scored.items()):
-            if not (line := lines[index]).confirmed:
-                reading = passage.search(place, each, choice, search) if passage else each.search(choice, search)
-                wanted = self.info.marks if marks else ""
-                line = compose(line, reading, edges, self._alphabet, choice.spelling, search.alternatives, wanted)
-                line = self._picker.mend(line if marks else without_marks(line))
-                lines[index] = vetting.of_line(passage.mark(place, line) if passage else line, grey)
+
+        def searched(place: int, scores: Scored) -> Reading:
+            return passage.search(place, scores, choice, search) if passage else scores.search(choice, search)
+
+        wanted = [(place, index) for place, index in enumerate(scored) if not lines[index].confirmed]
+        readings = [searched(place, scored[index][2]) for place, index in wanted]
+        for (place, index), reading in zip(wanted, readings, strict=True):
+            (grey, edges, _), signs = scored[index], self.info.marks if marks else ""
+            line = compose(lines[index], reading, edges, self._alphabet, choice.spelling, search.alternatives, signs)
+            line = self._picker.mend(line if marks else without_marks(line))
+            lines[index] = vetting.of_line(passage.mark(place, line) if passage else line, grey)
         read = iter(lines)
         page = with_lines(layout, lambda _: next(read))
         return replace(
@@ -96,20 +101,38 @@ class ModelReader:
 
     def _score_all(self, lines: Sequence[Line], cut: Callable[[Line, float], Strip]) -> list[_Result]:
         """The middle line goes first. If it is easy the others are cut small, which would cost a hard hand letters."""
-
-        def score(line: Line, small: bool) -> _Result:
-            try:
-                strip, view = view_cut(partial(cut, line), self._view, small)
-                return strip.grey, view.edges, self._method.score(view)
-            except BlankLineError as error:
-                return line if line.confirmed else line.unread(str(error))
-
         if not lines:
             return []
-        probe = score(lines[middle := len(lines) // 2], hasty := self.config.line.network == "quick")
-        easy = not isinstance(probe, Line) and isinstance(probe[2], CtcScores) and probe[2].by_student
-        others = in_threads(partial(score, small=easy or hasty), [*lines[:middle], *lines[middle + 1 :]])
-        return [*others[:middle], probe, *others[middle:]]
+        middle, hasty = len(lines) // 2, self.config.line.network == "quick"
+        (probe,), others = self._score([lines[middle]], cut, hasty), [*lines[:middle], *lines[middle + 1 :]]
+        small = hasty or (not isinstance(probe, Line) and isinstance(probe[2], CtcScores) and probe[2].by_student)
+        groups = (others[start : start + _AT_ONCE] for start in range(0, len(others), _AT_ONCE))
+        results = [result for group in groups for result in self._score(group, cut, small)]
+        return [*results[:middle], probe, *results[middle:]]
+
+    def _score(self, lines: list[Line], cut: Callable[[Line, float], Strip], small: bool) -> list[_Result]:
+        """One step for all lines and then the next, so that the processor's cache keeps the code and the weights."""
+
+        def look(line: Line) -> tuple[Line, Strip, LineView] | Line:
+            try:
+                return line, *view_cut(partial(cut, line), self._view, small)
+            except BlankLineError as error:
+                return _unread(line, error)
+
+        def score(seen: tuple[Line, Strip, LineView] | Line) -> _Result:
+            if isinstance(seen, Line):
+                return seen
+            line, strip, view = seen
+            try:
+                return strip.grey, view.edges, self._method.score(view)
+            except BlankLineError as error:
+                return _unread(line, error)
+
+        return in_threads(score, in_threads(look, lines))
 
     def _view(self, strip: Strip) -> LineView:
         return view_line(strip, self.info.direction, self.config.line, self.info.form)
+
+
+def _unread(line: Line, error: BlankLineError) -> Line:
+    return line if line.confirmed else line.unread(str(error))
