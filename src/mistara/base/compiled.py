@@ -47,8 +47,8 @@ def kernel(function: Function, **options: object) -> Function:
 
 
 def loop(function: Function) -> Function:
-    """A kernel that checks no divisor, as numpy does not."""
-    return kernel(function, **_UNCHECKED)
+    """A kernel that is given all its arrays, so it counts no references. It checks no divisor, as numpy does not."""
+    return kernel(function, **_UNCHECKED, _nrt=False)
 
 
 def leaf(function: Function) -> Function:
@@ -77,7 +77,7 @@ def _dispatcher(function: Callable[..., Any], options: dict[str, object]) -> Cal
     folder, before = _folder(function), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        compiled = numba.njit(nogil=True, cache=(kept := _usable(folder)), **options)(function)
+        compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, cache=(kept := _usable(folder)), **options)(function)
     finally:
         numba.config.CACHE_DIR = before
     _advice[compiled] = (
