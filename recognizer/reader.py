@@ -12,7 +12,7 @@ from mistara.recognizer.config import Setting, load_config
 from mistara.recognizer.decode.compose import compose
 from mistara.recognizer.decode.language import Guidance, LanguagePicker
 from mistara.recognizer.decode.marks import without_marks
-from mistara.recognizer.decode.reading import Reading, Scored
+from mistara.recognizer.decode.reading import BatchMethod, Reading, Scored
 from mistara.recognizer.decode.warning import Vetting
 from mistara.recognizer.document import Line, Page, Provenance, with_lines
 from mistara.recognizer.line.normalise import BlankLineError
@@ -113,22 +113,32 @@ class ModelReader:
     def _score(self, lines: list[Line], cut: Callable[[Line, float], Strip], small: bool) -> list[_Result]:
         """One step for all lines and then the next, so that the processor's cache keeps the code and the weights."""
 
-        def look(line: Line) -> tuple[Line, Strip, LineView] | Line:
+        def look(line: Line) -> tuple[Strip, LineView] | BlankLineError:
             try:
-                return line, *view_cut(partial(cut, line), self._view, small)
+                return view_cut(partial(cut, line), self._view, small)
             except BlankLineError as error:
-                return _unread(line, error)
+                return error
 
-        def score(seen: tuple[Line, Strip, LineView] | Line) -> _Result:
-            if isinstance(seen, Line):
-                return seen
-            line, strip, view = seen
+        seen = in_threads(look, lines)
+        scores = iter(self._score_views([each[1] for each in seen if isinstance(each, tuple)]))
+        results: list[_Result] = []
+        for line, each in zip(lines, seen, strict=True):
+            if isinstance(each, BlankLineError):
+                results.append(_unread(line, each))
+            elif isinstance(scored := next(scores), BlankLineError):
+                results.append(_unread(line, scored))
+            else:
+                results.append((each[0].grey, each[1].edges, scored))
+        return results
+
+    def _score_views(self, views: list[LineView]) -> Sequence[Scored | BlankLineError]:
+        def score(view: LineView) -> Scored | BlankLineError:
             try:
-                return strip.grey, view.edges, self._method.score(view)
+                return self._method.score(view)
             except BlankLineError as error:
-                return _unread(line, error)
+                return error
 
-        return in_threads(score, in_threads(look, lines))
+        return self._method.score_all(views) if isinstance(self._method, BatchMethod) else in_threads(score, views)
 
     def _view(self, strip: Strip) -> LineView:
         return view_line(strip, self.info.direction, self.config.line, self.info.form)

@@ -16,13 +16,14 @@ from mistara.base.files import Checksums, read_checked
 _ERRORS = (
     *(getattr(state, name) for name in ("Fail", "InvalidArgument", "InvalidGraph", "InvalidProtobuf")),
     *(getattr(state, name) for name in ("NotImplemented", "RuntimeException", "NoModel")),
-    UnicodeDecodeError,
+    ValueError,
     RuntimeError,
 )
 _EXTERNAL = (b"\x08location", b"\0location")  # the key by which a tensor names a file, after its length
 _SLOWER = ["SkipLayerNormFusion"]  # than the two operators that it joins, four times over
 _DAMAGED = "the network is cut short or damaged"
 _CUDA, _MOST_THREADS = "CUDAExecutionProvider", 8
+_CUDA_OPTIONS = {"cudnn_conv_algo_search": "HEURISTIC"}  # or it times all its algorithms for every new width
 _NO_CUDA = "--device cuda needs onnxruntime-gpu in place of onnxruntime, with the CUDA and cuDNN that it asks for"
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -47,10 +48,19 @@ def _as_output(tensor: str) -> bytes:
 class Network:
     """Uses one thread: lines in parallel use the cores better, and the result is then the same on any number."""
 
-    def __init__(self, path: Path, device: str = "cpu", *, checksums: Checksums = (), exposing: str = "") -> None:
-        """`exposing` names an inner tensor, which becomes the last output."""
-        providers = [_CUDA] * (device == "cuda") + ["CPUExecutionProvider"]
-        if providers[0] not in onnxruntime.get_available_providers():
+    def __init__(
+        self,
+        path: Path,
+        device: str = "cpu",
+        *,
+        checksums: Checksums = (),
+        exposing: str = "",
+        rewrite: Callable[[bytes], bytes] = bytes,
+    ) -> None:
+        """`exposing` names an inner tensor, which becomes the last output. `rewrite` may raise a ValueError."""
+        providers = {_CUDA: _CUDA_OPTIONS} if device == "cuda" else {}
+        providers |= {"CPUExecutionProvider": {}}
+        if not providers.keys() <= set(onnxruntime.get_available_providers()):
             raise SettingsError(_NO_CUDA)
         options, content, self.path = onnxruntime.SessionOptions(), read_checked(path, checksums), path
         if any(key in content for key in _EXTERNAL):
@@ -62,12 +72,12 @@ class Network:
         options.enable_mem_pattern = False  # it would keep a plan for every width of line
         try:
             self._session = onnxruntime.InferenceSession(
-                content, options, providers, enable_fallback=0, disabled_optimizers=_SLOWER
+                rewrite(content), options, list(providers.items()), enable_fallback=0, disabled_optimizers=_SLOWER
             )
             self.inputs = [each.name for each in self._session.get_inputs()]
         except _ERRORS as error:
             raise unusable(path, _DAMAGED if device == "cpu" else f"CUDA cannot load it: {error}") from error
-        if providers[0] not in self._session.get_providers():  # it takes the CPU unasked where CUDA does not load
+        if not providers.keys() <= set(self._session.get_providers()):  # it takes the CPU where CUDA does not load
             raise SettingsError(_NO_CUDA)
 
     def run(self, **inputs: Floats | Ints) -> Floats:

@@ -1,7 +1,8 @@
 """What the methods of reading have in common. Each scores a line once, and may then search it many times."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from mistara.base.arrays import Floats
 from mistara.lm.search.beam import Hypothesis
@@ -33,3 +34,10 @@ class Scored(Protocol):
 
 class Method(Protocol):
     def score(self, view: LineView) -> Scored: ...
+
+
+@runtime_checkable
+class BatchMethod(Protocol):
+    """A method that can score any line, and may gain by having many at once."""
+
+    def score_all(self, views: Sequence[LineView]) -> Sequence[Scored]: ...

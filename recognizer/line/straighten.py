@@ -35,9 +35,10 @@ class Strip:
     def to_page(self, xs: Floats, ys: Floats) -> Floats:
         """A point above or below the outline is brought back to it."""
         columns = np.rint(xs).astype(int)
-        tops, downs, spans = (each.take(columns, 0, mode="clip") for each in (self.tops, self.downs, self.spans))
-        points: Floats = tops + np.minimum(np.maximum(ys, spans[..., 0]), spans[..., 1])[..., None] * downs
-        return points
+        tops, downs = (each.take(columns, 0, mode="clip") for each in (self.tops, self.downs))
+        spans = self.spans.take(columns, 0, mode="clip")
+        rows: Floats = np.minimum(np.maximum(ys, spans[..., 0]), spans[..., 1])
+        return tops + rows[..., None] * downs
 
 
 def whole_image(grey: Grey) -> Strip:

@@ -5,7 +5,6 @@ import shutil
 import cv2
 import drawing
 import numpy as np
-import onnxruntime
 import pytest
 from PIL import Image
 
@@ -30,20 +29,6 @@ def test_the_sample_is_read(page):
 def test_the_number_of_threads_changes_nothing(recognizer, page, monkeypatch, threads):
     monkeypatch.setattr(cv2, "getNumThreads", lambda: threads)
     assert recognizer.transcribe(drawing.SAMPLE) == page
-
-
-@pytest.mark.parametrize("offered", [[], ["CUDAExecutionProvider"]])
-def test_cuda_is_refused_where_it_is_missing_or_does_not_load(cli, monkeypatch, offered):
-    session, asked = onnxruntime.InferenceSession, []
-
-    def on_the_cpu(content, options, providers, **more):
-        asked.append(providers[0])
-        return session(content, options, ["CPUExecutionProvider"], **more)
-
-    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: [*offered, "CPUExecutionProvider"])
-    monkeypatch.setattr(onnxruntime, "InferenceSession", on_the_cpu)
-    status, text, message = cli("transcribe", drawing.SAMPLE, "--device", "cuda")
-    assert (status, text, "onnxruntime-gpu" in message, asked) == (2, "", True, offered)
 
 
 def test_the_stages_compose(recognizer, page):

@@ -67,7 +67,7 @@ class DrawnLines:
         if self.latin:
             words = self._with_reference(words, self.latin, rng)
         # Scribes mix the forms of several styles, so a line's first words must not tell how the rest will look.
-        second = self.fonts[rng.integers(len(self.fonts))] if hand.nib and rng.random() < 0.5 else None
+        second = self.fonts[int(rng.integers(len(self.fonts)))] if hand.nib and rng.random() < 0.5 else None
         drawn = draw_line(" ".join(words), font, hand, rng, direction=self.direction, latin=latin, second=second)
         return Example(drawn.ink, drawn.text) if drawn else None
 

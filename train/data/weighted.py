@@ -14,7 +14,7 @@ from mistara.recognizer.config import LineConfig
 from mistara.recognizer.dataset.index import Collection, Pair
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.io.text.corpus import read_corpus
-from mistara.recognizer.line.features import network_inputs
+from mistara.recognizer.line.features import in_scan_order
 from mistara.recognizer.line.normalise import fit_frame, sample
 from mistara.recognizer.methods.ctc.method import CtcMethod
 from mistara.recognizer.model import read_info
@@ -56,8 +56,8 @@ def reader_of(model: Path, alphabet: Alphabet) -> Reader:
     network = functools.cache(lambda: CtcMethod(model, info, LineConfig(network="full")))
 
     def read(ink: Floats) -> tuple[Floats, Floats]:
-        scan, gravity = network_inputs(sample(ink, fit_frame(ink, info.form)), info.direction)
-        return scan, np.where(places < 0, _UNKNOWN_LETTER, network().scores(scan, gravity)[:, places])
+        scan = in_scan_order(sample(ink, fit_frame(ink, info.form)), info.direction)
+        return scan, np.where(places < 0, _UNKNOWN_LETTER, network().scores(scan)[:, places])
 
     return read
 

@@ -1,6 +1,5 @@
 """Finds the places in a line that the student is unsure of, and puts the full network's scores there."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -24,13 +23,17 @@ def doubts_of(read: CtcScores) -> Floats:
     return doubts
 
 
-def reread(first: CtcScores, scan: Floats, doubtful: Mask, run: Callable[[Floats], CtcScores]) -> CtcScores:
-    """The stretches round the `doubtful` frames are read as one short line.
+def excerpt(scan: Floats, doubtful: Mask) -> Floats:
+    """The stretches round the `doubtful` frames, as one short line."""
+    return scan.compress(_near(doubtful, _CONTEXT).repeat(FRAME), axis=1)
+
+
+def patched(first: CtcScores, second: CtcScores, doubtful: Mask) -> CtcScores:
+    """`second` is the reading of the excerpt.
 
     The two networks may put a letter a frame apart, so the scores change hands only where both have the same label.
     """
     shown, inner = _near(doubtful, _CONTEXT), _near(doubtful, _REPLACED)
-    second = run(scan.compress(shown.repeat(FRAME), axis=1))
     differs = np.zeros(len(shown), bool)
     differs[shown] = second.path != first.path[shown]
     stretches, touched = np.cumsum(~differs), np.zeros(len(shown) + 1, bool)

@@ -1,7 +1,8 @@
 """Scores whole lines with a model's BLSTM-CTC network."""
 
 import re
-from functools import partial
+from collections.abc import Generator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +11,20 @@ from mistara.base.arrays import Floats
 from mistara.base.errors import unusable
 from mistara.lm.search.align import best_path, collapsed
 from mistara.recognizer.config import LineConfig
-from mistara.recognizer.line.features import gravity_of, in_scan_order
-from mistara.recognizer.line.gravity import SECTORS
+from mistara.recognizer.line.features import in_scan_order
 from mistara.recognizer.line.normalise import FRAME, HEIGHT, NO_ZOOM, Zoom, sample, zoomed
 from mistara.recognizer.line.view import LineView
 from mistara.recognizer.line.widening import widening_for
 from mistara.recognizer.methods.ctc.consensus import ZOOMS, AugmentedScores
-from mistara.recognizer.methods.ctc.doubts import doubts_of, reread
+from mistara.recognizer.methods.ctc.doubts import doubts_of, excerpt, patched
+from mistara.recognizer.methods.ctc.networks import BatchedLineNetwork, LineNetwork
 from mistara.recognizer.methods.ctc.scores import CtcScores
 from mistara.recognizer.model import DESCRIPTION, NETWORK, STUDENT_NETWORK, ModelInfo
-from mistara.recognizer.runtime import Network
+from mistara.recognizer.runtime import in_threads
+
+LineScores = CtcScores | AugmentedScores
+_Asking = Generator[Floats, CtcScores, LineScores]
+"""Yields each image that the full network must read, and is sent its scores. So many lines can ask together."""
 
 MOST_UNCERTAINTY = 3.0
 _PARTED_DIGITS = re.compile(r"\d +\d")
@@ -41,48 +46,71 @@ class CtcMethod:
         self._student = self._open(STUDENT_NETWORK) if info.quick and config.network != "full" else None
         self._first = self._student or self._full
 
-    def _open(self, name: str) -> Network:
-        network = Network(self._folder / name, self._config.device, checksums=self._info.checksums)
-        blank = np.zeros((HEIGHT, 4 * FRAME), np.float32), np.zeros((4 * FRAME, SECTORS), np.float32)
-        read = self._run(network, *blank)
-        marks = 0 if read.marks is None else read.marks.shape[1]
-        if (read.scores.shape[1], marks) != (len(self._alphabet), len(self._info.marks)):
+    def _open(self, name: str) -> LineNetwork:
+        kind = BatchedLineNetwork if self._config.device == "cuda" else LineNetwork
+        network = kind(self._folder / name, self._info.checksums)
+        ((scores, *marks),) = network.read([np.zeros((HEIGHT, 4 * FRAME), np.float32)])
+        if (scores.shape[1], marks[0].shape[1] if marks else 0) != (len(self._alphabet), len(self._info.marks)):
             raise unusable(self._folder / name, f"its outputs do not match the alphabet of {DESCRIPTION}")
         return network
 
-    def _run(self, network: Network, scan: Floats, gravity: Floats | None = None, widening: float = 1) -> CtcScores:
-        inputs = {"line": scan[None]}
-        if "gravity" in network.inputs:
-            inputs["gravity"] = (gravity_of(scan) if gravity is None else gravity)[None]
-        scores, *marks = (each[:, 0] for each in network.outputs(**inputs))
-        chances = 1 / (1 + np.exp(-marks[0].clip(-30))) if marks else None
-        return CtcScores(scores, self._alphabet, chances, widening, network.path.name == STUDENT_NETWORK)
+    def _read(self, network: LineNetwork, scans: Sequence[Floats]) -> list[CtcScores]:
+        found = []
+        for scores, *marks in network.read(scans):
+            chances = 1 / (1 + np.exp(-marks[0].clip(-30))) if marks else None
+            found.append(CtcScores(scores, self._alphabet, chances, by_student=network is self._student))
+        return found
 
-    def scores(self, scan: Floats, gravity: Floats) -> Floats:
-        """Log probabilities: frames by labels."""
-        first = self._run(self._first, scan, gravity)
+    def scores(self, scan: Floats) -> Floats:
+        """Log probabilities at the size that is given: frames by labels."""
+        (first,) = self._read(self._first, [scan])
         if self._student and self._serves(first):
-            return self._mended(first, scan).scores
-        return (self._run(self._full, scan, gravity) if self._student else first).scores
+            return self._answered([self._mended(first, scan)])[0].scores
+        return (self._read(self._full, [scan])[0] if self._student else first).scores
 
-    def score(self, view: LineView) -> CtcScores | AugmentedScores:
+    def score(self, view: LineView) -> LineScores:
+        return self._together([view])[0]
+
+    def score_all(self, views: Sequence[LineView]) -> list[LineScores]:
+        return self._together(views) if self._config.device == "cuda" else in_threads(self.score, views)
+
+    def _together(self, views: Sequence[LineView]) -> list[LineScores]:
+        firsts = self._read(self._first, [view.scan for view in views])
+        return self._answered([self._refined(first, view) for first, view in zip(firsts, views, strict=True)])
+
+    def _answered(self, lines: Sequence[_Asking]) -> list[LineScores]:
+        """In rounds, in each of which the full network reads one image for every line that still asks."""
+        done: dict[int, LineScores] = {}
+        answers: dict[int, CtcScores | None] = dict.fromkeys(range(len(lines)))
+        while answers:
+            asked = {}
+            for index, answer in answers.items():
+                try:
+                    asked[index] = next(lines[index]) if answer is None else lines[index].send(answer)
+                except StopIteration as end:
+                    done[index] = end.value
+            answers = dict(zip(asked, self._read(self._full, list(asked.values())), strict=True))
+        return [done[index] for index in range(len(lines))]
+
+    def _refined(self, first: CtcScores, view: LineView) -> _Asking:
         """The first reading counts the letters, so that the full network gets a dense line widened at once."""
-        first = self._run(self._first, view.scan)
         widening = self._widening(first)
         if self._student and self._serves(first) and (widening == 1 or self._config.network == "quick"):
-            return self._mended(first, view.scan)
+            return (yield from self._mended(first, view.scan))
         if self._student or widening > 1:
-            first = self._zoomed(view, (widening, 1))
+            first = yield from self._zoomed(view, (widening, 1))
         if self._config.views == 1 or first.rivalry < _HARD:
             return first
-        zooms = ((across * widening, down) for across, down in ZOOMS[: self._config.views - 1])
-        return AugmentedScores([first, *(self._zoomed(view, zoom) for zoom in zooms)])
+        views = [first]
+        for across, down in ZOOMS[: self._config.views - 1]:
+            views.append((yield from self._zoomed(view, (across * widening, down))))
+        return AugmentedScores(views)
 
-    def _mended(self, first: CtcScores, scan: Floats) -> CtcScores:
+    def _mended(self, first: CtcScores, scan: Floats) -> _Asking:
         if self._config.network == "quick":
             return first
         doubtful = doubts_of(first) > (_DOUBT if first.rivalry > _EASY else _DOUBT_IF_EASY)
-        return reread(first, scan, doubtful, partial(self._run, self._full)) if doubtful.any() else first
+        return patched(first, (yield excerpt(scan, doubtful)), doubtful) if doubtful.any() else first
 
     def _serves(self, read: CtcScores) -> bool:
         """Whether the student's reading can stand, but for single places."""
@@ -106,14 +134,14 @@ class CtcMethod:
             return 1
         return widening_for(len(read.first_labels()), len(read.scores))
 
-    def _zoomed(self, view: LineView, zoom: Zoom) -> CtcScores:
+    def _zoomed(self, view: LineView, zoom: Zoom) -> Generator[Floats, CtcScores, CtcScores]:
         if zoom == NO_ZOOM:
-            return self._run(self._full, view.scan)
+            return (yield view.scan)
         scan = in_scan_order(sample(view.ink, zoomed(view.frame, zoom)), self._alphabet.direction)
-        return self._run(self._full, scan, widening=scan.shape[1] / len(view.edges))
+        return replace((yield scan), widening=scan.shape[1] / len(view.edges))
 
     def uncertainty(self, view: LineView) -> float:
-        return uncertainty_of(self._run(self._first, view.scan).scores)
+        return uncertainty_of(self._read(self._first, [view.scan])[0].scores)
 
 
 def uncertainty_of(scores: Floats) -> float:

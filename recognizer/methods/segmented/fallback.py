@@ -1,6 +1,7 @@
 """`--method auto`: the line network reads every line, and the letter network what may be a single letter."""
 
 import functools
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ from mistara.recognizer.config import SegmentedConfig
 from mistara.recognizer.decode.reading import Scored
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.view import LineView
-from mistara.recognizer.methods.ctc.method import CtcMethod, uncertainty_of
+from mistara.recognizer.methods.ctc.method import CtcMethod, LineScores, uncertainty_of
 from mistara.recognizer.model import ModelInfo
 
 if TYPE_CHECKING:
@@ -31,12 +32,18 @@ class WithFallback:
         return SegmentedMethod(self._folder, self._info, self._config)
 
     def score(self, view: LineView) -> Scored:
+        return self._checked(self._ctc.score(view), view)
+
+    def score_all(self, views: Sequence[LineView]) -> list[Scored]:
+        return list(map(self._checked, self._ctc.score_all(views), views))
+
+    def _checked(self, scores: LineScores, view: LineView) -> Scored:
         """Where the line network sees no letter at all, none is sought: a stain would become one.
 
         Longer lines go only if `doubt` is set, since no threshold gains anything with a trained line network.
         """
-        scores, asked = self._ctc.score(view), self._config.doubt
-        count, least = len(scores.first_labels()), _LOST if asked is None else asked
+        count, asked = len(scores.first_labels()), self._config.doubt
+        least = _LOST if asked is None else asked
         short = count <= _SHORT and view.ink.shape[1] <= _SHORT * len(view.ink)
         if not (self._config.fallback and count and (short or asked is not None)):
             return scores

@@ -10,7 +10,6 @@ from mistara.lm.text.alphabet import BLANK, Alphabet
 from mistara.recognizer.config import SearchConfig, SegmentedConfig
 from mistara.recognizer.decode.language import Choice
 from mistara.recognizer.decode.reading import Reading
-from mistara.recognizer.line.features import network_inputs
 from mistara.recognizer.line.normalise import FRAME
 from mistara.recognizer.line.view import LineView
 from mistara.recognizer.methods.ctc.method import CtcMethod
@@ -59,7 +58,7 @@ class WordsMethod:
             left, right = (max(used[0] - 1, start), min(used[-1] + 2, end)) if len(used) else (start, end)
             word = view.scan[:, left:right]
             word = np.pad(word, ((0, 0), (_MARGIN, _MARGIN + -word.shape[1] % FRAME)))
-            scores = self._ctc.scores(*network_inputs(word, "ltr")).copy()  # it is in scan order already
+            scores = self._ctc.scores(np.ascontiguousarray(word, np.float32)).copy()
             if space != BLANK:
                 scores[:, BLANK], scores[:, space] = np.logaddexp(scores[:, BLANK], scores[:, space]), _NEVER
             parts += [scores, between]

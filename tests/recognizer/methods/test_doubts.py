@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mistara.lm.text.alphabet import Alphabet
-from mistara.recognizer.methods.ctc.doubts import doubts_of, reread
+from mistara.recognizer.methods.ctc.doubts import doubts_of, excerpt, patched
 from mistara.recognizer.methods.ctc.scores import CtcScores
 
 ALPHABET = Alphabet("abc", "ltr")
@@ -26,15 +26,11 @@ def test_a_rival_and_a_weak_letter_are_doubts_and_a_sure_letter_is_none():
 
 @pytest.mark.parametrize("late", [-1, 0, 1])
 def test_a_doubt_is_settled_and_a_letter_at_the_seam_is_read_once(late):
-    first, shown = scored(60, a=(30, 0.6), b=(33, 0.99)), []
-
-    def run(scan):
-        shown.append(scan[0, ::4].tolist())
-        second = scored(scan.shape[1] // 4, c=(9, 0.99), b=(12 + late, 0.99), a=(0, 0.99))  # the last is cut in half
-        second.marks[:] = 1
-        return second
-
-    read = reread(first, np.arange(240)[None] // 4, doubts_of(first) > 0.2, run)
-    assert shown == [list(range(21, 40))]
+    first = scored(60, a=(30, 0.6), b=(33, 0.99))
+    doubtful = doubts_of(first) > 0.2
+    assert excerpt(np.arange(240)[None] // 4, doubtful)[0, ::4].tolist() == list(range(21, 40))
+    second = scored(19, c=(9, 0.99), b=(12 + late, 0.99), a=(0, 0.99))  # the last is cut in half
+    second.marks[:] = 1
+    read = patched(first, second, doubtful)
     assert ALPHABET.decode(read.first_labels())[0] == "cb"
     assert (read.marks[30, 0], read.marks[21, 0], first.first_labels()) == (1, 0, [1, 2])

@@ -82,13 +82,13 @@ def align_first(
         return First(inventory, lines, [])
     if beginning.folder and beginning.origin == "ctc":
         read = CtcMethod(beginning.folder, read_info(beginning.folder), LineConfig(network="full")).scores
-        alignments = list(threads.map(lambda s: from_ctc(read(s.line, s.gravity), s.labels, inventory), lines))
+        alignments = list(threads.map(lambda s: from_ctc(read(s.line), s.labels, inventory), lines))
     elif beginning.folder and gaussian and len(units) == len(gaussian.units):
         say("the Gaussian HMM of --from gives the first alignment")
-        read = HmmMethod(beginning.folder, plan.info).posteriors
+        hmm = HmmMethod(beginning.folder, plan.info).posteriors
         moves, priors = move_scores(np.array([unit.odds for unit in units])), np.array(gaussian.priors)
         alignments = list(
-            threads.map(lambda s: force(read(s.line, s.gravity), priors, s.labels, inventory, moves), lines)
+            threads.map(lambda s: force(hmm(s.line, s.gravity), priors, s.labels, inventory, moves), lines)
         )
     else:
         corpus = Corpus(texts)
