@@ -25,7 +25,7 @@ SUFFIXES = frozenset(
 _FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "WEBP", "BMP", "GIF", "PPM")
 _SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\0\0\0\x0cjP")
 _FAULTS = (OSError, SyntaxError, ValueError, TypeError, EOFError, struct.error)
-_NEW_SUBFILE_TYPE, _PHOTOMETRIC, _PLANAR = 254, 262, 284
+_NEW_SUBFILE_TYPE, _PHOTOMETRIC, _ORIENTATION, _PLANAR = 254, 262, 274, 284
 
 # Photoshop writes megabytes of XMP. The limit on all text of a file together still holds.
 PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_MEMORY
@@ -121,20 +121,21 @@ def _loaded(image: Image.Image, data: bytes | Path) -> Image.Image:
 def to_picture(image: Image.Image, name: str = "") -> Picture:
     chroma = None
     if image.mode in ("RGB", "RGBA", "CMYK", "P", "YCbCr"):
-        colour = image if image.mode == "RGB" and not image.getexif() else ImageOps.exif_transpose(image).convert("RGB")
-        chroma = np.dstack([np.asarray(band) for band in colour.reduce(2).convert("YCbCr").split()[1:]])
+        image = _upright(image)
+        chroma = np.dstack([np.asarray(band) for band in _as(image, "RGB").reduce(2).convert("YCbCr").split()[1:]])
     return Picture(to_grey(image), name, chroma)
 
 
 def to_grey(image: Image.Image) -> Grey:
     """Pillow's own conversion whitens deep images and blackens transparent ones."""
     white_is_zero = getattr(image, "tag_v2", {}).get(_PHOTOMETRIC) == 0
-    image = ImageOps.exif_transpose(image) if image.getexif() else image
+    image = _upright(image)
     if image.mode in ("I", "F") or image.mode.startswith("I;16"):
         grey = _from_deep(np.asarray(image))
         return 255 - grey if white_is_zero else grey
     if image.has_transparency_data:
-        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+        image = _as(image, "RGBA")
+        image = Image.composite(image.convert("L"), Image.new("L", image.size, "white"), image)
     return np.asarray(image.getchannel("L") if image.mode == "LAB" else image.convert("L"))
 
 
@@ -152,12 +153,22 @@ def encode_png(pixels: Grey) -> bytes:
     return buffer.getvalue()
 
 
+def _upright(image: Image.Image) -> Image.Image:
+    """Pillow would copy one that is upright already, and a large scan takes hundreds of megabytes."""
+    return ImageOps.exif_transpose(image) if image.getexif().get(_ORIENTATION, 1) != 1 else image
+
+
+def _as(image: Image.Image, mode: str) -> Image.Image:
+    return image if image.mode == mode else image.convert(mode)
+
+
 def _from_deep(values: Grey) -> Grey:
     """Scanners put 10, 12 or 14 bits in a 16-bit file, so the depth comes from the values."""
-    numbers = np.nan_to_num(values.astype(np.float32)).clip(0)
-    peak = float(numbers.max())
+    numbers = np.fmax(values, 0, dtype=np.float32)  # which also takes 0 for what is not a number
+    peak = min(float(numbers.max()), float(np.finfo(np.float32).max))
     white = next((top for top in (1, 255, 1023, 4095, 16383, 65535) if peak <= top), peak)
-    return (numbers * (255 / white)).round().astype(np.uint8)
+    numbers *= 255 / white
+    return numbers.clip(0, 255, out=numbers).round(out=numbers).astype(np.uint8)
 
 
 def _page_frames(image: Image.Image, name: str | Path) -> list[int]:
