@@ -59,7 +59,7 @@ def leaf(function: Function) -> Function:
 def compile_elsewhere(entry: Any, example: Callable[[], object]) -> None:
     """Unless a kernel is in the cache, another process puts it there by calling `example`, while this one works on."""
     if _usable(folder := _folder(entry.py_func)) and not any(folder.glob("*/*.nbc")) and entry not in _elsewhere:
-        code = f"from {example.__module__} import {example.__name__} as example; example()"
+        code = f"import os; from {example.__module__} import {example.__name__} as example; example(); os._exit(0)"
         quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         _elsewhere[entry] = process = subprocess.Popen([sys.executable, "-P", "-c", code], **quiet)
         atexit.register(process.wait)

@@ -74,7 +74,8 @@ class Pool:
 
 @contextmanager
 def in_this_process(order: Order) -> Iterator[Pool]:
-    recognizer = order.setup.recognizer(order.task.warm_up)
+    order.task.warm_up()
+    recognizer = order.setup.recognizer()
 
     def submit(job: Job) -> Future[Result]:
         (future := Future[Result]()).set_result(order.attempt(recognizer, job))

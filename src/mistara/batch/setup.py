@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,12 +23,11 @@ class Setup:
     """The arguments of `Recognizer` that the user gave. A file is a `Path`."""
     encoding: str = field(default_factory=lambda: os.environ.get(ENCODING, ""))
 
-    def recognizer(self, meanwhile: Callable[[], None] = lambda: None) -> "Recognizer":
+    def recognizer(self) -> "Recognizer":
         gc.disable()  # collecting among the libraries' many lasting objects would take a fifth of the start
         try:
             from mistara.recognizer.engine import Recognizer
 
-            meanwhile()
             return Recognizer(**self.options)
         except InputError as error:  # a model that cannot be opened makes the whole call wrong
             raise SettingsError(str(error)) from error
