@@ -13,7 +13,7 @@ _CONTEXT, _REPLACED = 9, 3  # frames to each side of a doubt that are read again
 
 def doubts_of(read: CtcScores) -> Floats:
     """For each frame, the chance of a rival letter, or that the letter which begins there or its mark is wrong."""
-    doubts, starts = read.rivals.max(axis=1), read.runs[:, 0]
+    doubts, starts = read.rivals[0].copy(), read.runs[:, 0]
     if len(starts):
         seen = np.add.reduceat(np.exp(read.path_scores) * (read.path > 0), starts)
         doubts[starts] = np.maximum(doubts[starts], 1 - seen)

@@ -47,17 +47,20 @@ class CtcScores:
     def runs(self) -> Ints:
         return runs_of(self.path)
 
-    @property
-    def rivals(self) -> Floats:
-        """The probabilities, without those of the blank and of the best path's labels at each frame and beside it."""
+    @cached_property
+    def rivals(self) -> tuple[Floats, float]:
+        """The probability of each frame's best rival, and that of all rivals together.
+
+        The blank is no rival, and nor are the best path's labels at the frame and beside it.
+        """
         path, rivals, frames = self.path, np.exp(self.scores), np.arange(len(self.scores))
         rivals[frames, path] = rivals[frames[1:], path[:-1]] = rivals[frames[:-1], path[1:]] = rivals[:, BLANK] = 0
-        return rivals
+        return rivals.max(axis=1), float(rivals.sum())
 
-    @cached_property
+    @property
     def rivalry(self) -> float:
         """The rivals' probability for each letter. Unlike uncertainty, it leaves out doubt of where a letter lies."""
-        return float(self.rivals.sum()) / max(len(self.runs), 0.1)
+        return self.rivals[1] / max(len(self.runs), 0.1)
 
     @property
     def unsureness(self) -> float:
