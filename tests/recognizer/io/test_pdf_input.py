@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 
 import mistara
+from mistara.lm.text.normalise import strip_marks
 from mistara.recognizer.dataset.truth import read_truth
 from mistara.recognizer.io.page_source import PageSource
 
@@ -48,7 +49,8 @@ def test_chosen_pages_with_their_images_and_labels(book, cli, tmp_path):
         pages[1].height,
     )
     searchable = tmp_path / "book.pdf"
-    assert pypdfium2.PdfDocument(searchable)[0].get_textpage().get_text_range().split() == pages[0].text.split()
+    layer = pypdfium2.PdfDocument(searchable)[0].get_textpage().get_text_range()
+    assert layer.split() == strip_marks(pages[0].text).split()
     assert (PageSource(searchable, 0).picture().grey == PageSource(book, 1).picture().grey).all()
 
 
