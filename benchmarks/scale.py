@@ -1,4 +1,4 @@
-"""Memory and time as batches, pages and lines grow. The long runs use a scrap of the drawn sample page, to be quick."""
+"""Memory and time as batches, pages and lines grow. The long runs use small cuts of pages, to be quick."""
 
 import json
 import os
@@ -20,20 +20,28 @@ from mistara.batch.output.journal import LOG
 from mistara.batch.output.manifest import MANIFEST
 from mistara.recognizer.line.straighten import cut_line
 
-SAMPLE = Path(__file__).parents[1] / "docs" / "sample" / "page.jpg"
+_PEAK = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))"""
+"""Run in a small process of its own, since a child's count starts from its parent's."""
+
+
+def _command(bench: Bench, *arguments: object) -> list[str]:
+    """For one worker."""
+    shutil.rmtree(out := bench.work / "mistara", ignore_errors=True)
+    flags = (*arguments, "-o", out, "-m", bench.model, "--jobs", 1, "--timeout", 300)
+    return [sys.executable, "-m", "mistara", "transcribe", *map(str, flags)]
 
 
 def _watched(bench: Bench, *arguments: object) -> list[tuple[int, float, float, float, float]]:
     """Ten times a second: the pages done, the parent's and the worker's megabytes, and the processor time of each."""
-    shutil.rmtree(out := bench.work / "mistara", ignore_errors=True)
-    flags = (*arguments, "-o", out, "-m", bench.model, "--jobs", 1, "--timeout", 300)
-    process = psutil.Popen([sys.executable, "-m", "mistara", "transcribe", *map(str, flags)], stderr=subprocess.DEVNULL)
-    samples = []
+    process = psutil.Popen(_command(bench, *arguments), stderr=subprocess.DEVNULL)
+    samples, log = [], bench.work / "mistara" / LOG
     while process.poll() is None:
         time.sleep(0.1)
         try:
             both = (process, *(child for child in process.children() if "spawn_main" in " ".join(child.cmdline())))
-            done = (out / LOG).read_bytes().count(b"\n") if (out / LOG).exists() else 0
+            done = log.read_bytes().count(b"\n") if log.exists() else 0
             if len(both) == 2 and both[1].memory_info().rss:
                 samples.append(
                     (done, *(p.memory_info().rss / 1e6 for p in both), *(sum(p.cpu_times()[:2]) for p in both))
@@ -45,18 +53,29 @@ def _watched(bench: Bench, *arguments: object) -> list[tuple[int, float, float, 
     return samples
 
 
+def _cuts(bench: Bench, count: int) -> Iterator[Image.Image]:
+    """A few lines of print or of a manuscript, each time of another size, so that no allocator meets the same twice."""
+    pages = [
+        Image.open(path).convert("RGB") for name in ("arabic-print", "aocp") for path in images(bench.pages(name))[:4]
+    ]
+    rng = np.random.default_rng(0)
+    for number in range(count):
+        page = pages[number % len(pages)]
+        left, top = rng.uniform(0.25, 0.45, 2) * page.size
+        yield page.crop(
+            (left, top, left + rng.uniform(0.1, 0.3) * page.width, top + rng.uniform(0.05, 0.1) * page.height)
+        )
+
+
 def memory(bench: Bench) -> None:
     (folder := bench.work / "small").mkdir(parents=True, exist_ok=True)
-    whole, lines = Image.open(SAMPLE).convert("L"), mistara.transcribe(SAMPLE, model=bench.model).lines
-    top, bottom = min(y for _, y in lines[2].outline), max(y for _, y in lines[3].outline)
-    small = whole.crop((whole.width * 2 // 5, top, whole.width * 3 // 5, bottom)).reduce(2)
-    for number in range(2000):
-        small.save(folder / f"{number}.jpg")
-    small.save(bench.work / "book.pdf", save_all=True, append_images=[small] * 999)
-    Image.open(images(bench.pages("aocp"))[0]).convert("RGB").resize((5800, 8700)).save(bench.work / "folio.jpg")
+    cuts = list(_cuts(bench, 1000))
+    for number, cut in enumerate(cuts):
+        cut.save(folder / f"{number}.jpg")
+    cuts[0].save(book := bench.work / "book.pdf", save_all=True, append_images=cuts[1:])
 
-    def rows() -> Iterator[list[object]]:
-        for name, given in (("2,000 small pages", folder), ("a PDF of 1,000 small pages", bench.work / "book.pdf")):
+    def long_runs() -> Iterator[list[object]]:
+        for name, given in (("1,000 small pages", folder), ("the same as one PDF", book)):
             samples = _watched(bench, given, "-f", "txt,json,page")
             early = next(each for each in samples if each[0] >= samples[-1][0] / 10)
             first, last = next(each for each in samples if each[0]), samples[-1]
@@ -64,11 +83,27 @@ def memory(bench: Bench) -> None:
             sizes = (f"{early[i]:.0f}, {max(each[i] for each in samples):.0f}" for i in (2, 1))
             parent = 1000 * (last[3] - first[3]) / (last[0] - first[0])
             yield [name, *sizes, ", ".join(f"{pace:.0f}" for pace in paces), parent]
-        for name, given in (("the pages of aocp", bench.pages("aocp")), ("50 megapixels", bench.work / "folio.jpg")):
-            yield [name, f"{max(each[2] for each in _watched(bench, given)):.0f}", "", "", ""]
 
     head = ["", "worker, MB", "parent, MB", "worker, ms a page", "parent, ms a page"]
-    print_table("After a tenth of the pages, and at most or from then on", head, rows())
+    print_table("After a tenth of the pages, and at most or from then on", head, long_runs())
+    print_table("The most that a worker holds", ["", "MB", "bar"], _peaks(bench))
+
+
+def _peaks(bench: Bench) -> Iterator[list[object]]:
+    def peak(given: Path) -> str:
+        command = [sys.executable, "-c", _PEAK, *_command(bench, given)]
+        return f"{int(subprocess.check_output(command, stderr=subprocess.DEVNULL)) / 1e6:.0f}"
+
+    yield ["the pages of aocp", peak(bench.pages("aocp")), ""]
+    folio = Image.open(images(bench.pages("aocp"))[0]).convert("RGB").resize((5800, 8700))
+    deep = Image.fromarray(np.asarray(folio.convert("L")) * np.uint16(257))
+    for name, image, ending in (
+        ("colour JPEG", folio, "jpg"),
+        ("colour TIFF", folio, "tif"),
+        ("16-bit TIFF", deep, "tif"),
+    ):
+        image.save(path := bench.work / f"folio.{ending}")
+        yield [f"a {name} of 50 megapixels", peak(path), "1000"]
 
 
 def growth(bench: Bench) -> None:

@@ -22,7 +22,7 @@ from mistara.recognizer.io.volume import Volume
 from mistara.recognizer.io.writers import render
 from mistara.recognizer.runtime import Network
 
-COPIES = int(os.environ.get("MISTARA_COPIES", "12"))
+COPIES = int(os.environ.get("MISTARA_COPIES", "8"))
 """Of each of the eight printed pages. A manuscript page has a quarter as many."""
 
 
@@ -67,7 +67,7 @@ def _rows(bench: Bench) -> Iterator[list[object]]:
     )
     python, size = _base_install(bench.work / "install")
     ours = [python, "-P", "-m", "mistara"]
-    yield ["the base install", f"{size / 2**20:.0f} MiB", "", "", "600"]
+    yield ["the base install", f"{size / 1e6:.0f} MB", "", "", "600"]
 
     def two_tesseracts(some: list[Path]) -> float:
         for half in (0, 1):
