@@ -27,7 +27,7 @@ Lesson = tuple[Sample, Alignment | None]
 
 _TYPICAL_FRAMES = 150
 _FADING = 0.995  # for each step, of the counts behind the transitions and the priors
-_PRIOR = 0.8  # the power of the priors when aligning
+_PRIOR, _HEAD_PRIOR = 0.8, 0.2  # the power of the priors when aligning; CTC's features favour a few sure frames
 _PADDING = -100
 
 
@@ -62,7 +62,8 @@ class StateTrainer:
         return scores
 
     def align(self, lines: Sequence[Sample], posteriors: Sequence[Floats]) -> list[Alignment]:
-        moves, priors = move_scores(self.tally.odds()), _PRIOR * self.tally.priors()
+        power = _HEAD_PRIOR if isinstance(self.network, HeadNetwork) else _PRIOR
+        moves, priors = move_scores(self.tally.odds()), power * self.tally.priors()
         pairs = zip(lines, posteriors, strict=True)
         return [force(scores, priors, line.labels, self._inventory, moves) for line, scores in pairs]
 
