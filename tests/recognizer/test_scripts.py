@@ -121,7 +121,7 @@ def test_a_model_may_name_our_presets_and_no_file(tmp_path):
 
 
 def test_more_networks_and_views_read_hard_lines_better(data):
-    lines = list(read_truth(data / "lines/khatt/dev.parquet"))[::4]
+    lines = list(read_truth(data / "lines/khatt/dev.parquet"))
 
     def rate(config):
         read = mistara.Recognizer(config=config, lm="none").transcribe_line

@@ -104,9 +104,9 @@ def test_a_gaussian_hmm_starts_flat_on_print_and_reads(cli, lines, tmp_path):
     assert "the flat start is on printed lines" in message
     assert cer(tmp_path / "m", lm="none") < 15
     settings = recipe(tmp_path, 'scorer = "perceptron"')
-    arguments = "--method", "hmm", "-c", settings, "--from", tmp_path / "m", "-o", tmp_path / "n", "--steps", 80
+    arguments = "--method", "hmm", "-c", settings, "--from", tmp_path / "m", "-o", tmp_path / "n", "--steps", 200
     assert "the Gaussian HMM of --from gives" in cli("train", lines, *arguments)[2]
-    assert cer(tmp_path / "n", lm="none") < 15
+    assert cer(tmp_path / "n", lm="none") < 5
 
 
 def test_a_tree_ties_the_contexts_that_look_alike(cli, tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ from mistara.recognizer.line.normalise import FRAME
 from mistara.recognizer.methods.ctc.scores import CtcScores
 
 _CONTEXT, _REPLACED = 9, 3  # frames to each side of a doubt that are read again, and that are always taken over
+_MARK_DISTRUST = 10  # the student is too sure of marks that are not there
 
 
 def doubts_of(read: CtcScores) -> Floats:
@@ -19,7 +20,7 @@ def doubts_of(read: CtcScores) -> Floats:
         doubts[starts] = np.maximum(doubts[starts], 1 - seen)
     if read.marks is not None:
         chances = read.marks[starts].max(axis=1)
-        doubts[starts] = np.maximum(doubts[starts], np.minimum(chances, 1 - chances))
+        doubts[starts] = np.maximum(doubts[starts], np.minimum(chances, _MARK_DISTRUST * (1 - chances)))
     return doubts
 
 
