@@ -25,7 +25,8 @@ def gravity_histogram(ink: ArrayLike, window: int = 11) -> Floats:
     (height, width), places = mask.shape, np.flatnonzero(mask.T)
     xs, shares = places // max(height, 1), np.zeros((width, SECTORS), np.float32)
     starts = np.searchsorted(xs, np.arange(width + 1))
-    _histogram(xs.astype(float), (places - xs * height).astype(float), starts, window // 2, shares)
+    if len(places):  # a model is checked with a blank line as it loads, which should not wait for numba
+        _histogram(xs.astype(float), (places - xs * height).astype(float), starts, window // 2, shares)
     return shares
 
 

@@ -50,6 +50,11 @@ def test_a_page_from_a_new_process_loads_nothing_for_downloads():
     assert {"numba", "urllib3", "natsort"} & set(loaded) == {"numba"}
 
 
+def test_a_model_loads_without_numba():
+    code = "import sys, mistara; mistara.Recognizer('hebrew'); print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False"]
+
+
 def test_onnx_runtime_keeps_no_id_of_the_machine_and_no_events_to_send(tmp_path):
     code = "from mistara.recognizer import model, runtime; runtime.Network(model.SHIPPED / 'layout/ink.onnx')"
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("ORT_", "XDG_", "CI"))}
