@@ -77,15 +77,19 @@ def memory(bench: Bench) -> None:
     def long_runs() -> Iterator[list[object]]:
         for name, given in (("1,000 small pages", folder), ("the same as one PDF", book)):
             samples = _watched(bench, given, "-f", "txt,json,page")
-            early = next(each for each in samples if each[0] >= samples[-1][0] / 10)
+            early, half = (next(each for each in samples if each[0] >= pages) for pages in (100, 500))
             first, last = next(each for each in samples if each[0]), samples[-1]
             paces = (1000 * (b[4] - a[4]) / (b[0] - a[0]) for a, b in ((first, early), (early, last)))
-            sizes = (f"{early[i]:.0f}, {max(each[i] for each in samples):.0f}" for i in (2, 1))
+            sizes = (f"{early[i]:.0f}, {half[i]:.0f}, {max(each[i] for each in samples):.0f}" for i in (2, 1))
             parent = 1000 * (last[3] - first[3]) / (last[0] - first[0])
             yield [name, *sizes, ", ".join(f"{pace:.0f}" for pace in paces), parent]
 
     head = ["", "worker, MB", "parent, MB", "worker, ms a page", "parent, ms a page"]
-    print_table("After a tenth of the pages, and at most or from then on", head, long_runs())
+    print_table(
+        "Memory after 100 pages, after 500 and at most. Time for the first 100 pages, and for the rest",
+        head,
+        long_runs(),
+    )
     print_table("The most that a worker holds", ["", "MB", "bar"], _peaks(bench))
 
 
