@@ -3,6 +3,7 @@
 A search calls `begin`, `advance` and `finish` alone. A guide without units or a word list compiles without their code.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -57,8 +58,7 @@ def bind(lm: Automaton, alphabet: Alphabet) -> Binding:
     known = {name: token for token, name in enumerate(letters.vocabulary)}
     tokens, fixed = np.full(len(alphabet), PASSES), np.zeros(len(alphabet))
     for label, character in enumerate(alphabet.characters, 1):
-        forms = character, bare(character), respell(character, "persian")
-        token = next((known[form] for form in forms if form in known), PASSES)
+        token = next((known[form] for form in _forms(character) if form in known), PASSES)
         if runs_against(character, alphabet.direction):  # the scan meets these backwards, so context would mislead
             fixed[label] = _FOREIGN_RUN if token == PASSES else max(letters.arcs.scores[token] / PER_NAT, _FOREIGN_RUN)
         else:
@@ -69,6 +69,11 @@ def bind(lm: Automaton, alphabet: Alphabet) -> Binding:
     else:
         start = first_state(units, lm.vocabulary.index(" ") if " " in lm.vocabulary else None)
     return Binding(letters.arcs, tokens, fixed, start, alphabet.characters.find(" ") + 1, units)
+
+
+@functools.cache
+def _forms(character: str) -> tuple[str, ...]:
+    return character, bare(character), respell(character, "persian")
 
 
 def without_passed_marks(binding: Binding, labels: Ints) -> Ints:
