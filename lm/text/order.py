@@ -11,11 +11,13 @@ from functools import cache
 from typing import Literal
 
 from bidi import get_display
+from bidi.mirror import MIRRORED
 
 Direction = Literal["rtl", "ltr"]
 Span = tuple[int, int]
 
 _MIRROR = str.maketrans("()[]{}<>«»‹›", ")(][}{><»«›‹")
+_ONE_OF_A_PAIR = {ord(one): min(one, other) for one, other in MIRRORED.items()}
 _LEFT_TO_RIGHT = ("L", "EN", "AN")
 _RIGHT_TO_LEFT = ("R", "AL")
 
@@ -33,11 +35,19 @@ def runs_against(character: str, direction: Direction) -> bool:
 
 
 def reversed_runs(text: str, direction: Direction) -> list[Span]:
-    """The spans of logical text that the scan meets backwards."""
-    against = [runs_against(character, direction) for character in text]
-    if not any(against):
+    """The spans of logical text that the scan meets backwards. A mark goes with its base."""
+    if not any(runs_against(character, direction) for character in set(text)):
         return []
+    places = [i for i, character in enumerate(text) if not i or unicodedata.bidirectional(character) != "NSM"]
+    bases, edges = "".join([text[i] for i in places]), [*places, len(text)]
+    return [(edges[start], edges[end]) for start, end in _moved_runs(bases, direction)]
+
+
+def _moved_runs(text: str, direction: Direction) -> list[Span]:
+    """From 0.7 on python-bidi also moves marks and mirrors brackets. So it gets no marks, and a pair counts as one."""
+    against = [runs_against(character, direction) for character in text]
     scan = get_display(text, base_dir="R")[::-1] if direction == "rtl" else get_display(text, base_dir="L")
+    text, scan = text.translate(_ONE_OF_A_PAIR), scan.translate(_ONE_OF_A_PAIR)
     along = _RIGHT_TO_LEFT if direction == "rtl" else ("L",)
     fixed = "".join("|" if unicodedata.bidirectional(character) in along else "." for character in text)
     spans = []

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from mistara.lm.text.alphabet import Alphabet, frames_needed
 from mistara.lm.text.joining import pieces
 from mistara.lm.text.normalise import TextRule, bare, normalise, respell
-from mistara.lm.text.order import to_logical, to_scan
+from mistara.lm.text.order import reversed_runs, to_logical, to_scan
 from mistara.lm.text.units import aksharas, split
 
 KEEP, SHIPPED = TextRule(), TextRule(keep_marks=False, fold_look_alikes=True)
@@ -78,11 +78,17 @@ def test_pieces():
         ("انظر Cairo (Egypt)", "انظر (tpygE) oriaC"),
         ("انظر vol. 25 هنا", "انظر 52 .lov هنا"),
         ("من 12 إلى 3.75", "من 21 إلى 57.3"),
+        ("قال (نعم) في 18", "قال (نعم) في 81"),
+        ("ثَبَتَتْ لَهُمْ 18", "ثَبَتَتْ لَهُمْ 81"),
     ],
 )
 def test_scan_order_and_back(text, scan):
     assert to_scan(text, "rtl") == scan
     assert to_logical(scan, "rtl")[0] == text
+
+
+def test_vowel_marks_do_not_part_a_word_beside_a_number():
+    assert reversed_runs("ثَبَتَتْ 18", "rtl") == [(9, 11)]
 
 
 def test_arabic_in_a_left_to_right_line():
