@@ -44,10 +44,11 @@ def reversed_runs(text: str, direction: Direction) -> list[Span]:
 
 
 def _moved_runs(text: str, direction: Direction) -> list[Span]:
-    """From 0.7 on python-bidi also moves marks and mirrors brackets. So it gets no marks, and a pair counts as one."""
-    against = [runs_against(character, direction) for character in text]
+    """From 0.7 on python-bidi also moves marks, so it gets none, and mirrors the brackets of right-to-left runs."""
     scan = get_display(text, base_dir="R")[::-1] if direction == "rtl" else get_display(text, base_dir="L")
-    text, scan = text.translate(_ONE_OF_A_PAIR), scan.translate(_ONE_OF_A_PAIR)
+    folded = text.translate(_ONE_OF_A_PAIR), scan.translate(_ONE_OF_A_PAIR)
+    moved = [own != seen or runs_against(own, direction) for own, seen in zip(*folded, strict=True)]
+    text, scan = (text, scan) if direction == "rtl" else folded
     along = _RIGHT_TO_LEFT if direction == "rtl" else ("L",)
     fixed = "".join("|" if unicodedata.bidirectional(character) in along else "." for character in text)
     spans = []
@@ -55,8 +56,11 @@ def _moved_runs(text: str, direction: Direction) -> list[Span]:
         start = gap.start()
         while start < gap.end():
             end = start + 1
-            if against[start] or scan[start] != text[start]:
-                ends = (e for e in range(gap.end(), start, -1) if against[e - 1] or scan[e - 1] != text[e - 1])
+            if moved[start]:
+                # Only a letter takes a bracket into a run. Mirrored, `[1] [1]` would look as if it were one.
+                lettered = any(map(str.isalpha, text[gap.start() : gap.end()]))
+                last = next((i for i in range(start, gap.end()) if not lettered and text[i] in MIRRORED), gap.end())
+                ends = (e for e in range(last, start, -1) if moved[e - 1])
                 end = next((e for e in ends if scan[start:e] == text[start:e][::-1]), end)
                 spans.append((start, end))
             start = end
