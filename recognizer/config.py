@@ -29,7 +29,7 @@ class PrepareConfig:
     rules: bool = True
     specks: bool = True
     ornament: bool = True
-    """Remove frames and bands of a repeated figure, and dotted leaders."""
+    """Remove ornament, pictures, stamps and dotted leaders, and write roundels as their sign."""
 
     def __post_init__(self) -> None:
         check_range("prepare.window", self.window, 1, 200)

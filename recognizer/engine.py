@@ -111,7 +111,7 @@ class Recognizer:
         script = prepared.script or self._script(_strips(prepared.grey, layout.lines[:_LINES_TO_TELL]))
         reader = self._reader(script)
         wanted = reader.script == (script or reader.script) == "arabic" and reader.config.prepare.ornament
-        roundels = find_roundels(prepared.grey, prepared.ink, layout.lines) if wanted else []
+        roundels = find_roundels(prepared, layout.lines) if wanted else []
         grey = without_rings(prepared.grey, roundels)
         page = reader.read(layout, functools.partial(cut_line, grey), script)
         page = with_roundels(page, [(each.line, each.outline) for each in roundels])

@@ -9,8 +9,10 @@ import numpy as np
 from mistara.recognizer.evaluate.rates import error_rates
 from mistara.train.synth.fonts import Font
 from mistara.train.synth.hand import Hand
+from mistara.train.synth.illuminated import Decoration, Writers, draw_illuminated
 from mistara.train.synth.line import draw_line
 from mistara.train.synth.page import PageStyle, draw_page
+from mistara.train.synth.patterns import LEFT_OUT
 from mistara.train.synth.scribe import Scribe
 from mistara.train.synth.text import Corpus
 
@@ -29,6 +31,15 @@ def page(seed=0, hand=PRINT, **style):
     rng = np.random.default_rng(seed)
     scribe = Scribe(Corpus([CORPUS.read_text("utf-8")]), FONT, hand, rng, "rtl", start=0)
     return draw_page(scribe, PageStyle(**{"em": 40, "lines": 6, "width": 17, "wear": 0.3} | style), rng)
+
+
+def illuminated(seed, hand=PRINT, em=36, pitch=1.9, **decoration):
+    """In the families of ornament that training leaves out."""
+    rng = np.random.default_rng(seed)
+    write = Scribe(Corpus([CORPUS.read_text("utf-8")]), FONT, hand, rng, "rtl", start=0)
+    digits = 11 * [1 - line("٣")[14:-14, 10:-10] / np.float32(255)]
+    style = PageStyle(em=em, lines=6, width=13, pitch=pitch, margin=4, wear=0.3)
+    return draw_illuminated(Writers(write, write, write, digits), style, Decoration(LEFT_OUT, **decoration), rng)
 
 
 def line(text):

@@ -1,11 +1,13 @@
 """Gives each connected component of the ink to a line."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints
 from mistara.base.limits import MOST_COMPONENTS, check_count
-from mistara.recognizer.maps.centreline import Centreline, paint
+from mistara.recognizer.maps.centreline import Centreline, paint, typical_text_scale
 
 SHARED = 0.25
 """Added to the line's number where a component touches several lines, and a seam must decide."""
@@ -16,11 +18,13 @@ _FARTHEST_MARK = 6.0
 _LONGEST_UPRIGHT, _LONGEST_LEVEL = 17, 45  # strokes; longer ones are frames and rules
 
 
-def owners(ink: Grey, centrelines: list[Centreline], cell: int, rise: float = 0) -> Floats:
+def owners(
+    ink: Grey, centrelines: list[Centreline], cell: int, homes: Callable[[Floats], Floats], rise: float = 0
+) -> Floats:
     """An image of the number of the line that each ink pixel belongs to, from 1. Ink of no line is -1, paper 0.
 
-    Distances are measured on a grid of `cell` pixels. A script's marks stand `rise` pixels higher than its letters do
-    on average, and are judged as if they were that much lower.
+    Distances are measured on a grid of `cell` pixels, in which `homes` gives the way from ink to its line's centre. A
+    mark is judged as if it had gone that way, and `rise` pixels down, since marks stand higher than letters do.
     """
     count, labels = cv2.connectedComponents(ink, connectivity=8)
     check_count(count - 1, MOST_COMPONENTS, "separate marks")
@@ -28,7 +32,8 @@ def owners(ink: Grey, centrelines: list[Centreline], cell: int, rise: float = 0)
     own, (rows, columns) = labels.ravel()[places], np.divmod(places.astype(np.int32), ink.shape[1])
     sizes = np.maximum(np.bincount(own, minlength=count), 1)
     centroids = np.stack([np.bincount(own, each, count) / sizes for each in (columns, rows)], axis=1)
-    centroids = np.minimum(centroids + np.array([0, rise]), np.array(ink.shape[::-1]) - 1)
+    centroids += homes((centroids + 0.5) / cell - 0.5) * typical_text_scale(centrelines) + (0, rise)
+    centroids = centroids.clip(0, np.array(ink.shape[::-1]) - 1)
     shape = (-(-ink.shape[0] // cell), -(-ink.shape[1] // cell))
     nearest, distances = _nearest(paint([centreline.scaled(1 / cell) for centreline in centrelines], shape))
     distances *= cell / np.array([1, *(centreline.text_scale for centreline in centrelines)], np.float32)[nearest]

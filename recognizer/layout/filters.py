@@ -3,18 +3,26 @@
 import cv2
 import numpy as np
 
-from mistara.base.arrays import Mask
+from mistara.base.arrays import Floats, Mask
 from mistara.recognizer.layout.seams import Shape
 from mistara.recognizer.maps.centreline import Centreline, paint, typical_text_scale
-
-_TEXTURE = 0.76  # the mean certainty of pages of writing is above 0.85, and that of photographs and noise below 0.7
+from mistara.recognizer.prepare.survey import CERTAIN, TEXTURE
 
 
 def without_texture(lines: list[Centreline]) -> list[Centreline]:
     """Fur, gravel and noise give many unsure lines. Where those prevail, only sure ones are kept, as of a caption."""
-    if not lines or np.average([c.certainty for c in lines], weights=[c.length + 1e-6 for c in lines]) > _TEXTURE:
+    if not lines or np.average([c.certainty for c in lines], weights=[c.length + 1e-6 for c in lines]) > TEXTURE:
         return lines
-    return [line for line in lines if line.certainty > 0.92 and line.length > 10 * line.text_scale]
+    return [line for line in lines if line.certainty > CERTAIN and line.length > 10 * line.text_scale]
+
+
+def without_ornament(lines: list[Centreline], odds: Floats) -> list[Centreline]:
+    """Leaves out unsure lines where the map has some log `odds` of ornament, which on writing are near -9."""
+
+    def is_sure(line: Centreline) -> bool:
+        return line.certainty > (0.75 if line.length > 25 * line.text_scale else 0.87)
+
+    return [line for line in lines if is_sure(line) or odds[tuple(line.points.astype(int).T[::-1])].mean() < -4.5]
 
 
 def find_pictures(inked: Mask, text_scale: float, lines: list[Centreline]) -> Mask:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Mask
-from mistara.recognizer.maps.centreline import Centreline
+from mistara.recognizer.maps.centreline import Centreline, typical_text_scale
 
 # All in text scales.
 SHORT = 20
@@ -98,6 +98,14 @@ def is_in_heading(gap: Gap, gutters: list[Gap], text_scale: float) -> bool:
     return bool(gap.bridged and at_end and len(channel) > 3 and gap.width < 0.4 * np.median([o.width for o in channel]))
 
 
+def is_centred(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> bool:
+    """Whether it lies in a short line astride the gutter, like the last couplet of a ghazal."""
+    channel = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * lines[gap.left].text_scale]
+    usual = np.median([(lines[other.left].length, lines[other.right].length) for other in channel])
+    is_short = max(lines[gap.left].length, lines[gap.right].length) < 0.7 * usual
+    return bool(is_short and gap.width < np.median([other.width for other in channel]))
+
+
 def is_before_note(gap: Gap, parts: list[Centreline], lines: list[Centreline]) -> bool:
     """Whether it lies just outside the straight edge of a block, where the lines round it have nothing."""
     text_scale = parts[gap.left].text_scale
@@ -113,12 +121,12 @@ def is_before_note(gap: Gap, parts: list[Centreline], lines: list[Centreline]) -
 
 def is_verse(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> bool:
     """Verse has short halves of one length, paired and level. Prose columns have paragraphs that end early."""
-    text_scale = lines[gap.left].text_scale
+    text_scale = typical_text_scale(lines)
     group = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * text_scale]
     halves = np.array([(lines[other.left].length, lines[other.right].length) for other in group])
     usual, bridged = float(np.median(halves)), np.mean([other.bridged for other in group]) > 0.5
     # A scribe's halves drift out of line, which is forgiven where they are too short for prose.
-    level = np.mean([other.step < 1.5 for other in group]) >= 0.8 or usual < 0.7 * _LONGEST_HALF_VERSE * text_scale
+    level = np.mean([other.step < 1.5 for other in group]) >= 0.8 or usual < 0.85 * _LONGEST_HALF_VERSE * text_scale
     if not level or (gap.width > WIDEST and not gap.bridged):
         return False
     rows, centre = [float(other.middle[1]) for other in group], float(gap.middle[0])
@@ -129,6 +137,7 @@ def is_verse(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> bool:
         if top - 2 * text_scale < line.middle[1] < bottom + 2 * text_scale
         and abs(line.middle[0] - centre) < usual + gap.width * text_scale / 2
         and line.length > 4 * text_scale
+        and line.certainty > 0.75
         and abs(line.middle[0] - centre) > gap.width * text_scale / 2
         and not line.points[0, 0] < centre < line.points[-1, 0]
     ]
@@ -136,5 +145,5 @@ def is_verse(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> bool:
         return False
     if bridged:
         return usual < 1.1 * _LONGEST_HALF_VERSE * text_scale
-    even = np.count_nonzero(np.abs(halves / usual - 1) < 0.35) >= max(0.94 * len(beside), 2)
-    return bool(even and usual < _LONGEST_HALF_VERSE * text_scale)
+    even = sum(abs(line.length / usual - 1) < 0.35 for line in beside) >= max(0.94 * len(beside), 2)
+    return bool(even and halves.size > 0.6 * len(beside) and usual < _LONGEST_HALF_VERSE * text_scale)

@@ -5,10 +5,12 @@ import numpy as np
 
 from mistara.base.arrays import Grey, Mask
 from mistara.recognizer.config import LayoutConfig
+from mistara.recognizer.geometry import View
 from mistara.recognizer.maps.centreline import Centreline
 from mistara.recognizer.maps.centres import CentreMap
 from mistara.recognizer.maps.trace import trace
 from mistara.recognizer.prepare.ink import stroke_width
+from mistara.recognizer.prepare.panel import Box
 
 REDUCTION = 3.5
 """Of the page for their map, beyond that for its text."""
@@ -38,6 +40,14 @@ def find_headlines(coarse: CentreMap, cell: float, ink: Grey, text_scale: float)
     return [line for line, own in zip(large, bands, strict=True) if is_large(line, own)]
 
 
+def title_line(box: Box, view: View) -> Centreline:
+    """Along the middle of a box of the page."""
+    left, top, right, bottom = box
+    corners = np.array([(x, y, 1) for x in (left, right) for y in (top, bottom)]) @ view.matrix.T
+    (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
+    return Centreline(np.linspace((left, (top + bottom) / 2), (right, (top + bottom) / 2), 50), (bottom - top) / 8)
+
+
 def covered(lines: list[Centreline], shape: tuple[int, ...], reach: float) -> Mask:
     """What lies within `reach` of their text scales of them."""
     image = np.zeros(shape, np.uint8)
@@ -50,7 +60,7 @@ def without_overlaps(lines: list[Centreline], headlines: list[Centreline], shape
     """Leaves out what was traced along the headlines, and on their dots and marks."""
     if not headlines:
         return lines
-    core, whole = covered(headlines, shape, 2.5), covered(headlines, shape, 5.5)
+    core, whole = covered(headlines, shape, 3.6), covered(headlines, shape, 5.5)
 
     def overlaps(line: Centreline) -> bool:
         xs, ys = line.points.astype(int).clip(0, (shape[1] - 1, shape[0] - 1)).T

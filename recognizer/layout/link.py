@@ -16,6 +16,7 @@ from mistara.recognizer.layout.gutters import (
     has_straight_edge,
     in_channel,
     is_before_note,
+    is_centred,
     is_gutter,
     is_in_heading,
     is_verse,
@@ -39,7 +40,8 @@ def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Ce
         return []
     blanks = tall_blanks(inked, typical_text_scale(traced))
     pieces = [(number, part) for number, line in enumerate(traced) for part in _cut_at_blanks(line, inked, blanks)]
-    parts = [part for _, part in pieces]
+    if not (parts := [part for _, part in pieces]):
+        return []
     drawn, gaps = paint(parts, inked.shape), _gaps(parts, [number for number, _ in pieces])
     blocks = np.array([False, *(part.length > _SHORTEST_OBSTACLE * part.text_scale for part in parts)])
     drawn[drawn > 0] *= blocks[drawn[drawn > 0].astype(int)]
@@ -52,13 +54,19 @@ def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Ce
     top = min((float(part.points[:, 1].min()) for part in parts if part.length > 0.4 * longest), default=0)
     holes = [gap for gap in gaps if gap not in gutters and (gap.bridged or _is_hole(gap, parts, drawn, top, config))]
     halves = _joined(parts, holes)[0]
-    halves, places = _joined(parts, [gap for gap in holes if not is_before_note(gap, parts, halves)])
-    gutters = [replace(gap, left=places[gap.left], right=places[gap.right]) for gap in gutters]
+    halves, gutters = _closed(parts, [gap for gap in holes if not is_before_note(gap, parts, halves)], gutters)
+    halves, gutters = _closed(halves, [gap for gap in gutters if is_centred(gap, gutters, halves)], gutters)
     if config.gutters == "guess":
         return _joined(halves, [gap for gap in gutters if is_verse(gap, gutters, halves)])[0]
     return _joined(
         halves, [gap for gap in gutters if config.gutters == "verse" and (gap.bridged or gap.width < WIDEST)]
     )[0]
+
+
+def _closed(parts: list[Centreline], gaps: list[Gap], others: list[Gap]) -> tuple[list[Centreline], list[Gap]]:
+    """The lines that closing these gaps makes, and the `others` as they lie between those lines."""
+    lines, places = _joined(parts, gaps)
+    return lines, [replace(gap, left=places[gap.left], right=places[gap.right]) for gap in others if gap not in gaps]
 
 
 def _joined(parts: list[Centreline], gaps: list[Gap]) -> tuple[list[Centreline], dict[int, int]]:
@@ -86,8 +94,8 @@ def _cut_at_blanks(line: Centreline, inked: Mask, tall: Mask) -> list[Centreline
     in_strip = tall.take(places[2])
     used = np.flatnonzero(inked.take(places).any(axis=0) & ~in_strip)
     blanks = np.flatnonzero((np.diff(used) > NARROWEST * line.text_scale) | (np.diff(in_strip.cumsum()[used]) > 0))
-    if len(used) < 3:
-        return [line]
+    if len(used) < 3:  # either its ink is too faint, or the map has begun to bridge a gutter
+        return [line] if len(used) > 1 or (line.certainty > 0.85 and line.length > SHORT * line.text_scale) else []
     spans = zip(used[[0, *blanks + 1]], used[[*blanks, -1]] + 1, strict=True)
     return [replace(line, points=line.points[start:end]) for start, end in spans if end - start > 1]
 
@@ -129,7 +137,8 @@ def _gaps(lines: list[Centreline], origins: list[int]) -> list[Gap]:
 def _is_hole(gap: Gap, lines: list[Centreline], drawn: Floats, top: float, config: LayoutConfig) -> bool:
     """`top` is the height on the page of the first long line."""
     left, right = lines[gap.left], lines[gap.right]
-    if not (left.in_body and right.in_body):
+    may_be_note = config.margins and min(left.length, right.length) < 2 * SHORT * left.text_scale
+    if may_be_note or not (left.in_body and right.in_body):
         return gap.width < _LONGEST_HOLE_IN_MARGIN
     is_running_head = gap.middle[1] < top + 4 * left.text_scale and abs(left.angle) < 5 and abs(right.angle) < 15
     # A verse's number stands far from its line, but under or over the longer ones of its block.

@@ -11,22 +11,24 @@ from mistara.base.errors import unusable
 from mistara.base.limits import MOST_LINES, LimitError, check_count
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import LayoutConfig
-from mistara.recognizer.document import Graphic, Line, Outline, Page, Region, Role, box
-from mistara.recognizer.geometry import View, resized, resized_mask, to_outline
+from mistara.recognizer.document import Line, Outline, Page, Region, Role, box
+from mistara.recognizer.geometry import View, resized_mask, to_outline
+from mistara.recognizer.layout.bends import join_bends
 from mistara.recognizer.layout.classic import ALGORITHMS
 from mistara.recognizer.layout.classic.shared import centrelines_of
 from mistara.recognizer.layout.components import owners, without_rules
-from mistara.recognizer.layout.filters import find_pictures, without_facing_page, without_false_lines, without_texture
-from mistara.recognizer.layout.headlines import REDUCTION, covered, find_headlines, without_overlaps
+from mistara.recognizer.layout.filters import find_pictures, without_facing_page, without_false_lines
+from mistara.recognizer.layout.headlines import REDUCTION, covered, find_headlines, title_line, without_overlaps
 from mistara.recognizer.layout.link import link
 from mistara.recognizer.layout.order import arrange
+from mistara.recognizer.layout.placing import place_map
 from mistara.recognizer.layout.seams import Shape, band, carve
 from mistara.recognizer.layout.tables import Table, find_tables
 from mistara.recognizer.layout.unread import unread_page, unread_writing
 from mistara.recognizer.maps.centreline import Centreline
-from mistara.recognizer.maps.centres import STRIDE, TEXT_SCALE, CentreMap
-from mistara.recognizer.maps.trace import trace
-from mistara.recognizer.prepare.page import MOST_PIXELS, Maps, PreparedPage
+from mistara.recognizer.maps.centres import STRIDE, TEXT_SCALE
+from mistara.recognizer.prepare.page import Maps, PreparedPage
+from mistara.recognizer.prepare.survey import MOST_PIXELS
 
 NO_OUTLINE = "no outline was found, so this is a band round the baseline"
 _CELL = 3  # pixels of the ink's view for one of the map
@@ -39,12 +41,13 @@ def find_lines(
     prepared: PreparedPage, maps: Maps, config: LayoutConfig, direction: Direction, watch: Watcher = lambda *_: None
 ) -> Page:
     height, width = prepared.grey.shape
-    graphics = tuple(
-        Graphic(id=f"g{number}", outline=outline, kind="ornament")
-        for number, outline in enumerate(prepared.ornaments, 1)
-    )
     page = Page(
-        width=width, height=height, graphics=graphics, image=prepared.image, direction=direction, skew=prepared.skew
+        width=width,
+        height=height,
+        graphics=prepared.graphics,
+        image=prepared.image,
+        direction=direction,
+        skew=prepared.skew,
     )
     if direction == "ltr":  # verse in two halves and high marks are customs of the right-to-left scripts
         config = replace(config, gutters="columns" if config.gutters == "guess" else config.gutters, marks_rise=0)
@@ -67,17 +70,27 @@ def _with_lines(
     ink, tables = without_rules(all_ink, text_scale), list[Table]()
     fold = np.inf if prepared.fold is None else prepared.fold * view.width
     if config.algorithm == "guided":
-        grey = view.reduced(_CELL / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
-        centres = maps.centres(grey).within(prepared.on_sheet(view.reduced(_CELL)))
-        watch("centres", centres.chances(config.margins))
-        headlines = find_headlines(maps.centres(resized(grey, 1 / REDUCTION)), _CELL * REDUCTION, all_ink, text_scale)
-        if headlines:  # whose upright strokes are as long as rules
+        placed = place_map(prepared, view.reduced(_CELL), maps.centres, config)
+        watch("centres", placed.chances)
+        coarse = view.reduced(_CELL / STRIDE * REDUCTION).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
+        headlines = find_headlines(maps.centres(coarse), _CELL * REDUCTION, all_ink, text_scale)
+        titles = [title_line(box, view) for box in prepared.titles]
+        if headlines := [
+            *without_overlaps(headlines, titles, ink.shape),
+            *titles,
+        ]:  # whose upright strokes are as long as rules
             ink |= all_ink & covered(headlines, ink.shape, 5)
-        lines = without_overlaps(_guided_lines(centres, ink, fold, prepared.fragments, config), headlines, ink.shape)
+        lines = without_overlaps(
+            _guided_lines(placed.lines, placed.chances.shape, ink, fold, config), headlines, ink.shape
+        )
         if config.tables and prepared.fold is None:
             lines, tables = find_tables(lines, ink)
         lines += [*headlines, *(cell for table in tables for cell in table.values())]
-        owned = owners(ink, lines, _CELL, config.marks_rise * text_scale) if lines else np.zeros(ink.shape, np.float32)
+        owned = (
+            owners(ink, lines, _CELL, placed.homes, config.marks_rise * text_scale)
+            if lines
+            else np.zeros(ink.shape, np.float32)
+        )
     else:
         lines, owned = centrelines_of(ALGORITHMS[config.algorithm](ink, text_scale), text_scale)
     watch("owners", owned)
@@ -96,17 +109,23 @@ def _with_lines(
 
 
 def _guided_lines(
-    centres: CentreMap, ink: Grey, fold: float, fragments: bool, config: LayoutConfig
+    parts: list[Centreline], shape: tuple[int, ...], ink: Grey, fold: float, config: LayoutConfig
 ) -> list[Centreline]:
-    parts = trace(centres, config)
-    if not fragments and config.threshold >= LayoutConfig().threshold:  # or else faint lines are wanted
-        parts = without_texture(parts)
     check_count(len(parts), MOST_LINES, "lines")
-    inked = resized_mask(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)) > 0, centres.body.shape)
+    inked = resized_mask(cv2.dilate(ink, np.ones((_CELL, _CELL), np.uint8)) > 0, shape)
     pictures = find_pictures(inked, TEXT_SCALE / STRIDE, parts)
-    sides = ([part for part in parts if (part.middle[0] * _CELL < fold) == left] for left in (True, False))
-    linked = (without_false_lines(link(side, inked, config), pictures, config.margins) for side in sides)
-    return [line.scaled(_CELL) for side in linked for line in side]
+    sides = (_on_side(parts, fold / _CELL, left) for left in (True, False))
+    lines = [line for side in sides for line in link(side, inked, config)]
+    lines = join_bends(lines) if config.margins else lines
+    return [line.scaled(_CELL) for line in without_false_lines(lines, pictures, config.margins)]
+
+
+def _on_side(lines: list[Centreline], fold: float, left: bool) -> list[Centreline]:
+    """A line that runs across the fold is cut there."""
+    if fold == np.inf:
+        return lines if left else []
+    parts = (replace(line, points=line.points[(line.points[:, 0] < fold) == left]) for line in lines)
+    return [part for part in parts if len(part.points) > 1]
 
 
 def _panel(prepared: PreparedPage) -> Region:

@@ -1,4 +1,4 @@
-"""Finds the roundels between verses by their shape, and leaves only their numbers for the reader."""
+"""Finds the roundels between verses by their shape or on the map, and leaves only their numbers for the reader."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,10 @@ import numpy as np
 from mistara.base.arrays import Floats, Grey, Ints, Mask
 from mistara.recognizer.document import Line, Outline, box
 from mistara.recognizer.prepare.ink import otsu_threshold
+from mistara.recognizer.prepare.page import PreparedPage
 
+_SUSPECTED = 0  # log odds on the map
+_DIGIT_HEIGHT = 3.4  # text scales
 _SMALLEST = 12  # pixels
 _ROUND = (0.76, 1.15)  # its area over that of the ellipse in its box: a lozenge has 0.64 and a square 1.27
 _WIDTHS = (0.72, 2.6)  # in heights of the words round it; the digit five and a lone heh stay below 0.6
@@ -21,7 +24,7 @@ class Roundel:
     line: str
     """The id of its line."""
     contour: Ints
-    word_height: float
+    digit_height: float
     level: bool
     """Its line runs across the image, and not down it."""
     number: Mask
@@ -36,11 +39,29 @@ class Roundel:
         return float(np.ptp(self.contour, axis=0).min())
 
 
-def find_roundels(grey: Grey, ink: Mask, lines: Sequence[Line]) -> list[Roundel]:
+def find_roundels(prepared: PreparedPage, lines: Sequence[Line]) -> list[Roundel]:
+    """Shape gives the exact edge of a plain one. The map also knows those that are ornate, broken or touch a letter."""
+    lines = [line for line in lines if len(line.outline) > 2 and len(line.baseline) > 1]
+    if not lines or not prepared.seen.centres.shows("roundel", _SUSPECTED):
+        return []
+    found = _by_shape(prepared.grey, prepared.ink, lines)
+    borders = [np.array(line.outline, np.int32) for line in lines]
+    for contour in (np.array(outline, np.int32) for outline in prepared.roundels):
+        middle, tones = tuple(contour.mean(axis=0).tolist()), prepared.grey[_area(contour)]
+        depths = [cv2.pointPolygonTest(border, middle, True) for border in borders]
+        known = any(cv2.pointPolygonTest(each.contour, middle, False) >= 0 for each in found)
+        if tones.size and max(depths) > -min(tones.shape) and not known:
+            line, dark = lines[int(np.argmax(depths))], tones <= otsu_threshold(tones)
+            level = bool(abs(_way(line)[0]) > abs(_way(line)[1]))
+            digits = _number(dark) if level else _number(dark.T).T
+            found.append(Roundel(line.id, contour, _DIGIT_HEIGHT * (prepared.text_scale or 1), level, digits))
+    return found
+
+
+def _by_shape(grey: Grey, ink: Mask, lines: Sequence[Line]) -> list[Roundel]:
     """Closed, round figures as high as a word. One that holds no number must have a fellow of its size."""
     contours, links = cv2.findContours(ink.view(np.uint8), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    lines = [line for line in lines if len(line.outline) > 2 and len(line.baseline) > 1]
-    if not contours or not lines:
+    if not contours:
         return []
     marks = [contours[index].reshape(-1, 2) for index in np.flatnonzero(links[0, :, 3] < 0)]
     boxes = np.array([cv2.boundingRect(mark) for mark in marks])
@@ -69,7 +90,7 @@ def find_roundels(grey: Grey, ink: Mask, lines: Sequence[Line]) -> list[Roundel]
             tones = grey[_area(marks[index])]
             dark = tones <= otsu_threshold(tones)  # finer than the page's ink, which may join a digit to its ring
             digits = _number(dark) if level[number] else _number(dark.T).T
-            found.append(Roundel(lines[number].id, marks[index], height, bool(level[number]), digits))
+            found.append(Roundel(lines[number].id, marks[index], _NUMBER_HEIGHT * height, bool(level[number]), digits))
     return [
         each
         for each in found
@@ -126,7 +147,7 @@ def without_rings(grey: Grey, roundels: Sequence[Roundel]) -> Grey:
             left, top, width, height = cv2.boundingRect(number)
             digits = np.where(cv2.dilate(number, np.ones((3, 3), np.uint8)), grey[area], np.uint8(paper))
             tall = height if roundel.level else width
-            zoom = min(_NUMBER_HEIGHT * roundel.word_height / tall, 0.92 * roundel.width / max(width, height))
+            zoom = min(roundel.digit_height / tall, 0.92 * roundel.width / max(width, height))
             matrix = cv2.getRotationMatrix2D((left + width / 2, top + height / 2), 0, zoom)
             matrix[:, 2] += (np.array(number.shape[::-1]) - (width, height)) / 2 - (left, top)
             digits = cv2.warpAffine(digits, matrix, number.shape[::-1], flags=cv2.INTER_CUBIC, borderValue=paper)

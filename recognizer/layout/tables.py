@@ -63,6 +63,8 @@ def _cells(inked: Mask, ys: list[float], lines: list[Centreline], size: float) -
         filled = np.flatnonzero(inked[:, left : right + 1].sum(axis=1) > 0.4 * size)
         if not seen or len(filled) < 0.7 * len(ys) or min(left, inked.shape[1] - right) < size:
             return {}
+        if widths[column] > _NARROW and sum(left < line.middle[0] < right for line in lines) < len(filled):
+            return {}  # the rows are those of a note beside the text
         for row in filled.tolist():
             start, end = left + np.flatnonzero(inked[row, left : right + 1])[[0, -1]]
             across = np.linspace(start - size / 2, end + size / 2, max((end - start) // 3, 4))

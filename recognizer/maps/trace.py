@@ -12,6 +12,7 @@ from mistara.recognizer.maps.centreline import Centreline
 from mistara.recognizer.maps.centres import CentreMap
 
 _GIVE_UP = 0.5  # of the threshold that begins a line
+_WORD = 16  # text scales
 
 
 def trace(centres: CentreMap, config: LayoutConfig) -> list[Centreline]:
@@ -31,6 +32,8 @@ def trace(centres: CentreMap, config: LayoutConfig) -> list[Centreline]:
         body, certainty = (float(image.take(places).sum()) / len(path) for image in (centres.body, chances))
         sizes, in_body = np.sort(centres.text_scale.take(places)), body > _GIVE_UP * config.threshold
         text_scale = float(sizes[len(path) // 2] + sizes[(len(path) - 1) // 2]) / 2
+        if len(path) < _WORD * text_scale:  # whose fading ends would outweigh it
+            certainty = float(np.sort(chances.take(places))[len(path) // 2 :].mean())
         lines.append(Centreline(path if path[-1, 0] >= path[0, 0] else path[::-1], text_scale, certainty, in_body))
     return lines
 

@@ -1,4 +1,4 @@
-"""Removes ornamented frames, head-pieces and leaders, which look like lines but repeat themselves."""
+"""Removes frames and head-pieces of one repeated figure, which the map may take for lines."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +17,6 @@ _THINNEST, _FEWEST_FIGURES = 6, 5
 _REPEATS = 0.5  # the correlation of a band with itself one figure on; that of a line of writing stays below 0.3
 _PLAIN = 40  # the variance of tones up to which a column is paper or a rule
 _ILLEGIBLE = 0.45
-_LEADER = 10  # dots
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,31 +136,3 @@ def _full_size(grey: Grey, view: View, scale: float, band: _Band) -> Grey:
     corners = [(x, y) for x in (band.left, band.right) for y in (band.top - thickness / 3, band.bottom + thickness / 3)]
     angle = float(np.degrees(np.arctan2(view.matrix[1, 0], view.matrix[0, 0])))
     return View.around(view.to_page(np.array(corners)) / scale, angle, min(60 * scale / thickness, 1)).of(grey, 255)
-
-
-def remove_leaders(grey: Grey, text_scale: float) -> Grey:
-    """Rows of ten or more like dots at even steps, which would be read as zeros. The same array if there is none."""
-    small = resized(grey, scale := min(4.5 / text_scale, 1), rough=True)
-    paper, size = np.quantile(small[::4, ::4], 0.7), text_scale * scale
-    _, _, marks, middles = cv2.connectedComponentsWithStats((small < 0.65 * paper).view(np.uint8))
-    is_dot = (marks[:, 2:4].max(axis=1) < 3 * size) & (marks[:, 4] > 0.5 * marks[:, 2:4].max(axis=1) ** 2)
-    dots = np.flatnonzero(is_dot & (marks[:, 4] > 2))
-    if not _LEADER <= len(dots) < 20_000:
-        return grey
-    strokes = np.zeros(small.shape, np.uint8)
-    for x, y in middles[dots].round().astype(int).tolist():
-        strokes[y : y + 2, x : x + round(7 * size)] = 1
-    rows = cv2.connectedComponents(strokes)[1][tuple(middles[dots].round().astype(int).T[::-1])]
-    cleared = grey
-    for row in np.flatnonzero(np.bincount(rows) >= _LEADER):
-        own = dots[rows == row][np.argsort(middles[dots[rows == row], 0])]
-        steps, areas = np.diff(middles[own, 0]), marks[own, 4] / np.median(marks[own, 4])
-        even = np.abs(steps - np.median(steps)) < 0.15 * np.median(steps) + 0.6
-        if even.mean() > 0.85 and np.ptp(middles[own, 1]) < 0.1 * steps.sum():
-            cleared = grey.copy() if cleared is grey else cleared
-            for left, top, width, height, _ in marks[own[(np.r_[even, False] | np.r_[False, even]) & (areas < 1.7)]]:
-                x, y, right, bottom = (
-                    np.array([left - 1, top - 1, left + width + 1, top + height + 1]) / scale
-                ).round()
-                cleared[max(int(y), 0) : int(bottom), max(int(x), 0) : int(right)] = paper
-    return cleared

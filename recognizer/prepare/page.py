@@ -8,23 +8,25 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.config import Config, PrepareConfig
-from mistara.recognizer.document import Outline
-from mistara.recognizer.geometry import View, resized_mask
+from mistara.recognizer.document import Graphic, Outline
+from mistara.recognizer.geometry import View, resized, resized_mask
 from mistara.recognizer.io.images.reader import Picture
 from mistara.recognizer.maps.centres import TEXT_SCALE, CentreMapper
 from mistara.recognizer.maps.ink import InkMapper
+from mistara.recognizer.prepare.graphics import clear_graphics, mapped_roundels
 from mistara.recognizer.prepare.ink import binarise, flatten, light_on_dark, remove_specks, rough_ink
-from mistara.recognizer.prepare.ornament import remove_leaders, remove_ornament
+from mistara.recognizer.prepare.leaders import remove_leaders
+from mistara.recognizer.prepare.ornament import remove_ornament
 from mistara.recognizer.prepare.panel import Box, crop, find_panel
 from mistara.recognizer.prepare.rules import remove_rules
 from mistara.recognizer.prepare.sheet import find_fold, find_sheet, lift_fragments, on_dark_ground
 from mistara.recognizer.prepare.skew import measure_skew
-from mistara.recognizer.prepare.survey import Survey, stretches, survey
+from mistara.recognizer.prepare.survey import MOST_PIXELS, Survey, stretches, survey
+from mistara.recognizer.prepare.titles import find_titles
 from mistara.recognizer.prepare.tones import deepen_colours, invert_dark_grounds, remove_show_through
 from mistara.recognizer.prepare.upright import Uncertainty, upside_down
 
-MOST_PIXELS = 8e6
-"""That a map network is given."""
+_RULED = 0.004  # the share of a ruled page that its rules cover, at the least
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -48,8 +50,13 @@ class PreparedPage:
     fragments: bool = False
     panel: tuple[Box, ...] = ()
     """The lines of an image that holds just one or a few, if their ink shows them."""
-    ornaments: tuple[Outline, ...] = ()
-    """Where ornament was taken out of `grey`."""
+    graphics: tuple[Graphic, ...] = ()
+    """What was taken out of `grey`."""
+    titles: tuple[Box, ...] = ()
+    """Lines too large for the map."""
+    roundels: tuple[Outline, ...] = ()
+    """The signs between verses, which are still in it."""
+    seen: Survey
     script: str | None = None
     """The script that its writing was recognised as."""
     _flat: Grey
@@ -96,7 +103,10 @@ class FirstLook:
     """Dark writing on light paper."""
     seen: Survey
     fragments: bool
-    margins: bool
+
+    def serves(self, config: Config) -> bool:
+        own, wanted = ((each.margins, each.threshold) for each in (self.seen.config, config.layout))
+        return own == wanted and self.fragments == (config.prepare.ink == "fragment")
 
     @cached_property
     def stretches(self) -> list[Grey]:
@@ -106,14 +116,24 @@ class FirstLook:
 
 
 def first_look(picture: Picture, maps: Maps, config: Config) -> FirstLook:
-    fragments, margins = config.prepare.ink == "fragment", config.layout.margins
-    inverted = not fragments and light_on_dark(picture.grey)
-    grey = 255 - picture.grey if inverted else picture.grey
-    if not fragments:
-        grey = invert_dark_grounds(grey)
-        if picture.redness is not None:
-            grey = deepen_colours(grey, picture.redness, lambda trial: survey(trial, maps.centres, margins))
-    return FirstLook(grey, survey(grey, maps.centres, margins), fragments, margins)
+    grey, fragments = picture.grey, config.prepare.ink == "fragment"
+    seen = survey(grey, picture.chroma, maps.centres, config.layout)
+    if fragments:
+        return FirstLook(grey, seen, fragments)
+    if light_on_dark(grey) and not _only_its_frame_is_light_on_dark(grey, seen):
+        return FirstLook(255 - grey, survey(255 - grey, None, maps.centres, config.layout), fragments)
+    return FirstLook(grey, seen, fragments)
+
+
+def _only_its_frame_is_light_on_dark(grey: Grey, seen: Survey) -> bool:
+    """Gold on blue does not make a page a negative."""
+    centres = seen.centres
+    on_paper = (centres.any > 0.9) & (centres.odds("dark ground") < 0) & (centres.odds("ornament") < 0)
+    return (
+        len(seen.text) > 1
+        and on_paper.sum() > 0.4 * seen.found.sum()
+        and not light_on_dark(clear_graphics(grey, seen)[0])
+    )
 
 
 def prepare(
@@ -121,22 +141,35 @@ def prepare(
 ) -> PreparedPage:
     """Without a recogniser's `uncertainty`, a page is never found to be upside down. A `look` serves if it can."""
     settings = config.prepare
-    if look is None or (look.fragments, look.margins) != (settings.ink == "fragment", config.layout.margins):
+    if look is None or not look.serves(config):
         look = first_look(picture, maps, config)
     grey, seen, ink, sheet = look.grey, look.seen, None, np.ones((1, 1), bool)
-    ornaments: tuple[Outline, ...] = ()
+    graphics: tuple[Graphic, ...] = ()
+    roundels = bands = tuple[Outline, ...]()
+    grey = plain = grey if look.fragments else invert_dark_grounds(grey, seen)
+    titles = () if look.fragments else find_titles(grey, seen, maps.centres, uncertainty)
+    if settings.ornament and not look.fragments:
+        if seen.text_scale:
+            grey, bands = remove_ornament(grey, seen.text_scale, seen.angle, uncertainty)
+        (grey, graphics), roundels = clear_graphics(grey, seen, titles, bands), mapped_roundels(seen)
+    if grey is not look.grey:
+        seen = replace(seen, small=resized(grey, len(seen.small) / len(grey)))
+    mapped = grey
     if look.fragments and on_dark_ground(grey):
         grey, ink, sheet = lift_fragments(grey, _written(seen, grey), maps.ink)
     elif seen.text_scale and not look.fragments:
+        if (redness := picture.redness) is not None:
+            grey = deepen_colours(grey, redness, seen.writing)
         if uncertainty:
             grey = remove_show_through(grey, seen, seen.text_scale, uncertainty)
         if settings.ornament:
             grey = remove_leaders(grey, seen.text_scale)
-            grey, ornaments = remove_ornament(grey, seen.text_scale, seen.angle, uncertainty)
-    if grey is not look.grey:
-        seen = survey(grey, maps.centres, look.margins)
+    if bands or grey is not mapped or plain is not look.grey:
+        seen = survey(grey, None, maps.centres, config.layout)
     if not look.fragments and (panel := find_panel(grey, seen, uncertainty)):
-        return replace(_panel(picture, grey, panel, maps, settings, uncertainty), ornaments=ornaments)
+        return replace(
+            _panel(picture, grey, seen, panel, maps, settings, uncertainty), graphics=graphics, roundels=roundels
+        )
     text_scale = seen.text_scale or max(grey.shape) / 200
     if settings.sheet and ink is None:
         sheet = find_sheet(seen.small, seen.writing)
@@ -157,7 +190,11 @@ def prepare(
         grey, flat = remove_specks(grey, flat, rough, text_scale)
     del rough  # on a large scan, the next step needs the most memory
     if seen.text_scale and settings.rules:
-        grey, flat = remove_rules(grey, flat, written, skew - 45, text_scale)
+        ruled, (grey, flat) = (grey, flat), remove_rules(grey, flat, written, skew - 45, text_scale)
+        for box in titles if grey is not ruled[0] else ():  # whose long strokes are letters
+            crop(grey, box)[:], crop(flat, box)[:] = (crop(each, box) for each in ruled)
+        if np.mean(cv2.absdiff(ruled[0][::5, ::5], grey[::5, ::5]) > 20) > _RULED:  # the map may have followed them
+            seen = survey(grey, None, maps.centres, config.layout)
     if ink is None:
         ink = _find_ink(grey, flat, text_scale, maps, settings)
         ink = ink if off_sheet is None else ink & ~off_sheet
@@ -176,13 +213,17 @@ def prepare(
         text_scale=seen.text_scale,
         redness=picture.redness,
         fragments=look.fragments,
-        ornaments=ornaments,
+        graphics=graphics,
+        titles=titles,
+        roundels=roundels,
+        seen=seen,
     )
 
 
 def _panel(
     picture: Picture,
     grey: Grey,
+    seen: Survey,
     panel: tuple[Box, ...],
     maps: Maps,
     config: PrepareConfig,
@@ -203,6 +244,7 @@ def _panel(
         text_scale=text_scale,
         redness=picture.redness,
         panel=panel,
+        seen=seen,
         _flat=flat,
         _sheet=_corners(sheet, grey),
         _sheet_mask=sheet,
@@ -221,8 +263,11 @@ def _find_ink(grey: Grey, flat: Grey, text_scale: float, maps: Maps, config: Pre
 
 
 def _written(seen: Survey, like: Grey) -> Mask:
-    side = int(5 * (seen.text_scale or 0) * len(seen.small) / len(like)) | 1
-    return resized_mask(cv2.dilate(seen.writing.view(np.uint8), np.ones((side, side), np.uint8)).view(bool), like.shape)
+    """Without the parts of lines that have little writing round them, where the map has run on along a rule."""
+    side = int(5 * (seen.text_scale or 0) / seen.cell) | 1
+    mass = cv2.blur((seen.centres.odds("writing") > 0).view(np.uint8) * np.uint8(255), (side, side))
+    sure = seen.found & (mass >= 0.6 * np.median(mass[seen.found])) if seen.text_scale else seen.found
+    return resized_mask(cv2.dilate(sure.view(np.uint8), np.ones((side, side), np.uint8)).view(bool), like.shape)
 
 
 def _corners(sheet: Mask, like: Grey) -> Floats:

@@ -26,7 +26,9 @@ def find_panel(grey: Grey, seen: Survey, uncertainty: Uncertainty | None) -> tup
     # The map takes a forest of upright strokes for lines on their side.
     widths = seen.widths if abs(seen.angle) <= 50 else np.zeros(0)
     sloping = abs(seen.angle) > 12 and widths.max(initial=0) > 0.3
-    several = len(widths) > 12 or np.count_nonzero(widths > 0.6) > 1 or np.count_nonzero(widths > 0.2) > 2
+    several = (
+        (len(widths) > 12 and seen.text) or np.count_nonzero(widths > 0.6) > 1 or np.count_nonzero(widths > 0.2) > 2
+    )
     if sloping or several or min(grey.shape) < 12:
         return ()
     small = resized(grey, scale := min(1200 / max(grey.shape), 1))

@@ -1,24 +1,24 @@
 """Brings all of a page's writing to dark on light, and takes away what shows through from its other side."""
 
-from collections.abc import Callable
-
 import cv2
 import numpy as np
 
 from mistara.base.arrays import Grey, Mask
-from mistara.recognizer.geometry import resized, resized_mask
+from mistara.recognizer.geometry import resized_mask
 from mistara.recognizer.prepare.ink import flatten
+from mistara.recognizer.prepare.masks import grown, patches
 from mistara.recognizer.prepare.survey import Survey, stretches
 from mistara.recognizer.prepare.upright import Uncertainty
 
 _COLOURED = 14  # of red chroma over the paper's; stains and the fringes of black strokes stay below it
+_SMALLEST_GROUND = 60  # pixels of the map
 _FAINT = 0.3  # of the paper's tone; show-through is never deeper
 
 
-def deepen_colours(grey: Grey, redness: Grey, look: Callable[[Grey], Survey]) -> Grey:
+def deepen_colours(grey: Grey, redness: Grey, writing: Mask) -> Grey:
     """Gold and pale red are nearly as light as paper, and would be lost beside black ink.
 
-    Only pale strokes change that then lie on the centre of a line, and so no rubric, overline or stain.
+    Only pale strokes change that lie on the centres of the `writing`, and so no rubric, overline or stain.
     """
     side = max(redness.shape) // 40 | 1
     coloured = cv2.morphologyEx(redness, cv2.MORPH_TOPHAT, np.ones((side, side), np.uint8)) > _COLOURED
@@ -28,47 +28,60 @@ def deepen_colours(grey: Grey, redness: Grey, look: Callable[[Grey], Survey]) ->
     count, words = cv2.connectedComponents(cv2.dilate(coloured.view(np.uint8), near))
     paper, sizes = float(np.quantile(half[words > 0], 0.8)), np.bincount(words[coloured], minlength=count)
     depths = 1 - np.bincount(words[coloured], half[coloured], count) / np.maximum(sizes * paper, 1)
-
-    def deepened(chosen: Mask) -> Grey:
-        gains = np.where(chosen, 0.55 / depths.clip(0.12) - 1, 0).astype(np.float32)[words]
-        added = cv2.resize(gains, grey.shape[::-1])  # the rest is in place, since a scan may be very large
-        added *= cv2.LUT(grey, np.maximum(np.float32(paper) - np.arange(256, dtype=np.float32), 0))
-        return np.subtract(grey, added, out=added).clip(0, 255, out=added).astype(np.uint8)
-
     dark = np.bincount(words[half < (1 - 1.4 * _FAINT) * paper], minlength=count)  # brown ink has pale red edges
     if not (pale := (depths > 0.05) & (depths < _FAINT) & (sizes > 4 * side) & (dark < 0.1 * sizes)).any():
         return grey
-    writing = resized_mask(look(deepened(pale)).writing, redness.shape)
+    writing = resized_mask(writing, redness.shape)
     pale &= np.bincount(words[coloured & writing], minlength=count) > 0.2 * sizes
-    return deepened(pale) if pale.any() else grey
-
-
-def invert_dark_grounds(grey: Grey) -> Grey:
-    """A band or a cartouche of one dark tone with light writing in it becomes paper with dark writing."""
-    small = resized(grey, min(1000 / max(grey.shape), 1), rough=True)
-    paper = float(np.quantile(small[::5, ::5], 0.8))
-    dark = (small < 0.55 * paper).view(np.uint8)
-    if not cv2.erode(dark, np.ones((5, 25), np.uint8), borderValue=0).any():
+    if not pale.any():
         return grey
-    for contour in cv2.findContours(dark, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
-        left, top, width, height = cv2.boundingRect(contour)
-        if (
-            min(width, height) < 14
-            or width * height > 0.7 * small.size
-            or cv2.contourArea(contour) < 0.9 * cv2.contourArea(cv2.convexHull(contour))
-        ):
+    gains = np.rint(64 * np.where(pale, 0.55 / depths.clip(0.12) - 1, 0)).astype(np.uint8)[words]
+    below = cv2.LUT(grey, np.maximum(round(paper) - np.arange(256), 0).astype(np.uint8))  # in bytes, for a large scan
+    return cv2.subtract(grey, cv2.multiply(cv2.resize(gains, grey.shape[::-1]), below, scale=1 / 64))
+
+
+def invert_dark_grounds(grey: Grey, seen: Survey) -> Grey:
+    """A band or a cartouche with light writing in it becomes paper with dark writing."""
+    if not seen.centres.shows("dark ground", 0):
+        return grey
+    dark = patches(seen.centres.odds("dark ground") + 1.5, _SMALLEST_GROUND)
+    count, labels, stats, _ = cv2.connectedComponentsWithStats(dark.view(np.uint8))
+    paper, inverted = int(np.quantile(seen.small, 0.85)), grey
+    for number in range(1, count):
+        if not (seen.centres.any[labels == number] > 0.5).any():
             continue
-        box = np.s_[top : top + height, left : left + width]
-        inside = cv2.fillPoly(np.zeros(small.shape, np.uint8), [contour], 1)
-        tones = small[box][inside[box] > 0]
-        low, ground, high, light = np.quantile(tones, (0.1, 0.35, 0.6, 0.99))
-        marks = cv2.connectedComponents(inside[box] & ~dark[box])[0] - 1
-        if marks >= 4 and high - low < 0.12 * paper and 0.02 < np.mean(tones > 0.55 * paper) < 0.35:
-            rim, core = (step(inside, None, iterations=2) for step in (cv2.dilate, cv2.erode))
-            negative = np.interp(np.arange(256), (ground, light), (paper, 0.15 * paper)).astype(np.uint8)
-            cleared = np.where(resized_mask(rim > 0, grey.shape), np.uint8(paper), grey)
-            grey = np.where(resized_mask(core > 0, grey.shape), cv2.LUT(grey, negative), cleared)
-    return grey
+        start, end = (stats[number, :2] - (25, 6)).clip(0), stats[number, :2] + stats[number, 2:4] + (25, 6)
+        area = tuple(slice(round(start[axis] * seen.cell), round(end[axis] * seen.cell)) for axis in (1, 0))
+        patch = resized_mask(labels[start[1] : end[1], start[0] : end[0]] == number, grey[area].shape)
+        ground, light = np.quantile(grey[area][patch], (0.4, 0.98))
+        inside = _ground_round(patch, np.abs(grey[area] - np.float32(ground)) < 0.22 * (light - ground))
+        if ground > 0.7 * paper or not _holds_writing(inside, grey[area] > (ground + light) / 2):
+            continue
+        inverted = grey.copy() if inverted is grey else inverted
+        reach = round(seen.cell / 2) + 1
+        negative = np.interp(np.arange(256), (ground, light + 1), (paper, 0.15 * paper)).astype(np.uint8)
+        inverted[area][grown(inside, reach)] = paper
+        np.copyto(inverted[area], cv2.LUT(grey[area], negative), where=~grown(~inside, reach))
+    return inverted
+
+
+def _ground_round(patch: Mask, alike: Mask) -> Mask:
+    """The map's edge is rough, so a plain ground is followed to its own."""
+    _, labels = cv2.connectedComponents(alike.view(np.uint8), connectivity=4)
+    largest = (labels == np.bincount(labels[patch & alike], minlength=1).argmax()).view(np.uint8)
+    contours = cv2.findContours(largest, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    whole = cv2.fillPoly(np.zeros_like(largest), contours, 1) > 0
+    return whole if whole[patch].mean() > 0.75 else patch
+
+
+def _holds_writing(ground: Mask, light: Mask) -> bool:
+    """Bold, dark letters enclose a few light shapes too, but are not one compact mass round them."""
+    count, labels = cv2.connectedComponents(light.view(np.uint8))
+    enclosed = np.bincount(labels[~ground], minlength=count) == 0
+    hull = cv2.contourArea(cv2.convexHull(cv2.findNonZero(ground.view(np.uint8))))
+    return bool(
+        enclosed.sum() >= 4 and ground.sum() > 0.7 * hull and enclosed.take(labels)[light & ground].mean() > 0.5
+    )
 
 
 def remove_show_through(grey: Grey, seen: Survey, text_scale: float, uncertainty: Uncertainty) -> Grey:
@@ -88,11 +101,9 @@ def remove_show_through(grey: Grey, seen: Survey, text_scale: float, uncertainty
     if 2 * len(mirrored) <= len(faint):
         return grey
     flat, floor = flatten(grey, 5 * text_scale), 1.5 * max(mirrored)
-    kept = ((1 - np.arange(256) / 255 - floor) / (0.4 * floor)).clip(0, 1).astype(np.float32)
+    kept = np.rint(255 * ((1 - np.arange(256) / 255 - floor) / (0.4 * floor)).clip(0, 1)).astype(np.uint8)
     paper = cv2.divide(grey, np.maximum(flat, 1), scale=255)
-    shown = cv2.LUT(flat, kept)
-    shown *= cv2.subtract(grey, paper, dtype=cv2.CV_16S)
-    return np.add(shown, paper, out=shown).astype(np.uint8)
+    return np.asarray(cv2.subtract(paper, cv2.multiply(cv2.LUT(flat, kept), cv2.subtract(paper, grey), scale=1 / 255)))
 
 
 def _depth(grey: Grey) -> float:

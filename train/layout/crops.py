@@ -1,103 +1,73 @@
-"""Cuts augmented crops from pages, with the maps that the network should give for them."""
-
-from itertools import pairwise
+"""Cuts augmented crops from tiles, with the maps that the network should give for them."""
 
 import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey
-from mistara.recognizer.maps.centres import (
-    ANY,
-    AXIS,
-    BODY,
-    CHANNELS,
-    SIZE,
-    STRIDE,
-    TEXT_SCALE,
-    network_input,
-)
-from mistara.train.layout.pages import MappedPage
-from mistara.train.layout.recipe import PageSet
-from mistara.train.synth.noise import smooth_noise
+from mistara.recognizer.maps.centres import AXIS, HOME, SIZE, STRIDE, TEXT_SCALE, layout_input
+from mistara.train.layout.pages import KEPT_SCALE
+from mistara.train.layout.tiles import OF_BODY, ON_LINE, UNIT, Tile
 
-ROWS, COLUMNS = 224, 352
-_BAND = 1.15  # spreads to each side of the centre
-_SHIFT = 4  # bits of a pixel, for OpenCV's drawing
+ROWS, COLUMNS = 320, 384
+_LEVELS = np.arange(256, dtype=np.float32)
 
 
-def crop(page: MappedPage, source: PageSet, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
-    """The network's input, its targets, and the weight of each target."""
+def cut_crop(tile: Tile, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The network's input, and its targets followed by their weights."""
     # Most crops are near the working size. The rest teach the first look at a page, which only measures it.
-    text_scale = TEXT_SCALE * np.exp(rng.normal(0, 0.2) if rng.random() < 0.75 else rng.uniform(-1.1, 1.0))
-    scale, turn = text_scale / page.text_scale, rng.random()
-    angle = rng.normal(0, 4) + (90 * rng.integers(4) if turn < 0.12 else rng.uniform(-45, 45) * (turn < 0.22))
-    height, width = page.grey.shape
-    middle = rng.uniform(0.1, 0.9, 2) * (width, height)
-    if page.centres and (source.any_way or rng.random() < 0.3):
-        points = page.centres[rng.integers(len(page.centres))].points
-        middle = points[rng.integers(len(points))] + rng.normal(0, 40 / scale, 2)
-    matrix = cv2.getRotationMatrix2D((0, 0), angle, scale)
-    matrix[:, 0] *= np.exp(rng.normal(0, 0.12))
-    matrix[:, 2] = (COLUMNS / 2, ROWS / 2) - matrix[:, :2] @ middle
-    grey = cv2.GaussianBlur(page.grey, (0, 0), 0.4 / scale) if scale < 0.8 else page.grey
-    beyond = float(np.median(page.grey[::8, ::8]) if rng.random() < 0.6 else rng.choice([20, 70, 255]))
-    image = cv2.warpAffine(grey, matrix, (COLUMNS, ROWS), borderValue=beyond)
-    matrix[:, 2] -= (STRIDE - 1) / 2
-    targets, weights = _targets(page, source, matrix / STRIDE, scale / STRIDE)
-    if turn < 0.12 and source.unlabelled == "margins":
-        weights[BODY] *= 0.3
-    return network_input(_retouched(image, rng)), targets, weights
+    zoom = np.exp(rng.normal(-0.05, 0.2) if rng.random() < 0.72 else rng.uniform(-1.1, 0.9))
+    scale, turn = TEXT_SCALE * zoom / tile.text_scale, rng.random()
+    angle = 90 * rng.integers(4) if turn < 0.14 else rng.uniform(-45, 45) * (turn < 0.22)
+    angle = np.radians(angle + rng.normal(0, 3) * (rng.random() < 0.6))
+    rotation = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]], np.float32)
+    forward = rotation * np.array([np.exp(rng.normal(0, 0.12)), 1], np.float32)
+    middle = rng.choice(tile.places) + rng.normal(0, 25, 2)
+
+    def warped(source: Grey, cell: int, zoom: float, method: int, beyond: tuple[int, ...]) -> Grey:
+        """The source has a pixel for `cell` of the tile's, and the result `zoom` for one of the crop's."""
+        size, linear = (int(COLUMNS * zoom), int(ROWS * zoom)), forward * scale * zoom * cell
+        matrix = np.column_stack([linear, np.divide(size, 2) - 0.5 - linear @ (middle / cell - 0.5)])
+        return np.asarray(cv2.warpAffine(source, matrix, size, flags=method, borderValue=beyond))
+
+    image = warped(tile.image, 1, 2, cv2.INTER_LINEAR, tuple(tile.image[0, 0].tolist()))
+    truth = np.empty((len(tile.maps), ROWS // STRIDE, COLUMNS // STRIDE), np.float32)
+    for channel, plane in enumerate(tile.maps):
+        signed = SIZE <= channel < HOME.stop
+        method = cv2.INTER_NEAREST if signed or ON_LINE <= channel < OF_BODY else cv2.INTER_LINEAR
+        plane = warped(plane, STRIDE, 1 / STRIDE, method, (255 * (channel >= OF_BODY),))
+        truth[channel] = cv2.LUT(plane, (_LEVELS - 128) / UNIT if signed else _LEVELS / 255)
+    truth[SIZE] += np.log(scale * KEPT_SCALE / TEXT_SCALE)
+    x, y = np.tensordot(forward, truth[AXIS], 1)
+    truth[AXIS] = np.stack([x * x - y * y, 2 * x * y]) / (x * x + y * y + 1e-6)
+    truth[HOME] = np.tensordot(rotation, truth[HOME], 1)
+    truth[OF_BODY] *= 0.3 if turn < 0.14 and abs(np.cos(angle)) < 0.5 else 1
+    return layout_input(*_retouched(cv2.resize(image, (COLUMNS, ROWS), interpolation=cv2.INTER_AREA), rng)), truth
 
 
-def _retouched(image: Grey, rng: np.random.Generator) -> Grey:
-    tones = (image / np.float32(255)) ** np.float32(np.exp(rng.normal(0, 0.3)))
-    if rng.random() < 0.4:
-        tones = 1 - (1 - tones) * np.clip(rng.uniform(0.4, 1) + 0.15 * smooth_noise(rng, tones.shape, 50), 0.2, 1)
-    if rng.random() < 0.4:
-        tones *= rng.uniform(0.55, 1) + 0.07 * smooth_noise(rng, tones.shape, 120)
-    if rng.random() < 0.25:
-        tones = cv2.GaussianBlur(tones, (0, 0), rng.uniform(0.4, 1))
-    if rng.random() < 0.3:
-        tones += rng.uniform(0, 0.03) * smooth_noise(rng, tones.shape, rng.uniform(1, 3))
-    if rng.random() < 0.15:
-        specks = rng.integers(0, (ROWS, COLUMNS), (rng.integers(300), 2))
-        tones[specks[:, 0], specks[:, 1]] *= rng.uniform(0, 0.7)
-    return (tones.clip(0, 1) * 255).astype(np.uint8)
+def _retouched(image: Grey, rng: np.random.Generator) -> tuple[Grey, Grey]:
+    """Its tones and its chroma, as another scanner might give them."""
 
+    def sometimes(chance: float, low: float, high: float, otherwise: float = 0) -> float:
+        return rng.uniform(low, high) if rng.random() < chance else otherwise
 
-def _targets(page: MappedPage, source: PageSet, matrix: Floats, scale: float) -> tuple[Floats, Floats]:
-    shape = (ROWS // STRIDE, COLUMNS // STRIDE)
-    owners, near = np.zeros(shape, np.int32), np.zeros(shape, np.uint8)
-    bands = np.zeros((2, *shape), np.uint8)
-    values = [np.zeros(CHANNELS)]
-    for centre in page.centres:
-        points, text_scale = centre.points @ matrix[:, :2].T + matrix[:, 2], centre.text_scale * scale
-        if (points.max(axis=0) < -8).any() or (points.min(axis=0) > np.add(shape[::-1], 8)).any():
-            continue
-        along = np.gradient(points, axis=0)
-        along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-6)
-        # OpenCV fills half a pixel beyond an outline.
-        across = along[:, ::-1] * (-1, 1) * max(_BAND * min(text_scale, 1.3 * page.text_scale * scale) - 0.5, 0.2)
-        band = (np.concatenate([points - across, (points + across)[::-1]]) * 2**_SHIFT).round().astype(np.int32)
-        for channel in (ANY,) if centre.in_margin else (BODY, ANY):
-            cv2.fillPoly(bands[channel], [band], 255, cv2.LINE_8, _SHIFT)
-        cv2.polylines(near, [points.round().astype(np.int32)], False, 1, int(8 * text_scale) + 1)
-        for (start, end), (x, y) in zip(pairwise(points.round().astype(int).tolist()), along, strict=False):
-            cv2.line(owners, start, end, len(values), int(2.5 * text_scale) + 1)
-            values.append(np.array([0, 0, np.log(text_scale * STRIDE / TEXT_SCALE), x * x - y * y, 2 * x * y]))
-    targets = np.array(values, np.float32)[owners].transpose(2, 0, 1)
-    targets[[BODY, ANY]] = bands / np.float32(255)
-    weights = np.ones_like(targets)
-    weights[SIZE] = weights[AXIS] = owners > 0
-    if source.any_way:
-        weights[BODY] = 0
-    if source.unlabelled == "margins":
-        weights[ANY] = near
-    elif source.unlabelled != "nothing":
-        height, width = page.grey.shape
-        judged = np.zeros((height, width), np.uint8)
-        judged[int(0.13 * height) : int(0.87 * height)] = source.unlabelled == "top and bottom"
-        weights[[BODY, ANY]] *= near | cv2.warpAffine(
-            judged, matrix, shape[::-1], flags=cv2.INTER_NEAREST, borderValue=1
-        )
-    return targets, weights
+    def noise(chance: float, most: float, cell: int) -> Floats | float:
+        if not (depth := sometimes(chance, 0, most)):
+            return 0
+        coarse = rng.standard_normal((ROWS // cell + 2, COLUMNS // cell + 2), np.float32)
+        return np.asarray(cv2.resize(depth * coarse, (COLUMNS, ROWS)))
+
+    cast = rng.uniform(0.85, 1.05, 3) if rng.random() < 0.5 else np.ones(3)
+    curves = 255 * (_LEVELS[None, :, None] / 255) ** np.exp(sometimes(0.7, -0.5, 0.5)) * cast
+    planes = cv2.cvtColor(cv2.LUT(image, curves.clip(0, 255).astype(np.uint8)), cv2.COLOR_RGB2YCrCb)
+    strength, light = sometimes(0.35, 0.3, 1, 1), sometimes(0.35, 0.55, 1, 1)
+    tones = 1 - cv2.LUT(planes[..., 0], 1 - _LEVELS / 255) * np.clip(strength + noise(0.3, 0.15, 50), 0.2, 1)
+    tones = (tones * (light + noise(0.3, 0.08, 120))).astype(np.float32)
+    hues = strength * light * sometimes(0.7, 0.5, 1.3) * (rng.choice([-1, 1], 2) if rng.random() < 0.15 else np.ones(2))
+    if rng.random() < 0.1:  # black and white
+        bar = 0.6 * tones.mean() + 0.4 * cv2.blur(tones, (21, 21)) + 1e-3
+        tones, hues = ((tones / bar - 0.82) * 3.5 + 0.5).clip(0, 1), 0 * hues
+    tones += sometimes(0.3, -0.8, 0.9) * (cv2.blur(tones, (3, 3)) - tones) + noise(0.3, 0.03, int(rng.integers(1, 4)))
+    tones.ravel()[rng.integers(tones.size, size=int(tones.size * sometimes(0.15, 0, 0.004)))] *= 0.3
+    chroma = cv2.resize(planes, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)[..., :0:-1]
+    chroma = (chroma - np.float32(128)) * hues.astype(np.float32) + 128.5
+    return (255 * tones + 0.5).clip(0, 255).astype(np.uint8), chroma.clip(0, 255).astype(np.uint8)

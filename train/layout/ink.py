@@ -12,6 +12,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits, interpolate
 
 from mistara.base.arrays import Floats, Grey
 from mistara.base.files import files_under
+from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.geometry import resized
 from mistara.recognizer.io.images.reader import SUFFIXES, read_image
 from mistara.recognizer.maps import ink as ink_map
@@ -54,7 +55,7 @@ def _load(source: PageSet, root: Path) -> Iterator[_Sample]:
         if source.kind == "fragments":
             scale = ink_map.FRAGMENT_SIDE / np.sqrt(grey.size)
         else:
-            scale = TEXT_SCALE / (survey(grey, mapper, margins=True).text_scale or 8)
+            scale = TEXT_SCALE / (survey(grey, None, mapper, LayoutConfig(margins=True)).text_scale or 8)
         layers = resized(np.dstack([grey, *masks]), 2 * scale)
         yield _Sample(layers, np.argwhere(layers[::4, ::4, 1] > 127)[:, ::-1] * 4.0)
 

@@ -1,4 +1,4 @@
-"""The narrow U-Net that maps line centres, and ink."""
+"""The narrow U-Nets that map a page's layout and its ink."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -28,6 +28,9 @@ class MapNetwork(nn.Module):
         self.output = nn.Conv2d(widths[1], 4 * outputs, 1)
 
     def forward(self, page: Tensor) -> Tensor:
+        return pixel_shuffle(self.stacked(page), 2)
+
+    def stacked(self, page: Tensor) -> Tensor:
         levels = [self.first(page)]
         for down in self.down:
             levels.append(down(levels[-1]))
@@ -35,4 +38,17 @@ class MapNetwork(nn.Module):
         maps = maps + self.wide(maps)
         for narrow, up in zip(self.narrow, self.up, strict=True):
             maps = up(interpolate(narrow(maps), scale_factor=2.0) + levels.pop())
-        return pixel_shuffle(self.output(maps), 2)
+        scores: Tensor = self.output(maps)
+        return scores
+
+
+class LayoutNetwork(MapNetwork):
+    """It sees colour, and leaves its scores stacked, since few of them are wanted for every place."""
+
+    def __init__(self, outputs: int) -> None:
+        super().__init__((16, 32, 48, 80, 96), outputs)
+        self.first, self.up[-1] = _layer(4, 16, 4, 2), _layer(32, 48)
+        self.output = nn.Conv2d(48, 4 * outputs, 1)
+
+    def forward(self, page: Tensor) -> Tensor:
+        return self.stacked(page)

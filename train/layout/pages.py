@@ -6,11 +6,15 @@ import cv2
 import numpy as np
 from skimage.graph import MCP_Geometric
 
-from mistara.base.arrays import Floats, Grey
+from mistara.base.arrays import Floats, Grey, Ints, Mask
 from mistara.recognizer.document import Line, Outline, Page
 from mistara.recognizer.line.normalise import BlankLineError, centre_line, ink_of
 from mistara.recognizer.line.straighten import cut_line
-from mistara.recognizer.maps.centres import TEXT_SCALE
+from mistara.recognizer.maps.centres import TEXT_SCALE, Kind
+from mistara.recognizer.prepare.ink import flatten, rough_ink
+from mistara.train.synth.illuminated import IlluminatedPage
+
+KEPT_SCALE = 1.35 * TEXT_SCALE
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,32 +26,56 @@ class Centre:
 
 @dataclass(frozen=True, slots=True)
 class MappedPage:
-    grey: Grey
+    image: Grey
+    """RGB."""
     centres: list[Centre]
     text_scale: float
     """Of the page's typical line."""
+    owners: Ints
+    """The number of the centre that each pixel of writing belongs to, from 1."""
+    kinds: dict[Kind, Mask]
+    """Where the page is known to have, or not to have, each of these."""
 
 
-def map_page(grey: Grey, page: Page, any_way: bool = False) -> MappedPage:
+def map_page(image: Grey, page: Page, any_way: bool) -> MappedPage:
     """With `any_way`, the lines are marginal notes without baselines, which may point anywhere."""
-    found = []
-    for region in page.regions:
-        for line in region.lines:
-            if centre := _centre(grey, replace(line, baseline=_spine(line.outline)) if any_way else line):
-                found.append((*centre, any_way or region.role == "margin"))
-    lengths = [len(points) for points, _, _ in found]
-    typical = (
-        float(np.median(np.repeat([text_scale for _, text_scale, _ in found], lengths))) if found else 2 * TEXT_SCALE
-    )
-    scale = min(1.5 * TEXT_SCALE / typical, 1)
-    centres = [
-        # One line's spread is a rough measure, so it is drawn towards the page's.
-        Centre((points + 0.5) * scale - 0.5, scale * typical * np.clip(text_scale / typical, 0.5, 3) ** 0.7, in_margin)
-        for points, text_scale, in_margin in found
+    grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
+    centres, typical = find_centres(grey, page, any_way)
+    scale = min(KEPT_SCALE / typical, 1)
+    image, grey = (cv2.resize(each, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA) for each in (image, grey))
+    owners, kept = np.zeros(grey.shape, np.uint16), list[Centre]()
+    for line, centre in zip(page.lines, centres, strict=True):
+        if centre:
+            points = (centre.points + 0.5) * scale - 0.5
+            points = points[:: 1 if points[-1, 0] > points[0, 0] else -1]
+            kept.append(Centre(points, centre.text_scale * scale, centre.in_margin))
+            cv2.fillPoly(owners, [np.round(np.array(line.outline) * scale).astype(np.int32)], len(kept))
+    return MappedPage(image, kept, typical * scale, owners * rough_ink(flatten(grey, 5 * typical * scale)), {})
+
+
+def map_drawn(page: IlluminatedPage) -> MappedPage:
+    """A line runs on through its roundels, so they count as its ink."""
+    rings = cv2.morphologyEx(page.kinds["roundel"].view(np.uint8), cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
+    centres, typical = find_centres(page.writing * (1 - rings), page.truth, False)
+    numbers = np.array([0, *np.cumsum([each is not None for each in centres]) * [each is not None for each in centres]])
+    owners = numbers.astype(np.uint16)[page.owners] * (page.writing < 190)
+    return MappedPage(page.image, [each for each in centres if each], typical, owners, page.kinds)
+
+
+def find_centres(grey: Grey, page: Page, any_way: bool) -> tuple[list[Centre | None], float]:
+    """One for each line that has ink, and the page's text scale."""
+    found = [
+        (_centre(grey, replace(line, baseline=_spine(line.outline)) if any_way else line), region.role == "margin")
+        for region in page.regions
+        for line in region.lines
     ]
-    return MappedPage(
-        cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), centres, typical * scale
-    )
+    scales = [each[1] for each, in_margin in found if each for _ in each[0][:: 3 if in_margin else 1]]
+    typical = float(np.median(scales)) if scales else KEPT_SCALE
+    # One line's spread is a rough measure, so it is drawn towards the page's.
+    return [
+        each and Centre(each[0], typical * np.clip(each[1] / typical, 0.4, 3) ** 0.75, any_way or in_margin)
+        for each, in_margin in found
+    ], typical
 
 
 def _centre(grey: Grey, line: Line) -> tuple[Floats, float] | None:

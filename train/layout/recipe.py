@@ -6,18 +6,27 @@ from typing import Literal
 
 @dataclass(frozen=True, slots=True)
 class PageSet:
-    kind: Literal["pages", "drawn", "pasted", "masks", "aged", "fragments"]
-    """For centres: real pages with outlines, pages drawn from fonts, or pages pasted together from real lines.
+    kind: Literal["pages", "found", "drawn", "pasted", "masks", "aged", "fragments"]
+    """For centres: real pages with outlines, real pages whose lines the shipped network finds (in NAME.ink.png, if
+    there is one), pages drawn from fonts, or pages pasted together from real lines.
 
     For ink: pages with NAME.ink.png, black-and-white pages to be aged, or fragments with NAME.fragment.png too.
     """
     data: tuple[str, ...]
     share: float
     count: int = 0
-    """Pages to draw or paste."""
+    """Lines to keep of each set, for pasting."""
     fonts: tuple[str, ...] = ()
+    only: tuple[str, ...] = ("",)
     without: tuple[str, ...] = ()
-    unlabelled: Literal["nothing", "margins", "top and bottom"] = "nothing"
+    """Beginnings of the pages' names."""
+    presets: tuple[str, ...] = ()
+    """With which lines are found."""
+    decorated: float = 0.0
+    """The share of drawn or pasted pages that are richly ornamented."""
+    graphics: bool = False
+    """The pages have ornament, pictures or stamps, and their truth does not say where."""
+    unlabelled: Literal["nothing", "margins", "top and bottom", "anywhere"] = "nothing"
     """Where the pages have writing that their truth leaves out."""
     any_way: bool = False
     """The lines are marginal notes that may point anywhere."""

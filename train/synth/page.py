@@ -78,7 +78,7 @@ def draw_page(write: Writer, style: PageStyle, rng: np.random.Generator) -> tupl
     left = top = round(style.margin * em)
     rows = style.lines + 2 * style.heading + 3 * style.ornament
     right, bottom = left + round(style.width * em), top + round((rows + 0.3) * pitch)
-    sheet = _Sheet(right + left, bottom + top, style, rng)
+    sheet = Sheet(right + left, bottom + top, style, rng)
     y = top + 0.8 * pitch
     if style.rules:
         add_rules(sheet.ink, y, pitch, rng)
@@ -94,7 +94,7 @@ def draw_page(write: Writer, style: PageStyle, rng: np.random.Generator) -> tupl
     half = (right - left - style.gutter * em) / 2
     columns = [(right - half, right), (left, left + half)] if style.form == "columns" else [(left, right)]
     for start, end in columns if style.direction == "rtl" else columns[::-1]:
-        _fill_column(sheet, write, start, end, y)
+        fill_column(sheet, write, start, end, y)
     if style.frame:
         add_frame(sheet.ink, (left, top, right, bottom), rng, em)
     for _ in range(style.notes):
@@ -102,7 +102,7 @@ def draw_page(write: Writer, style: PageStyle, rng: np.random.Generator) -> tupl
     return sheet.finish()
 
 
-def _fitted(line: tuple[DrawnLine, str], width: float, exactly: bool) -> tuple[DrawnLine, str]:
+def fitted(line: tuple[DrawnLine, str], width: float, exactly: bool) -> tuple[DrawnLine, str]:
     ink = line[0].ink
     width = min(width, ink.shape[1] * (1.3 if exactly else 1))
     return DrawnLine(cv2.resize(ink, (round(width), len(ink)), interpolation=cv2.INTER_AREA), line[0].baseline), line[1]
@@ -120,7 +120,7 @@ def _joined(
     return DrawnLine(ink, above), f"{first[1]} {second[1]}"
 
 
-def _fill_column(sheet: "_Sheet", write: Writer, left: float, right: float, y: float) -> None:
+def fill_column(sheet: "Sheet", write: Writer, left: float, right: float, y: float) -> None:
     style, rng, rtl = sheet.style, sheet.rng, sheet.style.direction == "rtl"
     sheet.regions.append(("main", []))
     indent = 0.0
@@ -129,17 +129,17 @@ def _fill_column(sheet: "_Sheet", write: Writer, left: float, right: float, y: f
         width = (right - left - indent) * (rng.uniform(0.08, 0.8) if ends_paragraph else 1)
         if style.form == "verse":
             half = (width - style.gutter * style.em) / 2
-            first, second = (_fitted(write(half, style.em), half, True) for _ in range(2))
+            first, second = (fitted(write(half, style.em), half, True) for _ in range(2))
             line = _joined(first, second, round(width), rtl)
         else:
-            line = _fitted(write(width, style.em), width, style.justified and not ends_paragraph)
+            line = fitted(write(width, style.em), width, style.justified and not ends_paragraph)
         middle = indent + line[0].ink.shape[1] / 2
         angle = rng.normal(0, style.slope) * min(style.pitch - 0.8, 1)
         sheet.place("main", line, right - middle if rtl else left + middle, y + row * style.pitch * style.em, angle)
         indent = style.em * ends_paragraph
 
 
-def _add_note(sheet: "_Sheet", write: Writer, block: tuple[int, int, int, int]) -> None:
+def _add_note(sheet: "Sheet", write: Writer, block: tuple[int, int, int, int]) -> None:
     """Lines that would run into the text block, another note or the edge are left out."""
     rng, (height, width) = sheet.rng, sheet.ink.shape
     em, angle = sheet.style.em * rng.uniform(0.5, 0.8), rng.choice([0, 45, -45, 90, -90, 135, 180]) + rng.normal(0, 8)
@@ -157,20 +157,38 @@ def _add_note(sheet: "_Sheet", write: Writer, block: tuple[int, int, int, int]) 
         corners = cv2.boxPoints((tuple(centre), (length + em, 1.4 * em), -angle))
         clear = not (cv2.fillPoly(np.zeros_like(taken), [corners.astype(np.int32)], 1) & taken).any()
         if clear and 0 < centre[0] < width and 0 < centre[1] < height:
-            sheet.place("margin", _fitted(write(length, em), length, False), centre[0], centre[1], angle)
+            sheet.place("margin", fitted(write(length, em), length, False), centre[0], centre[1], angle)
 
 
-class _Sheet:
+class Sheet:
     def __init__(self, width: int, height: int, style: PageStyle, rng: np.random.Generator) -> None:
         self.ink, self.style, self.rng = np.zeros((height, width), np.float32), style, rng
         self.regions: list[tuple[Role, list[tuple[Floats, Floats, str]]]] = []
+        self.owners = np.zeros((height, width), np.uint16)
+        """The number of the line that wrote each pixel, from 1."""
 
-    def place(self, role: Role, line: tuple[DrawnLine, str], x: float, y: float, angle: float = 0) -> None:
-        """Put the middle of a line's baseline at (x, y)."""
+    def place(
+        self, role: Role, line: tuple[DrawnLine, str], x: float, y: float, angle: float = 0, curvature: float = 0
+    ) -> None:
+        """Put the middle of a line's baseline at (x, y). It bends down by `curvature` radians for each pixel."""
         ink, baseline = line[0].ink, line[0].baseline
-        matrix = cv2.getRotationMatrix2D((ink.shape[1] / 2, baseline), angle, 1)
-        matrix[:, 2] += (x - ink.shape[1] / 2, y - baseline)
-        np.maximum(self.ink, cv2.warpAffine(ink, matrix, self.ink.shape[::-1]), out=self.ink)
+        middle, turn, radius = ink.shape[1] / 2, np.exp(-1j * np.radians(angle)), 1 / (curvature or 1e-7)
+
+        def placed(points: Floats) -> Floats:
+            arc = 1j * (radius + (points[:, 1] - baseline - radius) * np.exp(1j * (points[:, 0] - middle) / radius))
+            return np.stack([x + (arc * turn).real, y + (arc * turn).imag], 1)
+
+        edge = placed(np.array([(u, v) for u in np.linspace(0, 2 * middle, 9) for v in (0, len(ink))]))
+        (left, top), (right, bottom) = (
+            each.astype(int).clip(0, self.ink.shape[::-1]) for each in (edge.min(axis=0), edge.max(axis=0) + 2)
+        )
+        if left < right and top < bottom:
+            spokes = 1 + 1j * (np.arange(left, right) - x + 1j * (np.arange(top, bottom)[:, None] - y)) / turn / radius
+            us, vs = middle + radius * np.angle(spokes), baseline + radius * (1 - np.abs(spokes))
+            moved = cv2.remap(ink, us.astype(np.float32), vs.astype(np.float32), cv2.INTER_LINEAR)
+            area = np.s_[top:bottom, left:right]
+            self.owners[area][moved > self.ink[area] + 0.1] = 1 + sum(len(lines) for _, lines in self.regions)
+            np.maximum(self.ink[area], moved, out=self.ink[area])
         reach = int(self.style.em / 4) + 1
         near = cv2.dilate((ink > 0.2).view(np.uint8), np.ones((5, 2 * reach + 1), np.uint8))
         near[np.clip(round(baseline) - np.array([0, reach]), 0, len(near) - 1)] = 1
@@ -180,8 +198,7 @@ class _Sheet:
         centreline = np.stack([np.linspace(0, ink.shape[1] - 1, 8), np.full(8, baseline)], 1)
         if not self.regions or self.regions[-1][0] != role:
             self.regions.append((role, []))
-        outline, centreline = (points @ matrix[:, :2].T + matrix[:, 2] for points in (outline, centreline))
-        self.regions[-1][1].append((outline, centreline, line[1]))
+        self.regions[-1][1].append((placed(outline), placed(centreline), line[1]))
 
     def finish(self) -> tuple[Grey, Page]:
         style, (height, width) = self.style, self.ink.shape
@@ -190,6 +207,11 @@ class _Sheet:
         grey = on_paper(cv2.remap(self.ink, xs, ys + lift, cv2.INTER_LINEAR), self.rng, style.em, style.wear)
         if style.bed:
             grey = on_scanner_bed(grey, self.rng, round((0.1 if style.notes else 0.35) * style.margin * style.em) + 1)
+        return grey, self.truth(lift)
+
+    def truth(self, lift: Floats) -> Page:
+        """Once each pixel has been moved up by `lift`."""
+        height, width = self.ink.shape
 
         def bent(points: Floats) -> Outline:
             inside = points.round().astype(int).clip(0, (width - 1, height - 1))
@@ -204,4 +226,4 @@ class _Sheet:
             points = np.concatenate([line.outline for line in lines])
             outline = box(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
             regions.append(Region(id=f"r{number}", role=role, outline=outline, lines=lines))
-        return grey, Page(width=width, height=height, regions=tuple(regions), direction=style.direction)
+        return Page(width=width, height=height, regions=tuple(regions), direction=self.style.direction)

@@ -26,13 +26,22 @@ def on_paper(ink: Floats, rng: np.random.Generator, em: float, wear: float) -> G
     return aged
 
 
+def coloured_paper(shape: tuple[int, ...], rng: np.random.Generator, em: float, wear: float) -> Floats:
+    """RGB from 0 to 1: white with `wear` 0, and otherwise yellowed or tinted, with stains and foxing."""
+    age = rng.uniform(0, 0.25) + 0.03 * smooth_noise(rng, shape, 12 * em) + 0.012 * smooth_noise(rng, shape, 0.15 * em)
+    spots = smooth_noise(rng, shape, em * rng.uniform(0.6, 6)) + 0.15 * smooth_noise(rng, shape, 0.5 * em)
+    age += rng.uniform(0, 0.25) * np.clip(rng.uniform(0.3, 2.5) * (spots - rng.uniform(1, 2.5)), 0, 1)
+    tint = np.array([0.55, 0.95, 1.7]) if rng.random() < 0.75 else rng.uniform(0.4, 1.6, 3)
+    return np.asarray(1 - age[..., None] * (wear * tint).astype(np.float32))
+
+
 def on_scanner_bed(sheet: Grey, rng: np.random.Generator, margin: int) -> Grey:
     """Darken the outer `margin` pixels, with a ragged edge and the edges of the leaves beneath."""
-    height, width = sheet.shape
+    height, width = shape = sheet.shape[:2]
     ys, xs = np.ogrid[:height, :width]
     left, top, right, bottom = rng.uniform(-0.3, 1, 4) * margin
     inside = np.minimum(np.minimum(xs - left, width - right - xs), np.minimum(ys - top, height - bottom - ys))
-    inside = inside + 0.03 * margin * smooth_noise(rng, sheet.shape, 2 * margin)
+    inside = inside + 0.03 * margin * smooth_noise(rng, shape, 2 * margin)
     page_sources = 1 - rng.uniform(0, 0.4) * (inside < 0.3 * margin) * (np.sin(inside * rng.uniform(0.6, 1.5)) > 0)
-    bed = rng.uniform(5, 110) + rng.uniform(0, 6) * smooth_noise(rng, sheet.shape, 3)
-    return np.where(inside > 0, sheet * page_sources, bed).clip(0, 255).astype(np.uint8)
+    bed = rng.uniform(5, 110) + rng.uniform(0, 6) * smooth_noise(rng, shape, 3)
+    return np.where(inside.T > 0, sheet.T * page_sources.T, bed.T).T.clip(0, 255).astype(np.uint8, order="C")

@@ -99,7 +99,7 @@ def test_seams_keep_a_tail_and_a_dot_with_their_lines_and_part_touching_ones():
     ink[60:63, 110:113] = 1  # a dot of the second
     ink[38:72, 230:233] = 1  # a stroke that joins them
     centrelines = [level(20, 294, 40), level(20, 294, 72)]
-    owned = owners(ink, centrelines, 3)
+    owned = owners(ink, centrelines, 3, np.zeros_like)
     first, second = (
         drawing.inside(carve(owned, n, c).outline.round(), ink.shape) for n, c in enumerate(centrelines, 1)
     )

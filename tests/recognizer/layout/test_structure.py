@@ -7,6 +7,7 @@ import pytest
 
 import mistara
 from mistara.recognizer.config import LayoutConfig
+from mistara.recognizer.layout.bends import join_bends
 from mistara.recognizer.layout.link import link
 from mistara.recognizer.maps.centreline import Centreline, paint
 
@@ -51,6 +52,7 @@ def test_each_title_of_a_list_of_contents_is_followed_by_its_page(recognizer, le
     assert [(x > 450, round((y - 90) / 80)) for x, y in places(recognizer, grey)] == [
         (is_title, row) for row in range(5) for is_title in (True, False)
     ]
+    assert recognizer.prepare(grey).script in ("arabic", None)
 
 
 def test_a_spread_without_a_shadow_is_two_pages(recognizer):
@@ -79,10 +81,28 @@ def test_a_note_beside_a_verse_is_no_part_of_it(recognizer, verses):
     assert [(region.role, len(region.lines)) for region in page.regions] == [("main", 9), ("margin", 1)]
 
 
-def test_a_gutter_holds_to_the_foot_where_notes_fill_it():
-    def row(left, right, y):
-        return Centreline(np.array([(x, y) for x in range(left, right)], float), 2.0)
+def row(left, right, y):
+    return Centreline(np.array([(x, y) for x in range(left, right)], float), 2.0)
 
+
+@pytest.mark.parametrize("stubs", [False, True])
+def test_verse_is_joined_above_a_centred_couplet_and_past_stubs_in_its_gutter(stubs):
+    parts = [row(left, left + 110, y) for left in (20, 170) for y in range(20, 150, 16)]
+    parts += [row(left, right, 164) for left, right in ((95, 145), (155, 205))]
+    inked = cv2.dilate(paint(parts, (200, 300)), np.ones((5, 1))) > 0
+    parts += [row(140, 160, y) for y in range(20, 150, 32) if stubs]
+    assert sorted(round(line.length, -1) for line in link(parts, inked, LayoutConfig())) == [110] + 9 * [260]
+
+
+def test_a_note_is_followed_round_a_corner():
+    turns = np.linspace(0, np.pi / 2, 60)
+    bend = np.stack([100 + 40 * np.sin(turns), 60 - 40 * np.cos(turns)], axis=1)
+    upwards = np.linspace((139, 160), (140, 66), 94)
+    parts = [Centreline(points, 2.0, in_body=False) for points in (bend, upwards, upwards + np.array([14, 0]))]
+    assert sorted(len(line.points) for line in join_bends(parts)) == [94, 154]
+
+
+def test_a_gutter_holds_to_the_foot_where_notes_fill_it():
     columns = [row(left, left + 110, y) for left in (20, 170) for y in range(20, 260, 16)]
     parts = columns + [row(138, 162, y + 8) for y in range(164, 260, 16)]
     inked = cv2.dilate(paint(parts, (280, 300)), np.ones((5, 1))) > 0
@@ -132,3 +152,13 @@ def test_ink_without_lines_is_named_and_a_blank_page_is_not(recognizer):
     noise = cv2.GaussianBlur(np.random.default_rng(0).random((500, 400)), (0, 0), 2)
     sheet[100:600, 100:500][noise > 0.52] = 20
     assert "no lines were found" in recognizer.segment(recognizer.prepare(sheet)).warning
+
+
+def test_a_line_goes_on_along_a_stroke_that_takes_up_most_of_it(recognizer):
+    grey, word = np.pad(drawing.page(wear=0)[0], ((90, 0), (0, 0)), "maximum"), drawing.line("بسم الله")
+    start = word.shape[1] * 2 // 3
+    join = start + (255 - word[:, start:-25].astype(int)).sum(axis=0).argmin()
+    line = np.insert(word, 450 * [join], word[:, [join]], axis=1)
+    grey[30 : 30 + len(line), 120 : 120 + line.shape[1]] = np.minimum(line, grey.max())
+    page = recognizer.segment(recognizer.prepare(grey))
+    assert len(page.lines) == 7 and np.ptp(page.lines[0].outline, axis=0)[0] > 0.9 * line.shape[1]

@@ -5,7 +5,6 @@ import drawing
 import numpy as np
 import pytest
 
-from mistara.recognizer.prepare.survey import Survey
 from mistara.recognizer.prepare.tones import deepen_colours
 
 
@@ -47,4 +46,4 @@ def test_brown_ink_with_pale_red_edges_is_left_as_it_is():
     edges = cv2.dilate((grey < 128).view(np.uint8), None, iterations=3).view(bool) & (grey > 200)
     brown = np.where(edges, np.uint8(205), grey // 2 + 110)
     redness = np.where(edges, np.uint8(150), np.uint8(128))[::2, ::2]
-    assert deepen_colours(brown, redness, lambda _: Survey(brown, np.ones(brown.shape, bool))) is brown
+    assert deepen_colours(brown, redness, np.ones(brown.shape, bool)) is brown

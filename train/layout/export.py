@@ -1,0 +1,58 @@
+"""Writes the layout network as ONNX, in 8 bits."""
+
+import copy
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import cast
+
+import torch
+from onnxruntime import quantization
+from torch import Tensor, nn
+
+from mistara.base.arrays import Floats
+from mistara.recognizer.maps.centres import in_blocks
+from mistara.train.core.export import to_onnx
+from mistara.train.layout.network import LayoutNetwork
+
+
+def layout_network_to_onnx(network: LayoutNetwork, pages: Sequence[Floats]) -> bytes:
+    """`pages` are inputs, from which the ranges are found."""
+    network = copy.deepcopy(network).cpu()
+    network.first[0] = _OnBlocks(cast(nn.Conv2d, network.first[0]))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "network.onnx")
+        path.write_bytes(to_onnx(network, {"page": torch.zeros(1, 16, 33, 33)}, {"page": [2, 3], "scores": [2, 3]}))
+        quantization.quantize_static(
+            path,
+            path,
+            _Calibration(pages),
+            quant_format=quantization.QuantFormat.QOperator,
+            nodes_to_exclude=["/output/Conv"],  # its scores have ranges too unlike for one scale
+            per_channel=True,
+            reduce_range=True,
+            activation_type=quantization.QuantType.QUInt8,
+            extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
+        )
+        return path.read_bytes()
+
+
+class _OnBlocks(nn.Module):
+    """A 4-by-4 convolution with a stride of 2, as a 2-by-2 one of blocks of pixels, which is quicker in 8 bits."""
+
+    def __init__(self, layer: nn.Conv2d) -> None:
+        super().__init__()
+        self.layer = nn.Conv2d(4 * layer.in_channels, layer.out_channels, 2, bias=False)
+        self.layer.weight.data = nn.functional.pixel_unshuffle(layer.weight.data, 2)
+
+    def forward(self, blocks: Tensor) -> Tensor:
+        maps: Tensor = self.layer(blocks)
+        return maps
+
+
+class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
+    def __init__(self, pages: Sequence[Floats]) -> None:
+        self._pages = iter(pages)
+
+    def get_next(self) -> dict[str, Floats] | None:
+        return next(({"page": in_blocks(page)[None]} for page in self._pages), None)
