@@ -63,9 +63,9 @@ def test_nothing_replaces_a_confirmed_line(client, url, folder, cli):
 
 
 def test_search_replace_and_export(client, url, folder):
-    (hit,) = client.get("/api/search", params={"text": "مستقيمة"}).json()
-    assert client.post("/api/replace", json={"old": "مستقيمة", "new": "<معتدلة>"}).json() == 1
-    assert hit["text"].replace("مستقيمة", "<معتدلة>") in mistara.load(folder / "page.page.xml")[0].text
+    (hit,) = client.get("/api/search", params={"text": "الصناعة"}).json()
+    assert client.post("/api/replace", json={"old": "الصناعة", "new": "<معتدلة>"}).json() == 1
+    assert hit["text"].replace("الصناعة", "<معتدلة>") in mistara.load(folder / "page.page.xml")[0].text
     assert "<معتدلة>" in client.get("/api/export", params={"format": "txt"}).text
     assert zipfile.ZipFile(io.BytesIO(client.get("/api/export", params={"format": "alto"}).content)).namelist() == [
         "page.alto.xml"
