@@ -29,9 +29,9 @@ _Asking = Generator[Floats, CtcScores, LineScores]
 MOST_UNCERTAINTY = 3.0
 _PARTED_DIGITS = re.compile(r"\d +\d")
 _SPACE_FAVOUR = 2.0  # nats; the search may add that much
-# Rivalries: up to which a line is easy, from which it is read at further sizes, and from which the student's reading
-# is of no use.
-_EASY, _HARD, _LOST = 0.045, 0.1, 0.13
+# Rivalries: up to which a line is easy, from which the full network reads all of it, and from which it is read at
+# further sizes.
+_EASY, _LOST, _HARD = 0.045, 0.07, 0.1
 _DOUBT, _DOUBT_IF_EASY = 0.2, 0.33  # from which a place is read again
 _FEW_FRAMES = 70  # in a few words one wrong letter counts, and the full network costs little
 _MARKED, _FEWEST_MARKED, _VOWELLED = 0.25, 3, 0.12  # a chance, a count and a share: the student reads marks poorly
