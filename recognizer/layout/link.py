@@ -7,6 +7,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Mask
 from mistara.recognizer.config import LayoutConfig
+from mistara.recognizer.layout.gutter_notes import parted_columns
 from mistara.recognizer.layout.gutters import (
     CHANNEL,
     NARROWEST,
@@ -57,10 +58,10 @@ def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Ce
     halves, gutters = _closed(parts, [gap for gap in holes if not is_before_note(gap, parts, halves)], gutters)
     halves, gutters = _closed(halves, [gap for gap in gutters if is_centred(gap, gutters, halves)], gutters)
     if config.gutters == "guess":
-        return _joined(halves, [gap for gap in gutters if is_verse(gap, gutters, halves)])[0]
-    return _joined(
-        halves, [gap for gap in gutters if config.gutters == "verse" and (gap.bridged or gap.width < WIDEST)]
-    )[0]
+        return parted_columns(_joined(halves, [gap for gap in gutters if is_verse(gap, gutters, halves)])[0])
+    if config.gutters == "verse":
+        return _joined(halves, [gap for gap in gutters if gap.bridged or gap.width < WIDEST])[0]
+    return parted_columns(halves)
 
 
 def _closed(parts: list[Centreline], gaps: list[Gap], others: list[Gap]) -> tuple[list[Centreline], list[Gap]]:

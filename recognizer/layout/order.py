@@ -9,6 +9,7 @@ import numpy as np
 from mistara.base.arrays import Floats, Mask
 from mistara.lm.text.order import Direction
 from mistara.recognizer.document import Role
+from mistara.recognizer.layout.gutter_notes import gutter_notes
 from mistara.recognizer.layout.seams import Shape
 from mistara.recognizer.layout.tables import Table
 from mistara.recognizer.maps.centreline import typical_text_scale
@@ -69,6 +70,7 @@ def _roles(shapes: list[Shape], direction: Direction) -> list[Role]:
     long = level & (widths > 0.3 * np.quantile(widths[level], 0.9))
     left, right = lefts[long].min(), rights[long].max()
     inside = level & (rights > left + 2 * text_scale) & (lefts < right - 2 * text_scale)
+    inside &= ~gutter_notes([shape.centreline for shape in shapes])
     short = widths < np.minimum(_SHORT * text_scale, 0.3 * (right - left))
     block = inside & ~short if (inside & ~short).any() else level
     top, bottom = ys[block].min(), ys[block].max()
