@@ -20,6 +20,7 @@ _STRIP = 7
 _SPACING = 0.4  # of the columns that are looked at
 _SHORTEST = 45
 _SHORTEST_UNBROKEN = 90
+_SCREEN_REACH, _MOST_BESIDE = 30, 26  # the second is a count of rules
 
 
 def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, text_scale: float) -> tuple[Grey, Grey]:
@@ -31,7 +32,8 @@ def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, text_scale:
     for upright in (False, True):
         some = (page[::spacing] if upright else page[:, ::spacing] for page in (pages[1], written.view(np.uint8)))
         columns, covered = (each if upright else cv2.transpose(each) for each in some)
-        for xs, ys in _find(~columns, covered, -skew if upright else skew, text_scale, reach, spacing):
+        rules = list(_find(~columns, covered, -skew if upright else skew, text_scale, reach, spacing))
+        for xs, ys in _without_screens(rules, text_scale):
             if pages[0] is grey:
                 pages = grey.copy(), flat.copy()
             tones, flattened = (page.T if upright else page for page in pages)
@@ -39,6 +41,13 @@ def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, text_scale:
             on_writing = not upright and written[ys.astype(int).clip(0, len(written) - 1), xs].mean() > 0.5
             _erase(tones, flattened, xs, ys, reach, text_scale, on_writing)
     return pages
+
+
+def _without_screens(rules: list[tuple[Ints, Floats]], text_scale: float) -> list[tuple[Ints, Floats]]:
+    """The rows of a halftone or of hatching are no rules. Erased, they would take the letters at their ends along."""
+    rows = np.array([ys.mean() for _, ys in rules])
+    beside = (np.abs(rows - rows[:, None]) < _SCREEN_REACH * text_scale).sum(axis=1)
+    return [rule for rule, count in zip(rules, beside, strict=True) if count <= _MOST_BESIDE]
 
 
 def _find(

@@ -10,6 +10,7 @@ from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.layout.bends import join_bends
 from mistara.recognizer.layout.link import link
 from mistara.recognizer.maps.centreline import Centreline, paint
+from mistara.recognizer.prepare.rules import remove_rules
 
 
 def put(page, text, right, y, size=1.0):
@@ -122,6 +123,14 @@ def test_text_above_a_field_of_dots(recognizer):
     grey = np.pad(drawing.page(wear=0)[0], ((0, 1500), (300, 300)), constant_values=255)
     grey[-1450::4, ::4] = grey[-1449::4, ::4] = grey[-1450::4, 1::4] = grey[-1449::4, 1::4] = 0
     assert len(places(recognizer, grey)) == 6
+
+
+def test_a_halftone_takes_no_upright_letters_from_the_line_over_it():
+    grey = np.full((900, 700), 255, np.uint8)
+    put(grey, "كان أهل الصناعة إذا أراد الناسخ الكتاب", 680, 70)
+    grey[100::4, ::4] = grey[101::4, ::4] = grey[100::4, 1::4] = grey[101::4, 1::4] = 0
+    cleared, _ = remove_rules(grey, grey, np.zeros(grey.shape, bool), 0, 7)
+    assert np.array_equal(cleared[:95], grey[:95])
 
 
 def test_high_marks_go_with_the_line_under_them():
