@@ -62,6 +62,12 @@ def test_nothing_replaces_a_confirmed_line(client, url, folder, cli):
     assert cli("transcribe", folder, "--layout", folder)[1].startswith("مؤكد\n")
 
 
+def test_a_bare_word_is_found_under_its_vowel_marks(client, url):
+    assert client.post("/api/replace", json={"old": "الصناعة", "new": "الصِّنَاعَة"}).json() == 1
+    found = (client.get("/api/search", params={"text": text}).json() for text in ("الصناعة", "الصِّنَاعَة", "الصُناعة"))
+    assert list(map(len, found)) == [1, 1, 0]
+
+
 def test_search_replace_and_export(client, url, folder):
     (hit,) = client.get("/api/search", params={"text": "الصناعة"}).json()
     assert client.post("/api/replace", json={"old": "الصناعة", "new": "<معتدلة>"}).json() == 1

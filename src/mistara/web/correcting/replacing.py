@@ -63,8 +63,11 @@ def hit_of(scan: Scan, number: int, line: Line) -> Hit:
 
 
 def search(workspace: Workspace, query: str) -> Iterator[Hit]:
+    """A query without vowel marks finds its letters under any."""
     for scan in workspace.transcribed():
-        yield from (hit_of(scan, n, line) for n, line in enumerate(workspace.texts(scan), 1) if query in line.text)
+        for number, line in enumerate(workspace.texts(scan), 1):
+            if query in line.text or query in unmarked(line.text):
+                yield hit_of(scan, number, line)
 
 
 def matches(

@@ -30,7 +30,7 @@ class StepEntry(BaseModel):
 
 @router.get("/search")
 def search(folder: InFolder, text: Annotated[str, Query(min_length=1)]) -> list[Hit]:
-    """The first 500 lines that hold the text."""
+    """The first 500 lines that hold the text, with or without vowel marks if it has none."""
     return list(islice(replacing.search(folder.workspace, text), _MOST_HITS))
 
 
