@@ -16,7 +16,7 @@ from mistara.train.synth.text import Corpus
 
 HERE = Path(__file__).parent
 FONT = Font(HERE.parents[1] / "tests" / "data" / "amiri-subset.woff")
-HAND = Hand(word_gap=0.12, piece_gap=-0.02, unrest=0.7, tilt=0.08, vowels=0.15, nib=(0.11, 0.05, 60))
+HAND = Hand(word_gap=0.12, piece_gap=-0.02, unrest=0.7, tilt=0.08, nib=(0.11, 0.05, 60))
 STYLE = PageStyle(em=46, lines=9, width=16, pitch=1.6, margin=2.6, frame=True, bed=True, bend=0.22, slope=0.5, wear=0.9)
 
 

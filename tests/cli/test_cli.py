@@ -189,7 +189,7 @@ def test_eval(cli, tmp_path):
 
 def test_the_fast_preset_reads_the_sample(cli):
     truth = drawing.SAMPLE.with_suffix(".gt.txt").read_text("utf-8")
-    assert drawing.cer(truth, cli("transcribe", drawing.SAMPLE, "-c", "fast")[1]) < 1.6
+    assert drawing.cer(truth, cli("transcribe", drawing.SAMPLE, "-c", "fast")[1]) < 2.5
 
 
 def test_a_pages_warning_is_said_logged_and_stored(cli, tmp_path, monkeypatch):

@@ -48,7 +48,7 @@ def test_a_page_is_read_in_batches_as_on_the_cpu(page, batches):
 @pytest.mark.parametrize("path", [SHIPPED / "arabic/quick.onnx", SHIPPED / "hebrew/line.onnx", OLD_MODEL / "line.onnx"])
 def test_each_line_of_a_batch_gets_its_own_scores(recognizer, page, batches, monkeypatch, path):
     grey = recognizer.prepare(drawing.SAMPLE).grey
-    inks = [ink_of(cut_line(grey, line).grey) for line in page.lines[1:4]]
+    inks = [ink_of(cut_line(grey, line).grey) for line in page.lines[3:6]]
     scans = [
         sample(ink, fit_frame(ink))[:, ::-1][:, :end].copy() for ink, end in zip(inks, (120, 400, 260), strict=True)
     ]
