@@ -130,7 +130,8 @@ def stretches(grey: Grey, seen: Survey, count: int = 4) -> list[Grey]:
     They come from all over the page, so that a quotation in another script does not speak for it.
     """
     scale, pieces = seen.cell, []
-    lines = sorted((each for each in seen.lines if each.in_body and seen.has_block), key=lambda each: -each.length)
+    lines = seen.text if len(seen.text) >= count else seen.lines  # a drawing may seem to have more than the text
+    lines = sorted((each for each in lines if each.in_body and seen.has_block), key=lambda each: -each.length)
     lines = sorted(lines[: max(count, len(lines) // 2)], key=lambda each: each.middle[1])
     for line in (lines[index] for index in np.argsort((np.arange(len(lines)) * _GOLDEN + 0.5) % 1)[:count]):
         points, text_scale = line.scaled(scale).points, line.text_scale * scale
