@@ -16,7 +16,8 @@ from mistara.recognizer.methods.hmm.description import HmmInfo
 from mistara.recognizer.methods.hmm.graph import build_graph
 
 _TOKENS_FOR_A_READING = 2  # the beam counts readings, and one reading is in several states at a time
-_QUICK_WIDTH, _QUICK_REACH = 12, 6.0
+_QUICK_WIDTH, _QUICK_SHARE = 12, 0.75  # the second is of the reach
+_REACH, _REACH_OF_A_HEAD = 8.0, 18.0  # nats, the second before scaling; a head is sure enough to need no more
 
 
 class Reader:
@@ -26,6 +27,7 @@ class Reader:
         self._graph, self._unguided = build_graph(hmm.units, alphabet, hmm.balance), no_guide(alphabet)
         self.alphabet = alphabet
         self._scale, self._priors = hmm.balance.scale, hmm.balance.prior * np.array(hmm.priors, np.float32)
+        self._reach = min(_REACH_OF_A_HEAD * self._scale, _REACH) if hmm.head else _REACH
         self._writes = np.zeros((len(alphabet), len(hmm.priors)), np.float32)
         for unit in hmm.units:
             labels = [alphabet.characters.find(character) + 1 for character in unit.text]
@@ -33,7 +35,8 @@ class Reader:
                 self._writes[labels, output] = 1
 
     def quickly(self, posteriors: Floats) -> Found:
-        return hmm_search(self._likelihoods(posteriors), self._graph, self._unguided, _QUICK_WIDTH, _QUICK_REACH, 1)
+        reach = _QUICK_SHARE * self._reach
+        return hmm_search(self._likelihoods(posteriors), self._graph, self._unguided, _QUICK_WIDTH, reach, 1)
 
     def score(self, posteriors: Floats, widening: float = 1) -> "HmmScores":
         first = self.quickly(posteriors)
@@ -42,7 +45,7 @@ class Reader:
 
     def search(self, posteriors: Floats, guide: Guide, beam: int, most: int) -> Found:
         width = _TOKENS_FOR_A_READING * beam + 2
-        return hmm_search(self._likelihoods(posteriors), self._graph, guide, width, most=most)
+        return hmm_search(self._likelihoods(posteriors), self._graph, guide, width, self._reach, most)
 
     def place(self, posteriors: Floats, found: Found) -> tuple[list[tuple[int, int]], list[float]]:
         """The columns and the sureness of each label. The letters of a ligature share its columns evenly."""
