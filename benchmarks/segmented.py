@@ -81,7 +81,7 @@ def _by_words(_: str, folder: Path, info: ModelInfo, config: Config) -> tuple[Wo
 def _read(bench: Bench, name: str, model: str, kind: str, method: str, lm: str | None, every: int = 1) -> Outcome:
     cv2.setNumThreads(1)
     model = bench.model if model == "arabic" else model
-    with mock.patch("mistara.recognizer.engine.open_method", _by_words if method == "words" else open_method):
+    with mock.patch("mistara.recognizer.reader.open_method", _by_words if method == "words" else open_method):
         reader = mistara.Recognizer(model, method="ctc" if method == "words" else method, lm=lm, config=ONE_VIEW)
     if kind == "pages":
         layouts = _layouts(bench, name, model)
