@@ -120,7 +120,7 @@ def test_from_a_pdf_to_a_corrected_docx(context, tmp_path):
 
 @pytest.fixture
 def read_page(folder, url):
-    Image.fromarray(drawing.page()[0]).resize((235, 177)).save(folder / "p.png")  # small, so that it has doubts
+    Image.fromarray(drawing.page()[0]).resize((220, 165)).save(folder / "p.png")  # small, so that it has doubts
     return url
 
 
