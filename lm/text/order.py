@@ -53,12 +53,11 @@ def _moved_runs(text: str, direction: Direction) -> list[Span]:
     fixed = "".join("|" if unicodedata.bidirectional(character) in along else "." for character in text)
     spans = []
     for gap in re.finditer(r"\.+", fixed):
-        start = gap.start()
+        start, lettered = gap.start(), any(map(str.isalpha, text[gap.start() : gap.end()]))
         while start < gap.end():
             end = start + 1
             if moved[start]:
                 # Only a letter takes a bracket into a run. Mirrored, `[1] [1]` would look as if it were one.
-                lettered = any(map(str.isalpha, text[gap.start() : gap.end()]))
                 last = next((i for i in range(start, gap.end()) if not lettered and text[i] in MIRRORED), gap.end())
                 ends = (e for e in range(last, start, -1) if moved[e - 1])
                 end = next((e for e in ends if scan[start:e] == text[start:e][::-1]), end)

@@ -9,6 +9,7 @@ import numpy as np
 from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.document import Outline, box
 from mistara.recognizer.geometry import View, resized, resized_mask, to_outline
+from mistara.recognizer.prepare.masks import grown
 from mistara.recognizer.prepare.skew import measure_skew
 from mistara.recognizer.prepare.upright import Uncertainty
 
@@ -63,7 +64,7 @@ def remove_ornament(
         return grey, ()
     gone = cv2.warpAffine(gone.view(np.uint8), view.matrix, (width, height), flags=cv2.WARP_INVERSE_MAP)
     gone = cv2.dilate(gone, np.ones((5, 5), np.uint8)) > 0
-    near = cv2.dilate(gone.view(np.uint8), np.ones((41, 41), np.uint8)).view(bool) & ~gone
+    near = grown(gone, 20) & ~gone
     ground = np.uint8(np.quantile(small[near], 0.7) if near.any() else paper)
     return np.where(resized_mask(gone, grey.shape), ground, grey), tuple(
         to_outline(view.to_page(np.array(each)) / scale, *grey.shape[::-1]) for each in outlines.values()

@@ -6,7 +6,8 @@ import numpy as np
 from mistara.base.arrays import Grey, Mask
 from mistara.recognizer.geometry import resized
 from mistara.recognizer.maps.centreline import paint
-from mistara.recognizer.maps.centres import GRAPHICS, STRIDE, CentreMapper
+from mistara.recognizer.maps.centres import GRAPHICS, STRIDE, CentreMap, CentreMapper
+from mistara.recognizer.prepare.masks import grown
 from mistara.recognizer.prepare.panel import Box, crop, find_panel
 from mistara.recognizer.prepare.survey import Survey
 from mistara.recognizer.prepare.upright import Uncertainty
@@ -31,13 +32,13 @@ def find_titles(grey: Grey, seen: Survey, mapper: CentreMapper, uncertainty: Unc
 
     if (panel := find_panel(grey, seen, uncertainty)) and all(map(is_title, panel)):
         return panel
-    endangered = np.max([seen.centres.odds(kind) for kind in GRAPHICS], axis=0) > 0
+    endangered = _drawn(seen.centres)
     return tuple(box for box in _heaps(grey, seen, endangered) if _is_line(crop(grey, box), mapper) and is_title(box))
 
 
 def _heaps(grey: Grey, seen: Survey, endangered: Mask) -> list[Box]:
     text = paint([line for line in seen.text if line.length > 40 * line.text_scale], endangered.shape) > 0
-    ink = seen.edges & ~cv2.dilate(text.view(np.uint8), np.ones((9, 9), np.uint8)).view(bool)
+    ink = seen.edges & ~grown(text, 4)
     joined = cv2.morphologyEx(ink.view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 11), np.uint8))
     count, labels, stats, _ = cv2.connectedComponentsWithStats(joined)
     likely = np.bincount(labels[endangered], minlength=count) > 0.05 * stats[:, 4]
@@ -61,5 +62,8 @@ def _is_line(grey: Grey, mapper: CentreMapper) -> bool:
     small = resized(grey, _ROWS / len(grey))
     centres = mapper(np.pad(small, _RIM, constant_values=int(np.quantile(small, 0.8))))
     inside = 2 * (slice(_RIM // STRIDE, -_RIM // STRIDE),)
-    drawn = np.max([centres.odds(kind)[inside] for kind in GRAPHICS], axis=0) > 0
-    return bool(centres.any[inside].max(axis=0).mean() > 0.85 and drawn.mean() < 0.02)
+    return bool(centres.any[inside].max(axis=0).mean() > 0.85 and _drawn(centres)[inside].mean() < 0.02)
+
+
+def _drawn(centres: CentreMap) -> Mask:
+    return np.asarray(np.max([centres.odds(kind) for kind in GRAPHICS], axis=0) > 0)

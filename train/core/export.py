@@ -55,24 +55,32 @@ def line_network_to_onnx(network: LineNetwork, samples: Sequence[Sample] = ()) -
     examples = {"line": torch.zeros(1, HEIGHT, 64), "gravity": torch.zeros(1, 64, SECTORS)}
     outputs = {"scores": [0]} | ({"marks": [0]} if getattr(network, "marks", None) else {})
     exact = to_onnx(recast(network), examples, {"line": [2], "gravity": [1]} | outputs)
+    graph = onnx.load_from_string(exact).graph
+    convolutions = [node.name for node in graph.node if node.name.startswith("/convolutions/")]
+    if not (samples and convolutions):
+        return in_8_bits(exact)
+    offered = ({"line": sample.line[None], "gravity": sample.gravity[None]} for sample in samples)
+    inputs = ({wanted.name: each[wanted.name] for wanted in graph.input} for each in offered)
+    kinds = ["Conv", "Relu", "Add"]
+    return in_8_bits(calibrated(exact, inputs, op_types_to_quantize=kinds, nodes_to_quantize=convolutions))
+
+
+def calibrated(network: bytes, inputs: Iterator[dict[str, Floats]], **nodes: Sequence[str]) -> bytes:
+    """In 8 bits, with the ranges that these inputs give. `nodes` are ONNX Runtime's options for choosing them."""
     with tempfile.TemporaryDirectory() as folder, _quiet():
-        path, graph = Path(folder, "network.onnx"), onnx.load_from_string(exact).graph
-        path.write_bytes(exact)
-        convolutions = [node.name for node in graph.node if node.name.startswith("/convolutions/")]
-        if samples and convolutions:
-            quantization.quantize_static(
-                path,
-                path,
-                _Calibration(samples, [each.name for each in graph.input]),
-                quant_format=quantization.QuantFormat.QOperator,
-                op_types_to_quantize=["Conv", "Relu", "Add"],
-                nodes_to_quantize=convolutions,
-                per_channel=True,
-                reduce_range=True,
-                activation_type=quantization.QuantType.QUInt8,
-                extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
-            )
-        return in_8_bits(path.read_bytes())
+        (path := Path(folder, "network.onnx")).write_bytes(network)
+        quantization.quantize_static(
+            path,
+            path,
+            _Calibration(inputs),
+            quant_format=quantization.QuantFormat.QOperator,
+            per_channel=True,
+            reduce_range=True,
+            activation_type=quantization.QuantType.QUInt8,
+            extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
+            **nodes,
+        )
+        return path.read_bytes()
 
 
 def in_8_bits(network: bytes) -> bytes:
@@ -103,9 +111,8 @@ def with_more_labels(network: bytes, count: int) -> bytes:
 
 
 class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
-    def __init__(self, samples: Sequence[Sample], names: Sequence[str]) -> None:
-        inputs = ({"line": sample.line[None], "gravity": sample.gravity[None]} for sample in samples)
-        self._inputs = ({name: each[name] for name in names} for each in inputs)
+    def __init__(self, inputs: Iterator[dict[str, Floats]]) -> None:
+        self._inputs = inputs
 
     def get_next(self) -> dict[str, Floats] | None:
         return next(self._inputs, None)

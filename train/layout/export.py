@@ -1,18 +1,15 @@
 """Writes the layout network as ONNX, in 8 bits."""
 
 import copy
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 from typing import cast
 
 import torch
-from onnxruntime import quantization
 from torch import Tensor, nn
 
 from mistara.base.arrays import Floats
 from mistara.recognizer.maps.centres import in_blocks
-from mistara.train.core.export import to_onnx
+from mistara.train.core.export import calibrated, to_onnx
 from mistara.train.layout.network import LayoutNetwork
 
 
@@ -20,21 +17,9 @@ def layout_network_to_onnx(network: LayoutNetwork, pages: Sequence[Floats]) -> b
     """`pages` are inputs, from which the ranges are found."""
     network = copy.deepcopy(network).cpu()
     network.first[0] = _OnBlocks(cast(nn.Conv2d, network.first[0]))
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "network.onnx")
-        path.write_bytes(to_onnx(network, {"page": torch.zeros(1, 16, 33, 33)}, {"page": [2, 3], "scores": [2, 3]}))
-        quantization.quantize_static(
-            path,
-            path,
-            _Calibration(pages),
-            quant_format=quantization.QuantFormat.QOperator,
-            nodes_to_exclude=["/output/Conv"],  # its scores have ranges too unlike for one scale
-            per_channel=True,
-            reduce_range=True,
-            activation_type=quantization.QuantType.QUInt8,
-            extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
-        )
-        return path.read_bytes()
+    exact = to_onnx(network, {"page": torch.zeros(1, 16, 33, 33)}, {"page": [2, 3], "scores": [2, 3]})
+    inputs = ({"page": in_blocks(page)[None]} for page in pages)
+    return calibrated(exact, inputs, nodes_to_exclude=["/output/Conv"])  # whose ranges are too unlike for one scale
 
 
 class _OnBlocks(nn.Module):
@@ -48,11 +33,3 @@ class _OnBlocks(nn.Module):
     def forward(self, blocks: Tensor) -> Tensor:
         maps: Tensor = self.layer(blocks)
         return maps
-
-
-class _Calibration(quantization.CalibrationDataReader):  # type: ignore[misc]
-    def __init__(self, pages: Sequence[Floats]) -> None:
-        self._pages = iter(pages)
-
-    def get_next(self) -> dict[str, Floats] | None:
-        return next(({"page": in_blocks(page)[None]} for page in self._pages), None)

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints, Mask
+from mistara.lm.text.normalise import ARABIC_DIGITS
 from mistara.recognizer.document import Page, Role
 from mistara.recognizer.maps.centres import Kind
 from mistara.train.synth.fonts import Font
@@ -21,8 +22,6 @@ from mistara.train.synth.page import PageStyle, Sheet, Writer, fill_column, fitt
 from mistara.train.synth.paper import coloured_paper, on_scanner_bed
 from mistara.train.synth.patterns import GOLD, LAPIS, RED, WHITE, Colour, varied
 from mistara.train.synth.stamps import add_stamp, draw_picture
-
-_DIGITS = str.maketrans("0123456789", "٠١٢٣٤٥٦٧٨٩")
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +65,9 @@ class IlluminatedPage:
 
 def digits_of(font: Font) -> list[Floats]:
     """The ink of the Arabic digits, all of one height."""
-    lines = (draw_line(str(digit).translate(_DIGITS), font, Hand(), np.random.default_rng(), 60) for digit in range(10))
+    lines = (
+        draw_line(str(digit).translate(ARABIC_DIGITS), font, Hand(), np.random.default_rng(), 60) for digit in range(10)
+    )
     inks = [np.pad(line.ink, ((60, 60), (0, 0)))[60 + round(line.baseline) - 39 :][:42, 6:-6] for line in lines if line]
     sign = draw_line("\u06dd", font, Hand(), np.random.default_rng(), 100)
     return [*inks, *([sign.ink[12:-12, 12:-12]] if sign else [])]
@@ -205,7 +206,7 @@ class _Workshop:
             x, words = x - line.ink.shape[1], [*words, text]
             if x >= room:
                 self.roundels.append((complex(left + x - room / 2, y - 0.22 * em), self.verse))
-                words.append("\u06dd" + str(self.verse).translate(_DIGITS) * self.decoration.numbered)
+                words.append("\u06dd" + str(self.verse).translate(ARABIC_DIGITS) * self.decoration.numbered)
                 x, self.verse = x - room, self.verse + 1
         self.sheet.place("main", (DrawnLine(ink[:, x:], 2.5 * em), " ".join(words)), (left + x + right) / 2, y)
 
