@@ -18,7 +18,7 @@ from mistara.lm.text.order import Direction
 from mistara.recognizer.config import Config, Setting
 from mistara.recognizer.decode.colour import flag_red_words
 from mistara.recognizer.decode.language import Guidance
-from mistara.recognizer.decode.roundels import with_roundels
+from mistara.recognizer.decode.roundels import sign_of, with_roundels
 from mistara.recognizer.document import Line, Page, Region, box
 from mistara.recognizer.io.images.reader import Picture, to_picture
 from mistara.recognizer.io.layout_reader import fit_to_image
@@ -26,11 +26,12 @@ from mistara.recognizer.io.page_source import page_sources_of
 from mistara.recognizer.io.text.corpus import read_corpus
 from mistara.recognizer.layout.given import with_outlines
 from mistara.recognizer.layout.page import find_lines
-from mistara.recognizer.layout.roundels import find_roundels, without_rings
+from mistara.recognizer.layout.roundels import place_roundels, without_roundels
 from mistara.recognizer.line.normalise import BlankLineError, dark_on_light
 from mistara.recognizer.line.straighten import cut_line, whole_image
+from mistara.recognizer.maps.networks import Maps
 from mistara.recognizer.model import SHIPPED, USUAL_MODEL, find_model, read_info, shipped_models
-from mistara.recognizer.prepare.page import Maps, PreparedPage, first_look, prepare
+from mistara.recognizer.prepare.page import PreparedPage, first_look, prepare
 from mistara.recognizer.prepare.upright import upright_note
 from mistara.recognizer.reader import ModelReader
 from mistara.recognizer.script import ScriptClassifier, script_of
@@ -111,10 +112,10 @@ class Recognizer:
         script = prepared.script or self._script(_strips(prepared.grey, layout.lines[:_LINES_TO_TELL]))
         reader = self._reader(script)
         wanted = reader.script == (script or reader.script) == "arabic" and reader.config.prepare.ornament
-        roundels = find_roundels(prepared, layout.lines) if wanted else []
-        grey = without_rings(prepared.grey, roundels)
+        roundels = place_roundels(prepared.roundels, layout.lines) if wanted else []
+        grey = without_roundels(prepared.grey, [roundel for _, roundel in roundels])
         page = reader.read(layout, functools.partial(cut_line, grey), script)
-        page = with_roundels(page, [(each.line, each.outline) for each in roundels])
+        page = with_roundels(page, [sign_of(line, each.contour, each.number, reader.number) for line, each in roundels])
         return page if prepared.redness is None else flag_red_words(page, prepared.ink, prepared.redness)
 
     def transcribe_line(self, image: ImageSource, *, page: int | None = None) -> Page:

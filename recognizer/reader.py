@@ -13,6 +13,7 @@ from mistara.recognizer.decode.compose import compose
 from mistara.recognizer.decode.language import Guidance, LanguagePicker
 from mistara.recognizer.decode.marks import without_marks
 from mistara.recognizer.decode.reading import BatchMethod, Reading, Scored
+from mistara.recognizer.decode.verse_numbers import read_number
 from mistara.recognizer.decode.warning import Vetting
 from mistara.recognizer.document import Line, Page, Provenance, with_lines
 from mistara.recognizer.line.normalise import BlankLineError
@@ -68,6 +69,10 @@ class ModelReader:
         except BlankLineError:
             return MOST_UNCERTAINTY
         return own + self._scripts.guess([grey]).upside_down if self.script == "hebrew" else own
+
+    def number(self, ink: Grey) -> tuple[str, float]:
+        """In a roundel, with its confidence."""
+        return read_number(ink, self._ctc.scores, self._alphabet) if self._ctc and ink.size else ("", 0.0)
 
     def read(self, layout: Page, cut: Callable[[Line, float], Strip], script: str | None) -> Page:
         """`cut` gives a line with about so many rows at most. `script` is the page's, where that is known."""

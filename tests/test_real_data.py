@@ -68,3 +68,12 @@ def test_a_scroll_fragment_has_ink_on_its_parchment_alone(data):
         mistara.Recognizer(config="scroll").prepare(image).ink,
     )
     assert 2 * (truth & found).sum() / (truth.sum() + found.sum()) > 0.7
+
+
+def test_faded_type_is_neither_show_through_nor_a_frame(data, recognizer):
+    from mistara.recognizer.io.images.reader import read_image
+
+    image = data / "ink/dibco/train/dibco2011_P08.jpg"
+    truth, prepared = read_image(image.with_suffix(".ink.png")) < 128, recognizer.prepare(image)
+    assert prepared.graphics == ()
+    assert (prepared.grey[truth] > read_image(image)[truth] + 10).mean() < 0.005

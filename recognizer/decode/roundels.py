@@ -1,58 +1,89 @@
 """Writes the sign for the end of a verse where a line has a roundel."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 from unicodedata import normalize
 
 import numpy as np
 
-from mistara.lm.text.normalise import is_mark
-from mistara.recognizer.document import Glyph, Line, Outline, Page, Word, with_lines
+from mistara.base.arrays import Grey, Ints
+from mistara.lm.text.normalise import ARABIC_DIGITS
+from mistara.recognizer.decode.verse_numbers import in_sequence
+from mistara.recognizer.document import Glyph, Line, Outline, Page, Word, box, with_lines
 
 END_OF_VERSE = "\u06dd"
-_DIGITS = {"ا": "١", "ه": "٥", ".": "٠"}  # what a digit that stands alone is read as
+_INFERRED = 0.5  # the confidence of a number that its neighbours gave
 
 
-def with_roundels(page: Page, roundels: Sequence[tuple[str, Outline]]) -> Page:
-    """Each is the id of a line and an outline in it. The digits that were read there are its number."""
+@dataclass(frozen=True, slots=True)
+class Sign:
+    line: str
+    """The id of its line."""
+    outline: Outline
+    digits: str | None
+    """None where the roundel holds no number, and empty where that is illegible."""
+    confidence: float = 0.0
 
-    def changed(line: Line) -> Line:
+
+def sign_of(line: Line, contour: Ints, number: Grey, read: Callable[[Grey], tuple[str, float]]) -> Sign:
+    """Of a roundel and the ink of its number. `read` gives the digits of an upright number, and their confidence."""
+    across, down = np.subtract(line.baseline[-1], line.baseline[0])
+    upright = np.ascontiguousarray(np.rot90(number, round(np.arctan2(down, across) / (np.pi / 2))))
+    outline = box(*contour.min(axis=0).tolist(), *contour.max(axis=0).tolist())
+    return Sign(line.id, outline, *read(upright)) if upright.size else Sign(line.id, outline, None)
+
+
+def with_roundels(page: Page, signs: Sequence[Sign]) -> Page:
+    """The lines were read with blanks in their places."""
+    if not signs:
+        return page
+    ordered = [
+        sign
+        for line in page.lines
+        for sign in sorted(
+            (each for each in signs if each.line == line.id), key=lambda each: _along(line, each.outline)
+        )
+    ]
+    read = [int(sign.digits) if sign.digits else None for sign in ordered]
+    for place, number in enumerate(in_sequence(read)):
+        if number != read[place] and ordered[place].digits is not None:
+            ordered[place] = replace(ordered[place], digits=str(number).translate(ARABIC_DIGITS), confidence=_INFERRED)
+
+    def signed(line: Line) -> Line:
         if line.confirmed or line.foreign_script:  # other scripts have round letters
             return line
-        for name, outline in roundels:
-            line = _with_roundel(line, outline) if name == line.id else line
+        for sign in ordered:
+            line = _with_sign(line, sign) if sign.line == line.id else line
         return line
 
-    return with_lines(page, changed) if roundels else page
+    return with_lines(page, signed)
 
 
-def _with_roundel(line: Line, outline: Outline) -> Line:
-    way = np.subtract(line.baseline[0], line.baseline[-1])  # of reading
-    span = np.array(outline) @ way
+def _along(line: Line, outline: Outline) -> float:
+    """Its place in the direction of reading."""
+    return float(np.mean(outline, axis=0) @ np.subtract(line.baseline[0], line.baseline[-1]))
 
-    def side(part: Glyph | Word) -> int:
-        """0 before the roundel, 1 in it and 2 after it."""
-        return int(np.searchsorted((span.min(), span.max()), np.mean(part.outline, axis=0) @ way))
 
-    sides: tuple[list[Word], ...] = [], [], []
+def _with_sign(line: Line, sign: Sign) -> Line:
+    def is_after(part: Glyph | Word) -> bool:
+        return _along(line, part.outline) > _along(line, sign.outline)
+
+    sides: tuple[list[Word], ...] = [], []
     for word in line.words:
-        parts = [(place, tuple(glyphs)) for place, glyphs in groupby(word.glyphs, side)]
+        parts = [(place, tuple(glyphs)) for place, glyphs in groupby(word.glyphs, is_after)]
         if len(parts) < 2 or word.text.isdecimal():
-            sides[side(word)].append(word)
-        else:  # the reading has no space beside it
+            sides[is_after(word)].append(word)
+        else:  # the reading has no space there
             for place, glyphs in parts:
                 sides[place].append(_word(glyphs, word.confidence))
-    before, inside, after = sides
-    read = (glyph for word in inside for glyph in word.glyphs if not is_mark(glyph.text))
-    digits = [replace(glyph, text=_DIGITS.get(glyph.text, glyph.text)) for glyph in read]
-    digits.sort(key=lambda glyph: -float(np.mean(glyph.outline, axis=0) @ way))  # a number runs from the left
-    legible = all(glyph.text.isdecimal() for glyph in digits)
-    glyphs = (Glyph(text=END_OF_VERSE, outline=outline), *(digits if legible else ()))
-    confidence = min((word.confidence or 0.0 for word in inside), default=None) if legible else 0.0
-    words = (*before, replace(_word(glyphs, confidence), outline=outline), *after)
-    text, problem = " ".join(word.text for word in words), line.problem if line.text else None
-    return replace(line, text=text, words=words, alternatives=(), problem=problem)
+    text = END_OF_VERSE + (sign.digits or "")
+    glyphs = tuple(Glyph(text=character, outline=sign.outline) for character in text)
+    own = Word(
+        text=text, outline=sign.outline, glyphs=glyphs, confidence=None if sign.digits is None else sign.confidence
+    )
+    words, problem = (*sides[0], own, *sides[1]), line.problem if line.text else None
+    return replace(line, text=" ".join(word.text for word in words), words=words, alternatives=(), problem=problem)
 
 
 def _word(glyphs: tuple[Glyph, ...], confidence: float | None) -> Word:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mistara.recognizer.maps.centreline import Centreline
 
-_FARTHEST, _ASIDE = 5, 2  # text scales
+_FARTHEST, _ASIDE = 8, 2  # text scales
 _STRAIGHTEST = 0.6  # the least cosine of the bend
 
 

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from mistara.base.arrays import Floats, Grey, Ints
+from mistara.base.arrays import Floats, Grey, Ints, Mask
 from mistara.base.limits import MOST_COMPONENTS, check_count
+from mistara.recognizer.layout.mingled import by_votes, lines_beside
 from mistara.recognizer.maps.centreline import Centreline, paint, typical_text_scale
 
 SHARED = 0.25
@@ -15,16 +16,25 @@ SHARED = 0.25
 # All in text scales.
 _CORE = 1.2  # a component that comes this near to a centre is a letter of that line
 _FARTHEST_MARK = 6.0
+_MIDWAY = (-1.2, 1.2)  # to both sides of the border between two lines
 _LONGEST_UPRIGHT, _LONGEST_LEVEL = 17, 45  # strokes; longer ones are frames and rules
+
+_MINGLED = 0.06  # the share of the ink that lies midway, which the dots of a close hand seldom reach
 
 
 def owners(
-    ink: Grey, centrelines: list[Centreline], cell: int, homes: Callable[[Floats], Floats], rise: float = 0
+    ink: Grey,
+    centrelines: list[Centreline],
+    cell: int,
+    homes: Callable[[Floats], Floats],
+    rise: float,
+    ways_of: Callable[[Mask], Floats],
 ) -> Floats:
     """An image of the number of the line that each ink pixel belongs to, from 1. Ink of no line is -1, paper 0.
 
     Distances are measured on a grid of `cell` pixels, in which `homes` gives the way from ink to its line's centre. A
     mark is judged as if it had gone that way, and `rise` pixels down, since marks stand higher than letters do.
+    Where the marks of two lines mingle, `ways_of` says for that ink whether its line lies above (-1) or below (1).
     """
     count, labels = cv2.connectedComponents(ink, connectivity=8)
     check_count(count - 1, MOST_COMPONENTS, "separate marks")
@@ -32,10 +42,12 @@ def owners(
     own, (rows, columns) = labels.ravel()[places], np.divmod(places.astype(np.int32), ink.shape[1])
     sizes = np.maximum(np.bincount(own, minlength=count), 1)
     centroids = np.stack([np.bincount(own, each, count) / sizes for each in (columns, rows)], axis=1)
-    centroids += homes((centroids + 0.5) / cell - 0.5) * typical_text_scale(centrelines) + (0, rise)
+    middles, usual = centroids.copy(), typical_text_scale(centrelines)
+    centroids += homes((centroids + 0.5) / cell - 0.5) * usual + (0, rise)
     centroids = centroids.clip(0, np.array(ink.shape[::-1]) - 1)
     shape = (-(-ink.shape[0] // cell), -(-ink.shape[1] // cell))
-    nearest, distances = _nearest(paint([centreline.scaled(1 / cell) for centreline in centrelines], shape))
+    painted = paint([centreline.scaled(1 / cell) for centreline in centrelines], shape)
+    nearest, distances = _nearest(painted)
     distances *= cell / np.array([1, *(centreline.text_scale for centreline in centrelines)], np.float32)[nearest]
     cells = rows // cell * shape[1] + columns // cell
     near, far = nearest.take(cells), distances.take(cells)  # for each pixel of ink
@@ -56,8 +68,17 @@ def owners(
                     < 1.3 * distance * centreline.text_scale
                 ):
                     lines[mark] = other
+    loose, doubt, (xs, ys) = (np.bincount(own, line == 0, count) > 0) & (lines > 0), SHARED, (middles / cell).T
+    up, down = (nearest[(ys + way * usual / cell).astype(int).clip(0, shape[0] - 1), xs.astype(int)] for way in _MIDWAY)
+    if sizes[loose & (up != down)].sum() > _MINGLED * len(own):
+        asked, wanted, doubt = (loose | (lines < 0)).take(own) & (far > _CORE), np.zeros(ink.shape, bool), 0
+        wanted.put(places[asked], True)
+        ways = ways_of(wanted).take(places) * asked
+        above, below = (side.take(cells) for side in lines_beside(painted, nearest, usual / cell))
+        near = np.where(asked, np.where(ways > 0, below, above), near)
+        lines = np.where(loose, by_votes(own, ways, near, count), lines)
     image, line = np.zeros(ink.shape, np.float32), lines.take(own)
-    image.put(places, np.where(line > 0, line, np.where((line < 0) & (far < _FARTHEST_MARK), near + SHARED, -1)))
+    image.put(places, np.where(line > 0, line, np.where((line < 0) & (far < _FARTHEST_MARK), near + doubt, -1)))
     return image
 
 

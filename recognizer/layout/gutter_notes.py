@@ -14,7 +14,7 @@ _ROWS = 3  # of each column, that must lie above a line and below it
 
 def gutter_notes(lines: Sequence[Centreline]) -> Mask:
     """Which are short lines with a column to each side, and none over or under them."""
-    (lefts, rights, ys), text_scale = _extents(lines), typical_text_scale(list(lines))
+    (lefts, rights, ys), text_scale = extents(lines), typical_text_scale(list(lines))
     long, middles = rights - lefts > SHORT * text_scale, (lefts + rights)[:, None] / 2
     near = long & (np.abs(ys[:, None] - ys) < CHANNEL * text_scale / 2)
     before, after = (np.sum(near & side, axis=1) for side in (rights < middles, lefts > middles))
@@ -26,12 +26,12 @@ def parted_columns(lines: list[Centreline]) -> list[Centreline]:
     """A line that such a note has led from one column into the next is cut at their edges."""
     if len(lines) <= 4 * _ROWS or not (notes := gutter_notes(lines)).any():
         return lines
-    extents, text_scale = _extents(lines), typical_text_scale(lines)
-    return [part for line in lines for part in _parted(line, extents, notes, text_scale)]
+    spans, text_scale = extents(lines), typical_text_scale(lines)
+    return [part for line in lines for part in _parted(line, spans, notes, text_scale)]
 
 
-def _parted(line: Centreline, extents: Floats, notes: Mask, text_scale: float) -> Iterator[Centreline]:
-    (lefts, rights, ys), xs = extents, line.points[:, 0]
+def _parted(line: Centreline, spans: Floats, notes: Mask, text_scale: float) -> Iterator[Centreline]:
+    (lefts, rights, ys), xs = spans, line.points[:, 0]
     drops = (ys - line.middle[1]) / text_scale
     near = (np.abs(drops) < CHANNEL) & (rights - lefts > SHORT * text_scale)
     first, second = (near & (lefts < x) & (rights > x) for x in xs[0] + np.array([0.2, 0.8]) * (xs[-1] - xs[0]))
@@ -46,6 +46,6 @@ def _parted(line: Centreline, extents: Floats, notes: Mask, text_scale: float) -
     yield line
 
 
-def _extents(lines: Sequence[Centreline]) -> Floats:
+def extents(lines: Sequence[Centreline]) -> Floats:
     """The left end, right end and height on the page of each."""
     return np.array([(line.points[:, 0].min(), line.points[:, 0].max(), line.middle[1]) for line in lines]).T

@@ -6,7 +6,7 @@ import numpy as np
 from mistara.base.arrays import Grey, Mask
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.geometry import View
-from mistara.recognizer.maps.centreline import Centreline
+from mistara.recognizer.maps.centreline import Centreline, covered
 from mistara.recognizer.maps.centres import CentreMap
 from mistara.recognizer.maps.trace import trace
 from mistara.recognizer.prepare.ink import stroke_width
@@ -46,14 +46,6 @@ def title_line(box: Box, view: View) -> Centreline:
     corners = np.array([(x, y, 1) for x in (left, right) for y in (top, bottom)]) @ view.matrix.T
     (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
     return Centreline(np.linspace((left, (top + bottom) / 2), (right, (top + bottom) / 2), 50), (bottom - top) / 8)
-
-
-def covered(lines: list[Centreline], shape: tuple[int, ...], reach: float) -> Mask:
-    """What lies within `reach` of their text scales of them."""
-    image = np.zeros(shape, np.uint8)
-    for line in lines:
-        cv2.polylines(image, [line.points.round().astype(np.int32)], False, 1, round(2 * reach * line.text_scale))
-    return image.view(bool)
 
 
 def without_overlaps(lines: list[Centreline], headlines: list[Centreline], shape: tuple[int, ...]) -> list[Centreline]:

@@ -83,7 +83,7 @@ def _joined(parts: list[Centreline], gaps: list[Gap]) -> tuple[list[Centreline],
             chain.append(parts[index])
             index = following.get(index, index)
         if chain:
-            lines.append(_merged(chain))
+            lines.append(merged(chain))
     return lines, places
 
 
@@ -148,7 +148,7 @@ def _is_hole(gap: Gap, lines: list[Centreline], drawn: Floats, top: float, confi
     return gap.width < config.hole * _PITCH or is_running_head or is_number
 
 
-def _merged(parts: list[Centreline]) -> Centreline:
+def merged(parts: list[Centreline]) -> Centreline:
     if len(parts) == 1:
         return parts[0]
     points = [parts[0].points]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -18,16 +19,20 @@ from mistara.recognizer.layout.classic import ALGORITHMS
 from mistara.recognizer.layout.classic.shared import centrelines_of
 from mistara.recognizer.layout.components import owners, without_rules
 from mistara.recognizer.layout.filters import find_pictures, without_facing_page, without_false_lines
-from mistara.recognizer.layout.headlines import REDUCTION, covered, find_headlines, title_line, without_overlaps
+from mistara.recognizer.layout.headlines import REDUCTION, find_headlines, title_line, without_overlaps
+from mistara.recognizer.layout.kashidas import along_kashidas
+from mistara.recognizer.layout.labels import with_labels
 from mistara.recognizer.layout.link import link
+from mistara.recognizer.layout.mingled import ways_to_lines
 from mistara.recognizer.layout.order import arrange
 from mistara.recognizer.layout.placing import place_map
 from mistara.recognizer.layout.seams import Shape, band, carve
 from mistara.recognizer.layout.tables import Table, find_tables
-from mistara.recognizer.layout.unread import unread_page, unread_writing
-from mistara.recognizer.maps.centreline import Centreline
+from mistara.recognizer.layout.unread import unread_graphics, unread_page, unread_writing
+from mistara.recognizer.maps.centreline import Centreline, covered
 from mistara.recognizer.maps.centres import STRIDE, TEXT_SCALE
-from mistara.recognizer.prepare.page import Maps, PreparedPage
+from mistara.recognizer.maps.networks import Maps
+from mistara.recognizer.prepare.page import PreparedPage
 from mistara.recognizer.prepare.survey import MOST_PIXELS
 
 NO_OUTLINE = "no outline was found, so this is a band round the baseline"
@@ -83,11 +88,16 @@ def _with_lines(
         lines = without_overlaps(
             _guided_lines(placed.lines, placed.chances.shape, ink, fold, config), headlines, ink.shape
         )
+        lines, drawn_out = along_kashidas(lines, all_ink)
+        if drawn_out:  # whose strokes were set aside with the rules
+            ink |= all_ink & covered(drawn_out, ink.shape, 3)
         if config.tables and prepared.fold is None:
             lines, tables = find_tables(lines, ink)
+        lines = with_labels(lines) if prepared.fold is None else lines
         lines += [*headlines, *(cell for table in tables for cell in table.values())]
+        ways = partial(ways_to_lines, prepared.grey, view, size, maps)
         owned = (
-            owners(ink, lines, _CELL, placed.homes, config.marks_rise * text_scale)
+            owners(ink, lines, _CELL, placed.homes, config.marks_rise * text_scale, ways)
             if lines
             else np.zeros(ink.shape, np.float32)
         )
@@ -101,10 +111,11 @@ def _with_lines(
         for side in (sides[::-1] if page.direction == "rtl" else sides)
         for block in arrange(without_facing_page(side, view.width), page.direction, tables)
     ]
+    unread = unread_writing(prepared, view, ink, text_scale, shapes, maps.centres), unread_graphics(prepared)
     return replace(
         page,
         regions=tuple(_region(f"r{n}", *block, view, page) for n, block in enumerate(blocks, 1)),
-        warning=unread_writing(prepared, view, ink, text_scale, shapes, maps.centres),
+        warning="; ".join(filter(None, unread)) or None,
     )
 
 

@@ -9,14 +9,14 @@ from mistara.base.arrays import Floats, Mask
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.geometry import View
 from mistara.recognizer.layout.filters import without_ornament, without_texture
-from mistara.recognizer.maps.centreline import Centreline
+from mistara.recognizer.maps.centreline import Centreline, covered
 from mistara.recognizer.maps.centres import STRIDE, CentreMap, CentreMapper
 from mistara.recognizer.maps.trace import trace
 from mistara.recognizer.prepare.page import PreparedPage
 
 _NEARLY_LEVEL = 6  # degrees; a page that lies more askew is mapped anew
 _FRAME = 0.04  # the least share of a page that one covers
-_SURE_NOTE = 0.7
+_SURE_NOTE, _LEAST_NOTE = 0.8, 12  # the second in inked pixels of the map
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,8 +59,32 @@ def place_map(prepared: PreparedPage, view: View, mapper: CentreMapper, config: 
     lines = [moved for line in lines if (moved := _moved(line, matrix, sheet))]
     if not config.margins and ornamented:
         lines = [line for line in lines if line.in_body or (abs(line.angle) < 12 and line.certainty > _SURE_NOTE)]
+        lines = _with_small_notes(lines, prepared, view, mapper)
     chances = cv2.warpAffine(centres.chances(config.margins), matrix, (view.width, view.height))
     return PlacedMap(lines, chances, centres, replace(view, matrix=matrix))
+
+
+def _with_small_notes(
+    lines: list[Centreline], prepared: PreparedPage, view: View, mapper: CentreMapper
+) -> list[Centreline]:
+    """Notes of half the text's size are mapped anew at twice the size, if there is ink beside the text."""
+    body, shape = [line for line in lines if line.in_body], (view.height, view.width)
+    beside = ~covered(body, shape, 6)
+    if np.count_nonzero(beside & (view.of(prepared.ink.view(np.uint8) * 255, 0) > 60)) < _LEAST_NOTE:
+        return lines
+    grey = view.reduced(0.5 / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))
+    notes = [
+        replace(line.scaled(0.5), in_body=False)
+        for line in trace(mapper(grey), LayoutConfig(margins=True))
+        if abs(line.angle) < 20 and line.certainty > _SURE_NOTE and line.length > 2.5 * line.text_scale
+    ]
+
+    def share(line: Centreline, place: Mask) -> float:
+        return float(place[tuple(line.points.astype(int).clip(0, np.subtract(shape[::-1], 1)).T[::-1])].mean())
+
+    notes = [note for note in notes if share(note, beside) > 0.9]
+    taken = covered(notes, shape, 4)
+    return [*(line for line in lines if line.in_body or share(line, taken) < 0.3), *notes]
 
 
 def _moved(line: Centreline, matrix: Floats, sheet: Mask) -> Centreline | None:

@@ -9,7 +9,8 @@ from mistara.recognizer.io.images.overlay import line_colours
 from mistara.recognizer.layout.page import find_lines
 from mistara.recognizer.line.normalise import BlankLineError, fit_frame, ink_of, sample
 from mistara.recognizer.line.straighten import cut_line
-from mistara.recognizer.prepare.page import Maps, PreparedPage
+from mistara.recognizer.maps.networks import Maps
+from mistara.recognizer.prepare.page import PreparedPage
 
 
 def draw_stages(prepared: PreparedPage, page: Page, maps: Maps, config: LayoutConfig) -> list[tuple[str, Grey]]:

@@ -12,7 +12,7 @@ Table = dict[tuple[int, int], Centreline]
 
 # All in text scales.
 _CHANNEL, _NARROW, _NUMBER, _FARTHEST_ROW = 4.5, 30, 14, 22
-_FEWEST_ROWS = 3
+_FEWEST_ROWS, _SURE_ROWS = 3, 8
 
 
 def find_tables(lines: list[Centreline], ink: Grey) -> tuple[list[Centreline], list[Table]]:
@@ -37,11 +37,26 @@ def find_tables(lines: list[Centreline], ink: Grey) -> tuple[list[Centreline], l
                 break
             last, count = last + 1, columns
         members = [line for row in rows[first:last] for line in row]
-        if last - first >= _FEWEST_ROWS and (table := _cells(inked[first:last], ys[first:last], members, size)):
+        regular = last - first >= _FEWEST_ROWS and not _is_in_list(inked, ys, first, last, size)
+        if regular and (table := _cells(inked[first:last], ys[first:last], members, size)):
             tables.append(table)
             taken.update(members)
         first = last
     return [line for line in lines if line not in taken], tables
+
+
+def _is_in_list(inked: Mask, ys: list[float], first: int, last: int, size: float) -> bool:
+    """Whether these rows are only a few items of one line each, next to a row in which an item runs on."""
+    columns, pitch = _spans(inked[first:last].max(axis=0), size), (ys[last - 1] - ys[first]) / (last - first - 1)
+    text = columns[np.ptp(columns, axis=1).argmax()]
+    near = [
+        row
+        for row, own in ((first - 1, first), (last, last - 1))
+        if 0 <= row < len(ys) and abs(ys[row] - ys[own]) < 1.3 * pitch
+    ]
+    spans = (_spans(inked[row], size) for row in near)
+    hanging = any(len(own) == 1 and np.abs(own[0] - text).min() < 2 * size for own in spans)
+    return bool(hanging and last - first < _SURE_ROWS and np.ptp(text) > _NARROW * size)
 
 
 def _spans(inked: Mask, size: float) -> Ints:

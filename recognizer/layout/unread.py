@@ -53,6 +53,12 @@ def _holds_a_line(grey: Grey, view: View, middle: Ints, zoom: float, read: Grey,
     return False
 
 
+def unread_graphics(prepared: PreparedPage) -> str | None:
+    places = ", ".join(map(str, prepared.unread[:_MOST_HEAPS]))
+    advice = "if it is writing, set `prepare.ornament = false`"
+    return f"what may be writing at pixel {places} was taken for ornament or a picture; {advice}" if places else None
+
+
 def unread_page(prepared: PreparedPage) -> str | None:
     """For a page without lines. A blank one needs no warning."""
     dark = prepared.ink & (prepared.grey < 0.6 * np.quantile(prepared.grey[::4, ::4], 0.8))

@@ -7,7 +7,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from mistara.base.arrays import Floats
+from mistara.base.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,3 +84,11 @@ def paint(lines: list[Centreline], shape: tuple[int, ...]) -> Floats:
     for number, line in enumerate(lines, 1):
         cv2.polylines(image, [line.points.round().astype(np.int32)], False, number, 1, cv2.LINE_4)
     return image
+
+
+def covered(lines: list[Centreline], shape: tuple[int, ...], reach: float) -> Mask:
+    """What lies within `reach` of their text scales of them."""
+    image = np.zeros(shape, np.uint8)
+    for line in lines:
+        cv2.polylines(image, [line.points.round().astype(np.int32)], False, 1, round(2 * reach * line.text_scale))
+    return image.view(bool)

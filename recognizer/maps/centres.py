@@ -123,14 +123,6 @@ def in_blocks(planes: Floats) -> Floats:
     return blocks.reshape(4 * count, *blocks.shape[3:])
 
 
-def run_padded(network: Network, page: Floats) -> Floats:
-    """The scores for an input of any size, which is padded with blank paper."""
-    _, height, width = page.shape
-    padded = np.pad(page, ((0, 0), (0, -height % GRID), (0, -width % GRID)))
-    padded[0, height:] = padded[0, :, width:] = np.median(page[0, ::4, ::4])
-    return network.run(page=padded[None])[0, :, : -(-height // STRIDE), : -(-width // STRIDE)]
-
-
 class CentreMapper:
     def __init__(self, path: Path = NETWORK) -> None:
         self._network = Network(path)

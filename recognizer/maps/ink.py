@@ -12,7 +12,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.geometry import resized
-from mistara.recognizer.maps.centres import network_input, run_padded
+from mistara.recognizer.maps.centres import GRID, STRIDE, network_input
 from mistara.recognizer.model import SHIPPED
 from mistara.recognizer.runtime import Network
 
@@ -41,6 +41,14 @@ def local_mean(small: Grey) -> Floats:
     )
 
 
+def _run_padded(network: Network, page: Floats) -> Floats:
+    """The scores for an input of any size, which is padded with blank paper."""
+    _, height, width = page.shape
+    padded = np.pad(page, ((0, 0), (0, -height % GRID), (0, -width % GRID)))
+    padded[0, height:] = padded[0, :, width:] = np.median(page[0, ::4, ::4])
+    return network.run(page=padded[None])[0, :, : -(-height // STRIDE), : -(-width // STRIDE)]
+
+
 class InkMapper:
     def __init__(self, path: Path = NETWORK) -> None:
         self._network = Network(path)
@@ -48,6 +56,6 @@ class InkMapper:
     def __call__(self, grey: Grey, scale: float, fragments: bool) -> InkMap:
         size = [max(round(side * scale / 2), 1) * 2 for side in grey.shape[::-1]]
         small = cv2.resize(resized(grey, scale), size, interpolation=cv2.INTER_AREA)
-        scores = run_padded(self._network, network_input(small))
+        scores = _run_padded(self._network, network_input(small))
         offset = scores[SCROLL if fragments else PAGE][0] / GAIN
         return InkMap((255 * (local_mean(small) + offset)).clip(0, 255).round().astype(np.uint8), scores[PARCHMENT] > 0)

@@ -1,77 +1,59 @@
-"""Takes out of a page what its map shows not to be writing: ornament, pictures, stamps and show-through."""
+"""What the map of a page shows not to be writing: ornament, pictures and stamps."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints, Mask
 from mistara.recognizer.document import Graphic, Outline
-from mistara.recognizer.geometry import resized_mask, to_outline
+from mistara.recognizer.geometry import to_outline
 from mistara.recognizer.maps.centres import GRAPHICS
-from mistara.recognizer.prepare.erasing import erased
 from mistara.recognizer.prepare.masks import grown, patches
 from mistara.recognizer.prepare.panel import Box
 from mistara.recognizer.prepare.survey import Survey
 
-# Lengths are in pixels of the map, where a line is about 12 high.
-_SMALLEST_GRAPHIC, _SMALLEST_ROUNDEL = 60, 8  # areas
+_SMALLEST_GRAPHIC = 60  # pixels of the map, where a line is about 12 high
 
 
-def clear_graphics(
-    grey: Grey, seen: Survey, titles: Sequence[Box] = (), known: Sequence[Outline] = ()
-) -> tuple[Grey, tuple[Graphic, ...]]:
-    """The page with paper in their place, or the same array if it has none. Writing that lies on them stays.
+@dataclass(frozen=True, slots=True, eq=False)
+class Graphics:
+    regions: tuple[Graphic, ...]
+    gone: Mask
+    """What is to become paper, in the map."""
 
-    So do the `titles`, and all of a page that has no sure text. `known` ornament has gone, and joins the regions.
-    """
+
+def sure_lines(seen: Survey) -> Mask:
+    """Their centres in the map. A line has a mean chance of 0.65, and more where it lies on ornament or a picture."""
+    doubt = np.max([seen.centres.odds(kind) for kind in ("ornament", "picture")], axis=0).clip(0)
+    return patches(6 * (seen.centres.any - 0.4) - doubt, 4)
+
+
+def find_graphics(grey: Grey, seen: Survey, titles: Sequence[Box] = (), known: Sequence[Outline] = ()) -> Graphics:
+    """The `titles` are none, and nothing goes from a page that has no sure text. `known` ornament joins the regions."""
     centres = seen.centres
-    if not known and not any(map(centres.shows, GRAPHICS)) and not centres.shows("show-through"):
-        return grey, ()
+    if not known and not any(map(centres.shows, GRAPHICS)):
+        return Graphics((), np.zeros_like(seen.found))
     odds = np.stack([centres.odds(kind) for kind in GRAPHICS])
     # The map may waver between a picture and an ornament, and be sure that it is one of them.
-    chances = (0.5 + 0.5 * np.tanh(odds / 2)).sum(axis=0).clip(1e-4, 0.999)
-    lines = patches(6 * (centres.any - 0.4) - odds[:2].max(axis=0).clip(0), 4)  # a mean chance of 0.65
+    chances, lines = (0.5 + 0.5 * np.tanh(odds / 2)).sum(axis=0).clip(1e-4, 0.999), sure_lines(seen)
     tones = cv2.resize(seen.small, lines.shape[::-1])
     for left, top, right, bottom in (np.divide(box, seen.cell).astype(int) for box in titles):
         chances[top : bottom + 1, left : right + 1] = 1e-4
     marked = seen.edges | (tones < 0.8 * np.median(tones[::4, ::4]))
     chances[~grown(marked, 2)] = 1e-4  # bare paper
     drawn = _filled(_without_bed(patches(np.log(chances / (1 - chances)), _SMALLEST_GRAPHIC, 3), seen.edges), lines)
-    behind = patches(centres.odds("show-through"), _SMALLEST_GRAPHIC)
-    kept = (centres.odds("writing") > (odds[0] - 1).clip(-1)) & grown(lines, 6) | (centres.odds("roundel") > 0)
-    kept |= (centres.odds("dark ground") > 0) & grown(lines, 4)  # it is paper by now
-    kept |= grown(lines, 3) & (odds[2] > odds[0]) & drawn  # a stamp's strokes cannot be told from those under it
-    gone, repeating = (
-        (grown(drawn, 1) | behind & ~grown(kept, 1) & ~grown(centres.any > 0.2, 4)) & ~kept,
-        np.zeros(drawn.shape, np.uint8),
-    )
+    repeating = np.zeros(drawn.shape, np.uint8)
     for outline in known:
         cv2.fillPoly(repeating, [(np.array(outline) / seen.cell).astype(np.int32)], 1)
     odds[0, repeating > 0] = np.inf
     close = drawn & (marked | ~grown(~drawn, 1)) | repeating.view(bool)  # without a rim of paper
-    graphics = tuple(
+    regions = tuple(
         Graphic(id=f"g{n}", outline=_outline(contour, seen, grey), kind=GRAPHICS[odds[:, part].mean(axis=1).argmax()])
         for n, (contour, part) in enumerate(_regions(close, seen.found), 1)
     )
-    if not (gone.any() and seen.found.any()) or (drawn.any() and not seen.text):
-        return grey, graphics
-    return erased(grey, seen, gone, drawn & (odds[0] > 0)), graphics
-
-
-def mapped_roundels(seen: Survey) -> tuple[Outline, ...]:
-    if not seen.centres.shows("roundel"):
-        return ()
-    odds = seen.centres.odds("roundel")
-    fine = cv2.resize(odds, None, fx=4, fy=4) > 0
-    fine &= resized_mask(grown(patches(odds, _SMALLEST_ROUNDEL), 1), fine.shape)
-    contours = cv2.findContours(fine.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    height, width = np.multiply(odds.shape, seen.cell).astype(int)
-    return tuple(
-        to_outline((cv2.convexHull(contour)[:, 0] + 0.5) * seen.cell / 4 - 0.5, width, height)
-        for contour in contours
-        if cv2.contourArea(contour) > 8 * _SMALLEST_ROUNDEL
-    )
+    return Graphics(regions, grown(drawn, 1) & bool(seen.text))
 
 
 def _without_bed(drawn: Mask, edges: Mask) -> Mask:
@@ -102,8 +84,12 @@ def _regions(drawn: Mask, written: Mask) -> Iterator[tuple[Floats, Mask]]:
     count, holes = _holes(drawn)
     framed = (np.bincount(holes[written], minlength=count) > 0.2 * written.sum())[holes] & (holes > 0)
     if framed.any():
-        left, top, width, height = cv2.boundingRect(framed.view(np.uint8))
-        sides[:, :left], sides[:, left + width :], sides[:top], sides[top + height :] = 2, 3, 4, 5
+        (x, y), size, angle = cv2.minAreaRect(cv2.findNonZero(framed.view(np.uint8)))
+        quarters, (ys, xs) = round(angle / 90), np.indices(drawn.shape)
+        level = (xs - x + 1j * (ys - y)) * np.exp(-1j * np.radians(angle - 90 * quarters))
+        across, down = np.roll(size, quarters) / 2
+        sides[level.real < -across], sides[level.real > across] = 2, 3
+        sides[level.imag < -down], sides[level.imag > down] = 4, 5
     for side in np.unique(sides):
         among_lines = side == 1 and framed.any()  # where only a head-piece is worth a region
         part = cv2.morphologyEx(

@@ -14,7 +14,7 @@ def remove_leaders(grey: Grey, text_scale: float) -> Grey:
     small = resized(grey, scale := min(4.5 / text_scale, 1), rough=True)
     paper, size = np.quantile(small[::12, ::12], 0.7), text_scale * scale
     _, _, marks, middles = cv2.connectedComponentsWithStats((small < int(0.65 * paper)).view(np.uint8))
-    is_dot = (marks[:, 2:4].max(axis=1) < 3 * size) & (marks[:, 4] > 0.5 * marks[:, 2:4].max(axis=1) ** 2)
+    is_dot = (marks[:, 2:4].max(axis=1) < 3 * size) & (marks[:, 4] > 0.4 * marks[:, 2:4].max(axis=1) ** 2)
     dots = np.flatnonzero(is_dot & (marks[:, 4] > 2))
     if not _LEADER <= len(dots) < 20_000:
         return grey

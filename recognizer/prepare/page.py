@@ -9,21 +9,23 @@ import numpy as np
 from mistara.base.arrays import Floats, Grey, Mask
 from mistara.recognizer.config import Config, PrepareConfig
 from mistara.recognizer.document import Graphic, Outline
-from mistara.recognizer.geometry import View, resized, resized_mask
+from mistara.recognizer.geometry import View, resized_mask
 from mistara.recognizer.io.images.reader import Picture
-from mistara.recognizer.maps.centres import TEXT_SCALE, CentreMapper
-from mistara.recognizer.maps.ink import InkMapper
-from mistara.recognizer.prepare.graphics import clear_graphics, mapped_roundels
+from mistara.recognizer.maps.centres import TEXT_SCALE
+from mistara.recognizer.maps.networks import Maps
+from mistara.recognizer.prepare.clearing import Cleared, clear
+from mistara.recognizer.prepare.graphics import find_graphics
 from mistara.recognizer.prepare.ink import binarise, flatten, light_on_dark, remove_specks, rough_ink
 from mistara.recognizer.prepare.leaders import remove_leaders
-from mistara.recognizer.prepare.ornament import remove_ornament
 from mistara.recognizer.prepare.panel import Box, crop, find_panel
+from mistara.recognizer.prepare.redraw import erased
+from mistara.recognizer.prepare.roundels import Roundel
 from mistara.recognizer.prepare.rules import remove_rules
 from mistara.recognizer.prepare.sheet import find_fold, find_sheet, lift_fragments, on_dark_ground
 from mistara.recognizer.prepare.skew import measure_skew
 from mistara.recognizer.prepare.survey import MOST_PIXELS, Survey, stretches, survey
 from mistara.recognizer.prepare.titles import find_titles
-from mistara.recognizer.prepare.tones import deepen_colours, invert_dark_grounds, remove_show_through
+from mistara.recognizer.prepare.tones import deepen_colours, remove_show_through
 from mistara.recognizer.prepare.upright import Uncertainty, upside_down
 
 _RULED = 0.004  # the share of a ruled page that its rules cover, at the least
@@ -54,8 +56,10 @@ class PreparedPage:
     """What was taken out of `grey`."""
     titles: tuple[Box, ...] = ()
     """Lines too large for the map."""
-    roundels: tuple[Outline, ...] = ()
+    roundels: tuple[Roundel, ...] = ()
     """The signs between verses, which are still in it."""
+    unread: Outline = ()
+    """The places of what looks like writing, is illegible, and went with the graphics."""
     seen: Survey
     script: str | None = None
     """The script that its writing was recognised as."""
@@ -83,24 +87,14 @@ class PreparedPage:
         )
 
 
-class Maps:
-    """The two map networks, each loaded when it is first needed."""
-
-    @cached_property
-    def centres(self) -> CentreMapper:
-        return CentreMapper()
-
-    @cached_property
-    def ink(self) -> InkMapper:
-        return InkMapper()
-
-
 @dataclass(frozen=True, eq=False)
 class FirstLook:
     """Enough of a page to tell its script by."""
 
     grey: Grey
     """Dark writing on light paper."""
+    chroma: Grey | None
+    """None for a negative."""
     seen: Survey
     fragments: bool
 
@@ -119,10 +113,10 @@ def first_look(picture: Picture, maps: Maps, config: Config) -> FirstLook:
     grey, fragments = picture.grey, config.prepare.ink == "fragment"
     seen = survey(grey, picture.chroma, maps.centres, config.layout)
     if fragments:
-        return FirstLook(grey, seen, fragments)
+        return FirstLook(grey, picture.chroma, seen, fragments)
     if light_on_dark(grey) and not _only_its_frame_is_light_on_dark(grey, seen):
-        return FirstLook(255 - grey, survey(255 - grey, None, maps.centres, config.layout), fragments)
-    return FirstLook(grey, seen, fragments)
+        return FirstLook(255 - grey, None, survey(255 - grey, None, maps.centres, config.layout), fragments)
+    return FirstLook(grey, picture.chroma, seen, fragments)
 
 
 def _only_its_frame_is_light_on_dark(grey: Grey, seen: Survey) -> bool:
@@ -132,7 +126,7 @@ def _only_its_frame_is_light_on_dark(grey: Grey, seen: Survey) -> bool:
     return (
         len(seen.text) > 1
         and on_paper.sum() > 0.4 * seen.found.sum()
-        and not light_on_dark(clear_graphics(grey, seen)[0])
+        and not light_on_dark(erased(grey, seen, find_graphics(grey, seen).gone))
     )
 
 
@@ -144,17 +138,11 @@ def prepare(
     if look is None or not look.serves(config):
         look = first_look(picture, maps, config)
     grey, seen, ink, sheet = look.grey, look.seen, None, np.ones((1, 1), bool)
-    graphics: tuple[Graphic, ...] = ()
-    roundels = bands = tuple[Outline, ...]()
-    grey = plain = grey if look.fragments else invert_dark_grounds(grey, seen)
-    titles = () if look.fragments else find_titles(grey, seen, maps.centres, uncertainty)
-    if settings.ornament and not look.fragments:
-        if seen.text_scale:
-            grey, bands = remove_ornament(grey, seen.text_scale, seen.angle, uncertainty)
-        (grey, graphics), roundels = clear_graphics(grey, seen, titles, bands), mapped_roundels(seen)
-    if grey is not look.grey:
-        seen = replace(seen, small=resized(grey, len(seen.small) / len(grey)))
-    mapped = grey
+    titles, cleared = tuple[Box, ...](), Cleared(grey)
+    if not look.fragments:
+        titles = find_titles(grey, seen, maps.centres, uncertainty)
+        cleared = clear(grey, look.chroma, seen, titles, maps, settings.ornament, uncertainty)
+    grey, graphics, roundels = cleared.grey, cleared.graphics, cleared.roundels
     if look.fragments and on_dark_ground(grey):
         grey, ink, sheet = lift_fragments(grey, _written(seen, grey), maps.ink)
     elif seen.text_scale and not look.fragments:
@@ -164,7 +152,7 @@ def prepare(
             grey = remove_show_through(grey, seen, seen.text_scale, uncertainty)
         if settings.ornament:
             grey = remove_leaders(grey, seen.text_scale)
-    if bands or grey is not mapped or plain is not look.grey:
+    if grey is not look.grey:
         seen = survey(grey, None, maps.centres, config.layout)
     if not look.fragments and (panel := find_panel(grey, seen, uncertainty)):
         return replace(
@@ -216,6 +204,7 @@ def prepare(
         graphics=graphics,
         titles=titles,
         roundels=roundels,
+        unread=cleared.unread,
         seen=seen,
     )
 

@@ -1,4 +1,4 @@
-"""Brings all of a page's writing to dark on light, and takes away what shows through from its other side."""
+"""Deepens pale inks, and takes away what shows through from a page's other side."""
 
 import cv2
 import numpy as np
@@ -6,12 +6,10 @@ import numpy as np
 from mistara.base.arrays import Grey, Mask
 from mistara.recognizer.geometry import resized_mask
 from mistara.recognizer.prepare.ink import flatten
-from mistara.recognizer.prepare.masks import grown, patches
 from mistara.recognizer.prepare.survey import Survey, stretches
 from mistara.recognizer.prepare.upright import Uncertainty
 
 _COLOURED = 14  # of red chroma over the paper's; stains and the fringes of black strokes stay below it
-_SMALLEST_GROUND = 60  # pixels of the map
 _FAINT = 0.3  # of the paper's tone; show-through is never deeper
 
 
@@ -38,50 +36,6 @@ def deepen_colours(grey: Grey, redness: Grey, writing: Mask) -> Grey:
     gains = np.rint(64 * np.where(pale, 0.55 / depths.clip(0.12) - 1, 0)).astype(np.uint8)[words]
     below = cv2.LUT(grey, np.maximum(round(paper) - np.arange(256), 0).astype(np.uint8))  # in bytes, for a large scan
     return cv2.subtract(grey, cv2.multiply(cv2.resize(gains, grey.shape[::-1]), below, scale=1 / 64))
-
-
-def invert_dark_grounds(grey: Grey, seen: Survey) -> Grey:
-    """A band or a cartouche with light writing in it becomes paper with dark writing."""
-    if not seen.centres.shows("dark ground", 0):
-        return grey
-    dark = patches(seen.centres.odds("dark ground") + 1.5, _SMALLEST_GROUND)
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(dark.view(np.uint8))
-    paper, inverted = int(np.quantile(seen.small, 0.85)), grey
-    for number in range(1, count):
-        if not (seen.centres.any[labels == number] > 0.5).any():
-            continue
-        start, end = (stats[number, :2] - (25, 6)).clip(0), stats[number, :2] + stats[number, 2:4] + (25, 6)
-        area = tuple(slice(round(start[axis] * seen.cell), round(end[axis] * seen.cell)) for axis in (1, 0))
-        patch = resized_mask(labels[start[1] : end[1], start[0] : end[0]] == number, grey[area].shape)
-        ground, light = np.quantile(grey[area][patch], (0.4, 0.98))
-        inside = _ground_round(patch, np.abs(grey[area] - np.float32(ground)) < 0.22 * (light - ground))
-        if ground > 0.7 * paper or not _holds_writing(inside, grey[area] > (ground + light) / 2):
-            continue
-        inverted = grey.copy() if inverted is grey else inverted
-        reach = round(seen.cell / 2) + 1
-        negative = np.interp(np.arange(256), (ground, light + 1), (paper, 0.15 * paper)).astype(np.uint8)
-        inverted[area][grown(inside, reach)] = paper
-        np.copyto(inverted[area], cv2.LUT(grey[area], negative), where=~grown(~inside, reach))
-    return inverted
-
-
-def _ground_round(patch: Mask, alike: Mask) -> Mask:
-    """The map's edge is rough, so a plain ground is followed to its own."""
-    _, labels = cv2.connectedComponents(alike.view(np.uint8), connectivity=4)
-    largest = (labels == np.bincount(labels[patch & alike], minlength=1).argmax()).view(np.uint8)
-    contours = cv2.findContours(largest, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    whole = cv2.fillPoly(np.zeros_like(largest), contours, 1) > 0
-    return whole if whole[patch].mean() > 0.75 else patch
-
-
-def _holds_writing(ground: Mask, light: Mask) -> bool:
-    """Bold, dark letters enclose a few light shapes too, but are not one compact mass round them."""
-    count, labels = cv2.connectedComponents(light.view(np.uint8))
-    enclosed = np.bincount(labels[~ground], minlength=count) == 0
-    hull = cv2.contourArea(cv2.convexHull(cv2.findNonZero(ground.view(np.uint8))))
-    return bool(
-        enclosed.sum() >= 4 and ground.sum() > 0.7 * hull and enclosed.take(labels)[light & ground].mean() > 0.5
-    )
 
 
 def remove_show_through(grey: Grey, seen: Survey, text_scale: float, uncertainty: Uncertainty) -> Grey:

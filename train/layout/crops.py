@@ -41,11 +41,13 @@ def cut_crop(tile: Tile, rng: np.random.Generator) -> tuple[Floats, Floats]:
     truth[AXIS] = np.stack([x * x - y * y, 2 * x * y]) / (x * x + y * y + 1e-6)
     truth[HOME] = np.tensordot(rotation, truth[HOME], 1)
     truth[OF_BODY] *= 0.3 if turn < 0.14 and abs(np.cos(angle)) < 0.5 else 1
-    return layout_input(*_retouched(cv2.resize(image, (COLUMNS, ROWS), interpolation=cv2.INTER_AREA), rng)), truth
+    return layout_input(*retouched(cv2.resize(image, (COLUMNS, ROWS), interpolation=cv2.INTER_AREA), rng)), truth
 
 
-def _retouched(image: Grey, rng: np.random.Generator) -> tuple[Grey, Grey]:
+def retouched(image: Grey, rng: np.random.Generator) -> tuple[Grey, Grey]:
     """Its tones and its chroma, as another scanner might give them."""
+
+    rows, columns = image.shape[:2]
 
     def sometimes(chance: float, low: float, high: float, otherwise: float = 0) -> float:
         return rng.uniform(low, high) if rng.random() < chance else otherwise
@@ -53,8 +55,8 @@ def _retouched(image: Grey, rng: np.random.Generator) -> tuple[Grey, Grey]:
     def noise(chance: float, most: float, cell: int) -> Floats | float:
         if not (depth := sometimes(chance, 0, most)):
             return 0
-        coarse = rng.standard_normal((ROWS // cell + 2, COLUMNS // cell + 2), np.float32)
-        return np.asarray(cv2.resize(depth * coarse, (COLUMNS, ROWS)))
+        coarse = rng.standard_normal((rows // cell + 2, columns // cell + 2), np.float32)
+        return np.asarray(cv2.resize(depth * coarse, (columns, rows)))
 
     cast = rng.uniform(0.85, 1.05, 3) if rng.random() < 0.5 else np.ones(3)
     curves = 255 * (_LEVELS[None, :, None] / 255) ** np.exp(sometimes(0.7, -0.5, 0.5)) * cast

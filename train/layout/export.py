@@ -1,4 +1,4 @@
-"""Writes the layout network as ONNX, in 8 bits."""
+"""Writes a network that sees colour as ONNX, in 8 bits."""
 
 import copy
 from collections.abc import Sequence
@@ -10,13 +10,12 @@ from torch import Tensor, nn
 from mistara.base.arrays import Floats
 from mistara.recognizer.maps.centres import in_blocks
 from mistara.train.core.export import calibrated, to_onnx
-from mistara.train.layout.network import LayoutNetwork
 
 
-def layout_network_to_onnx(network: LayoutNetwork, pages: Sequence[Floats]) -> bytes:
+def layout_network_to_onnx(network: nn.Module, pages: Sequence[Floats]) -> bytes:
     """`pages` are inputs, from which the ranges are found."""
     network = copy.deepcopy(network).cpu()
-    network.first[0] = _OnBlocks(cast(nn.Conv2d, network.first[0]))
+    network.set_submodule("first.0", _OnBlocks(cast(nn.Conv2d, network.get_submodule("first.0"))))
     exact = to_onnx(network, {"page": torch.zeros(1, 16, 33, 33)}, {"page": [2, 3], "scores": [2, 3]})
     inputs = ({"page": in_blocks(page)[None]} for page in pages)
     return calibrated(exact, inputs, nodes_to_exclude=["/output/Conv"])  # whose ranges are too unlike for one scale

@@ -20,7 +20,7 @@ from mistara.recognizer.maps.centres import TEXT_SCALE, CentreMapper, network_in
 from mistara.recognizer.prepare.survey import survey
 from mistara.train.layout.network import MapNetwork
 from mistara.train.layout.recipe import LayoutRecipe, PageSet
-from mistara.train.layout.task import train_map
+from mistara.train.layout.task import Run, by_share, train_map
 from mistara.train.synth.noise import smooth_noise
 from mistara.train.synth.paper import on_paper, on_scanner_bed
 
@@ -36,13 +36,14 @@ class _Sample:
     """Some points on the ink."""
 
 
-def train_ink(recipe: LayoutRecipe, root: Path, folder: Path) -> None:
-    samples = [list(_load(source, root)) for source in recipe.sources]
+def train_ink(recipe: LayoutRecipe, run: Run) -> None:
+    samples = [list(_load(source, run.data)) for source in recipe.sources]
 
-    def draw(source: int, rng: np.random.Generator) -> tuple[Floats, ...]:
+    def draw(_: int, rng: np.random.Generator) -> tuple[Floats, ...]:
+        source = by_share([each.share for each in recipe.sources], rng)
         return _crop(samples[source][rng.integers(len(samples[source]))], recipe.sources[source].kind, rng)
 
-    train_map(MapNetwork((16, 24, 32, 48, 48), ink_map.CHANNELS), draw, _loss, recipe, folder / ink_map.NETWORK.name)
+    train_map(MapNetwork((16, 24, 32, 48, 48), ink_map.CHANNELS), draw, _loss, recipe, run, ink_map.NETWORK.name)
 
 
 def _load(source: PageSet, root: Path) -> Iterator[_Sample]:

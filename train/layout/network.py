@@ -6,6 +6,8 @@ from itertools import pairwise
 from torch import Tensor, nn
 from torch.nn.functional import interpolate, pixel_shuffle
 
+from mistara.train.core.blocks import Residual
+
 
 def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1, dilation: int = 1) -> nn.Sequential:
     convolution = nn.Conv2d(inputs, outputs, size, stride, dilation * (size - 1) // 2, dilation, bias=False)
@@ -13,9 +15,9 @@ def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1, dilation: 
 
 
 class MapNetwork(nn.Module):
-    """`widths` are the channels at strides 2 to 32. The output has stride 2."""
+    """`widths` are the channels at strides 2 to 32. The output has stride 2, or 1 if it is `fine`."""
 
-    def __init__(self, widths: Sequence[int], outputs: int) -> None:
+    def __init__(self, widths: Sequence[int], outputs: int, fine: bool = False) -> None:
         super().__init__()
         self.first = _layer(2, widths[0], 4, 2)
         pairs = list(pairwise(widths))
@@ -23,9 +25,10 @@ class MapNetwork(nn.Module):
             nn.Sequential(_layer(a, b, 3 if i else 4, 2), _layer(b, b)) for i, (a, b) in enumerate(pairs)
         )
         self.wide = _layer(widths[-1], widths[-1], dilation=2)
-        self.narrow = nn.ModuleList(nn.Conv2d(b, a, 1) for a, b in pairs[:0:-1])
-        self.up = nn.ModuleList(_layer(a, a) for a, _ in pairs[:0:-1])
-        self.output = nn.Conv2d(widths[1], 4 * outputs, 1)
+        rising = pairs[not fine :][::-1]
+        self.narrow = nn.ModuleList(nn.Conv2d(b, a, 1) for a, b in rising)
+        self.up = nn.ModuleList(_layer(a, a) for a, _ in rising)
+        self.output = nn.Conv2d(widths[not fine], 4 * outputs, 1)
 
     def forward(self, page: Tensor) -> Tensor:
         return pixel_shuffle(self.stacked(page), 2)
@@ -49,6 +52,19 @@ class LayoutNetwork(MapNetwork):
         super().__init__((16, 32, 48, 80, 96), outputs)
         self.first, self.up[-1] = _layer(4, 16, 4, 2), _layer(32, 48)
         self.output = nn.Conv2d(48, 4 * outputs, 1)
+        for down, width in zip(self.down[1:], (48, 80, 96), strict=True):
+            down.add_module("residual", Residual(width, 0.03))
+
+    def forward(self, page: Tensor) -> Tensor:
+        return self.stacked(page)
+
+
+class WritingNetwork(MapNetwork):
+    """It sees colour too, and scores every pixel."""
+
+    def __init__(self, outputs: int) -> None:
+        super().__init__((32, 48, 64, 64, 64), outputs, fine=True)
+        self.first = _layer(4, 32, 4, 2)
 
     def forward(self, page: Tensor) -> Tensor:
         return self.stacked(page)

@@ -35,13 +35,20 @@ class MappedPage:
     """The number of the centre that each pixel of writing belongs to, from 1."""
     kinds: dict[Kind, Mask]
     """Where the page is known to have, or not to have, each of these."""
+    plain: Grey
+    """In grey, without what was painted over it."""
+    ink: Grey | None = None
+    """How much of each pixel writing covers, with the numbers in roundels. Known for drawn pages."""
 
 
-def map_page(image: Grey, page: Page, any_way: bool) -> MappedPage:
-    """With `any_way`, the lines are marginal notes without baselines, which may point anywhere."""
+def map_page(image: Grey, page: Page, any_way: bool, text_scale: float) -> MappedPage:
+    """With `any_way`, the lines are marginal notes without baselines, which may point anywhere.
+
+    Writing larger than `text_scale` is reduced to it.
+    """
     grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
     centres, typical = find_centres(grey, page, any_way)
-    scale = min(KEPT_SCALE / typical, 1)
+    scale = min(text_scale / typical, 1)
     image, grey = (cv2.resize(each, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA) for each in (image, grey))
     owners, kept = np.zeros(grey.shape, np.uint16), list[Centre]()
     for line, centre in zip(page.lines, centres, strict=True):
@@ -50,7 +57,7 @@ def map_page(image: Grey, page: Page, any_way: bool) -> MappedPage:
             points = points[:: 1 if points[-1, 0] > points[0, 0] else -1]
             kept.append(Centre(points, centre.text_scale * scale, centre.in_margin))
             cv2.fillPoly(owners, [np.round(np.array(line.outline) * scale).astype(np.int32)], len(kept))
-    return MappedPage(image, kept, typical * scale, owners * rough_ink(flatten(grey, 5 * typical * scale)), {})
+    return MappedPage(image, kept, typical * scale, owners * rough_ink(flatten(grey, 5 * typical * scale)), {}, grey)
 
 
 def map_drawn(page: IlluminatedPage) -> MappedPage:
@@ -59,7 +66,8 @@ def map_drawn(page: IlluminatedPage) -> MappedPage:
     centres, typical = find_centres(page.writing * (1 - rings), page.truth, False)
     numbers = np.array([0, *np.cumsum([each is not None for each in centres]) * [each is not None for each in centres]])
     owners = numbers.astype(np.uint16)[page.owners] * (page.writing < 190)
-    return MappedPage(page.image, [each for each in centres if each], typical, owners, page.kinds)
+    ink = np.maximum(255 - page.writing, page.numbers)
+    return MappedPage(page.image, [each for each in centres if each], typical, owners, page.kinds, page.writing, ink)
 
 
 def find_centres(grey: Grey, page: Page, any_way: bool) -> tuple[list[Centre | None], float]:

@@ -17,7 +17,8 @@ from mistara.lm.text.normalise import TextRule
 from mistara.lm.text.order import Direction
 from mistara.recognizer.config import Config
 from mistara.recognizer.line.normalise import BlankLineError, fit_frame, ink_of
-from mistara.recognizer.prepare.page import Maps, first_look
+from mistara.recognizer.maps.networks import Maps
+from mistara.recognizer.prepare.page import first_look
 from mistara.recognizer.prepare.survey import stretches
 from mistara.recognizer.script import COLUMNS, NETWORK, SCRIPTS
 from mistara.train.augment.distort import augment
@@ -26,7 +27,8 @@ from mistara.train.core.recipe import SourceRecipe
 from mistara.train.data.found import scans_of
 from mistara.train.data.lines import Intake, load_lines
 from mistara.train.data.weighted import Corpora, weighted_source
-from mistara.train.layout.task import train_map
+from mistara.train.layout.recipe import MapRecipe
+from mistara.train.layout.task import Run, by_share, train_map
 
 _CROP = COLUMNS * 5 // 8
 _CHANNELS = (1, 16, 32, 48, 64)
@@ -44,21 +46,19 @@ class ScriptSource(SourceRecipe):
 
 
 @dataclass(frozen=True, slots=True)
-class ScriptRecipe:
-    steps: int
-    crops_per_step: int
-    rate: float
+class ScriptRecipe(MapRecipe):
     sources: tuple[ScriptSource, ...]
 
 
-def train_script(recipe: ScriptRecipe, root: Path, folder: Path) -> None:
-    corpora = Corpora(root, TextRule())
+def train_script(recipe: ScriptRecipe, run: Run) -> None:
+    root, corpora = run.data, Corpora(run.data, TextRule())
     pools = [
         list(islice(_lines(source, root, corpora, np.random.default_rng(number)), source.count))
         for number, source in enumerate(recipe.sources)
     ]
 
-    def crop(source: int, rng: np.random.Generator) -> tuple[Floats, ...]:
+    def crop(_: int, rng: np.random.Generator) -> tuple[Floats, ...]:
+        source = by_share([each.share for each in recipe.sources], rng)
         line, turned = pools[source][rng.integers(len(pools[source]))], rng.random() < 0.4
         width = round(_CROP * rng.uniform(0.75, 1.3))
         piece = line[:, rng.integers(max(line.shape[1] - width, 0) + 1) :][:, :width]
@@ -69,7 +69,7 @@ def train_script(recipe: ScriptRecipe, root: Path, folder: Path) -> None:
 
     layers = [convolution(a, b, 3 + 2 * (a == 1), (2, 2), 0.03) for a, b in pairwise(_CHANNELS)]
     head = nn.Conv2d(_CHANNELS[-1], 96, 3, padding=(0, 1)), nn.ReLU(), nn.Conv2d(96, len(SCRIPTS) + 1, 1)
-    train_map(nn.Sequential(*layers, *head), crop, _loss, recipe, folder / NETWORK.name)
+    train_map(nn.Sequential(*layers, *head), crop, _loss, recipe, run, NETWORK.name)
 
 
 def _lines(source: ScriptSource, root: Path, corpora: Corpora, rng: np.random.Generator) -> Iterator[Grey]:

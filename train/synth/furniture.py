@@ -29,6 +29,18 @@ def add_rules(ink: Floats, first: float, pitch: float, rng: np.random.Generator)
     np.maximum(ink, rules * rng.uniform(0.15, 0.8), out=ink)
 
 
+def add_flourish(ink: Floats, middle: complex, width: float, rng: np.random.Generator, em: float) -> None:
+    """The loops and sweeps of a pen round a signature."""
+    turns = np.linspace(0, rng.uniform(5, 20), 200)
+    points = 0.5 * width * np.cos(turns) * np.linspace(1.2, rng.uniform(0.2, 1), 200) + 0j
+    points += 1j * em * (rng.uniform(0.1, 1.2) * np.sin(turns + rng.normal(0, 0.6)) + rng.uniform(0, 1.5) * turns / 10)
+    points += em * rng.uniform(0, 0.5) * np.exp(1j * rng.uniform(1.5, 4) * turns)
+    points = middle + points * np.exp(1j * rng.normal(-0.1, 0.15))
+    stroke, corners = np.zeros(ink.shape, np.uint8), (8 * np.stack([points.real, points.imag], 1)).astype(np.int32)
+    cv2.polylines(stroke, [corners], False, 255, max(round(em * rng.uniform(0.02, 0.06)), 1), cv2.LINE_AA, 3)
+    np.maximum(ink, stroke * np.float32(rng.uniform(0.5, 1) / 255), out=ink)
+
+
 def add_ornament(ink: Floats, place: Box, rng: np.random.Generator, em: float) -> None:
     """A picture, a band of repeated figures, or a blot."""
     left, top, right, bottom = place

@@ -12,7 +12,7 @@ from mistara.lm.text.normalise import ARABIC_DIGITS
 from mistara.recognizer.document import Page, Role
 from mistara.recognizer.maps.centres import Kind
 from mistara.train.synth.fonts import Font
-from mistara.train.synth.furniture import Box, add_frame, add_rules
+from mistara.train.synth.furniture import Box, add_flourish, add_frame, add_rules
 from mistara.train.synth.hand import Hand
 from mistara.train.synth.line import DrawnLine, draw_line
 from mistara.train.synth.noise import smooth_noise
@@ -21,7 +21,8 @@ from mistara.train.synth.ornament import Illuminator, grown, is_dark
 from mistara.train.synth.page import PageStyle, Sheet, Writer, fill_column, fitted
 from mistara.train.synth.paper import coloured_paper, on_scanner_bed
 from mistara.train.synth.patterns import GOLD, LAPIS, RED, WHITE, Colour, varied
-from mistara.train.synth.stamps import add_stamp, draw_picture
+from mistara.train.synth.pictures import Cuttings, draw_picture
+from mistara.train.synth.stamps import add_stamp
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +41,14 @@ class Decoration:
     stamps: int = 0
     show_through: float = 0.0
     """Its depth, as a share of the ink's."""
+    signature: bool = False
+    hatched: bool = False
+    """The cloud bands' ground is of thin strokes."""
+    digit_size: float = 1.0
+    ink: Colour | None = None
+    """Of the text, if it is neither black nor brown."""
+    white_on_gold: bool = False
+    """Titles on a coloured ground are light, though it is not dark."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +58,7 @@ class Writers:
     latin: Writer
     digits: Sequence[Floats]
     """The ink of 0 to 9, and then of the sign for the end of a verse."""
+    cuttings: Cuttings = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +67,8 @@ class IlluminatedPage:
     """RGB."""
     writing: Grey
     """The same text in black on white, with nothing else."""
+    numbers: Grey
+    """The ink of the digits in its roundels."""
     truth: Page
     owners: Ints
     """The number of the line that wrote each pixel, from 1."""
@@ -84,10 +96,15 @@ def random_decoration(rng: np.random.Generator, families: Sequence[str], rich: b
         roundels=chance(0.8, 0.08),
         numbered=chance(0.65, 0.4),
         medallions=chance(0.55, 0.05) * int(rng.integers(1, 4)),
-        clouds=chance(0.22, 0.01),
+        clouds=chance(0.33, 0.01),
         picture=chance(0.05, 0.25),
         stamps=chance(0.15, 0.4) * int(rng.integers(1, 4)),
         show_through=chance(0.25, 0.4) * rng.uniform(0.06, 0.42),
+        signature=chance(0, 0.25),
+        hatched=chance(0.3, 0.3),
+        digit_size=rng.uniform(0.7, 1.35),
+        ink=varied(((90, 50, 140), (35, 55, 140), (110, 110, 115))[rng.integers(3)], rng) if chance(0, 0.12) else None,
+        white_on_gold=chance(0.4, 0.4),
     )
 
 
@@ -113,7 +130,7 @@ class _Workshop:
         self.block = side, top, side + round(style.width * em), top + round(height) + 1
         self.sheet = Sheet(self.block[2] + side, self.block[3] + top, style, rng)
         self.painter = Illuminator(self.sheet.ink.shape, em, decoration.families, rng)
-        self.rules = np.zeros_like(self.sheet.ink)
+        self.rules, self.flourishes = np.zeros_like(self.sheet.ink), np.zeros_like(self.sheet.ink)
         self.pigments: dict[int, Colour] = {}
         self.roundels: list[tuple[complex, int]] = []
         self.radius, self.verse = (
@@ -134,14 +151,14 @@ class _Workshop:
                 self._text(count, y + 0.62 * pitch + 0.25 * em)
                 box = left - self.pad, round(y), right + self.pad, round(y := y + count * pitch + 0.5 * em)
                 if decoration.clouds:
-                    painter.clouds(box, sheet.ink)
+                    painter.clouds(box, sheet.ink, decoration.hatched)
             self._part(kind, (left - self.pad, round(y), right + self.pad, round(y := y + height)))
         figure = painter.roundel(self.radius, decoration.numbered)
         if decoration.numbered and rng.random() < 0.3:
             figure = painter.typeset_roundel(self.radius, self.writers.digits[-1])
         for middle, number in self.roundels:
             digits = np.hstack([self.writers.digits[int(digit)] for digit in str(number)])
-            painter.put_roundel(figure, digits if decoration.numbered else None, middle)
+            painter.put_roundel(figure, digits if decoration.numbered else None, middle, decoration.digit_size)
         rules, outer = self.rules, (left - self.pad, top, right + self.pad, bottom)
         if self.style.rules:
             add_rules(rules, top + 0.62 * pitch + 0.25 * em + rng.choice([0, 0.35 * pitch]), pitch, rng)
@@ -156,11 +173,13 @@ class _Workshop:
             painter.ruling(outer)
         elif self.style.frame:
             add_frame(rules, self.block, rng, em)
+        if decoration.signature and not decoration.frame and top > 2 * em:
+            self._signature(complex(rng.uniform(left + 2 * em, right - 2 * em), bottom + rng.uniform(0.8, 1.3) * em))
         self._margins(outer)
         for _ in range(decoration.stamps):
             place = rng.random(2) * sheet.ink.shape[::-1]
             place[1] = place[1] if rng.random() < 0.5 else rng.choice([top / 2, bottom + top / 2])
-            add_stamp(painter, complex(*place), self.writers.title, self.writers.latin)
+            add_stamp(painter, complex(*place), self.writers.title, self.writers.latin, self.writers.cuttings)
         return self._finished(rules)
 
     def _text(self, count: int, y: float) -> None:
@@ -215,7 +234,8 @@ class _Workshop:
         middle, width, height = complex(left + right, top + bottom) / 2, right - left, bottom - top
         if kind == "picture":
             part = round(width * min(rng.uniform(0.4, 1.3), 1))
-            self.painter.put_picture(draw_picture(height - 6, part, rng), left + (width - part) // 2, top + 3)
+            picture = draw_picture(height - 6, part, rng, self.writers.cuttings)
+            self.painter.put_picture(picture, left + (width - part) // 2, top + 3)
         elif kind == "heading":
             ground = WHITE
             if rng.random() < 0.25:
@@ -249,10 +269,18 @@ class _Workshop:
         )
         self.sheet.place(role, (line, text), middle.real, middle.imag + line.baseline - size[1] / 2)
         number = sum(len(lines) for _, lines in self.sheet.regions)
-        if is_dark(ground):
+        if is_dark(ground) or (self.decoration.white_on_gold and is_dark(ground, 185)):
             self.pigments[number] = varied((250, 245, 235) if self.rng.random() < 0.6 else (240, 205, 120), self.rng, 4)
         elif ground == WHITE and self.rng.random() < 0.4:
             self.pigments[number] = varied((RED, RED, GOLD, LAPIS)[self.rng.integers(4)], self.rng)
+
+    def _signature(self, middle: complex) -> None:
+        rng, em = self.rng, self.style.em
+        width = em * rng.uniform(3, 7)
+        name = fitted(self.writers.text(width, em * rng.uniform(1, 1.5)), width, False)
+        self.sheet.regions.append(("main", []))
+        self.sheet.place("main", name, middle.real, middle.imag, rng.uniform(-3, 12))
+        add_flourish(self.flourishes, middle, width, rng, em)
 
     def _margins(self, outer: Box) -> None:
         rng, em, (left, top, right, bottom) = self.rng, self.style.em, outer
@@ -262,6 +290,8 @@ class _Workshop:
             radius, kind = min(0.42 * left, em * rng.uniform(1, 2.2)), rng.random()
             if kind < 0.75:
                 self.painter.medallion(middle, radius)
+            elif kind < 0.87:
+                self.painter.wreath(middle, radius)
             if kind > 0.3 and radius > 1.1 * em:  # a note, in the medallion or bare
                 ground = self.painter.cartouche(middle, 1.5 * radius, 1.6 * radius, True) if kind < 0.75 else WHITE
                 rows, self.sheet.regions = int(rng.integers(1, 4)), [*self.sheet.regions, ("margin", [])]
@@ -305,6 +335,7 @@ class _Workshop:
         rng, style, sheet, kinds = self.rng, self.style, self.sheet, self.painter.kinds
         em, shape = style.em, sheet.ink.shape
         black = varied((25, 22, 22) if rng.random() < 0.7 else (85, 55, 35), rng, 6)
+        black = self.decoration.ink or black
         if sheet.owners.any() and rng.random() < 0.15:  # whole lines in gold or pale red
             for number in rng.integers(1, sheet.owners.max() + 1, 3).tolist():
                 self.pigments.setdefault(number, varied((220, 180, 75) if number % 2 else (230, 140, 130), rng, 6))
@@ -319,13 +350,15 @@ class _Workshop:
             ..., None
         ]
         paint *= 1 - rules[..., None] * (1 - np.array(varied((RED, LAPIS, black)[rng.integers(3)], rng)) / 255)
+        if self.decoration.signature:
+            paint *= 1 - self.flourishes[..., None] * (1 - np.array(black, np.float32) / 255)
         if depth := self.decoration.show_through:
-            back = np.maximum(sheet.ink, (1 - paint[..., 1] / 255) * rng.uniform(0.2, 0.9))[:, ::-1]
-            back = np.roll(back, (rng.integers(round(2 * em)), round(rng.normal(0, em))), (0, 1))
-            back = np.roll(back, shape[0] // 3, 0) if rng.random() < 0.3 else back
-            back = cv2.GaussianBlur(back, (0, 0), em * rng.uniform(0.01, 0.06))
+            painted, down = (1 - paint[..., 1] / 255) * rng.uniform(0.2, 0.9), rng.integers(round(2 * em))
+            across, down = round(rng.normal(0, em)), down + shape[0] // 3 * (rng.random() < 0.3)
+            mirrored, behind = (np.roll(each[:, ::-1], (down, across), (0, 1)) for each in (sheet.ink, painted))
+            back = cv2.GaussianBlur(np.maximum(mirrored, behind), (0, 0), em * rng.uniform(0.01, 0.06))
             paint *= (1 - depth * back * (1 + 0.25 * smooth_noise(rng, shape, 2 * em)).clip(0, 1.4))[..., None]
-            kinds["show-through"] = grown(back > 0.25, 1)
+            kinds["show-through"] = grown(mirrored > 0.25, 0.08 * em) & ~kinds["ornament"] & ~kinds["picture"]
         fading = style.wear * (rng.uniform(0, 0.3) + 0.08 * smooth_noise(rng, shape, 2 * em))
         if rng.random() < 0.12 and style.wear and not depth:  # pale writing, which is no show-through
             fading = fading + rng.uniform(0.3, 0.7) * (sheet.owners % 7 < rng.integers(2, 8))
@@ -343,4 +376,5 @@ class _Workshop:
             image = on_scanner_bed(image, rng, round((0.1 if style.notes else 0.25) * style.margin * em) + 1)
         writing = bent((255 - 255 * sheet.ink.clip(0, 1)).astype(np.uint8), cv2.INTER_LINEAR)
         masks = {kind: bent(mask.view(np.uint8)).view(bool) for kind, mask in kinds.items()}
-        return IlluminatedPage(image, writing, sheet.truth(lift), bent(sheet.owners), masks)
+        numbers = bent(self.painter.numbers, cv2.INTER_LINEAR)
+        return IlluminatedPage(image, writing, numbers, sheet.truth(lift), bent(sheet.owners), masks)

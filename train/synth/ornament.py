@@ -19,6 +19,10 @@ def polygon(points: Floats, shape: tuple[int, ...]) -> Mask:
     return np.asarray(cv2.fillPoly(np.zeros(shape[:2], np.uint8), [corners], 1)).view(bool)
 
 
+def hull_of(mask: Mask) -> Mask:
+    return polygon(cv2.convexHull(cv2.findNonZero(mask.view(np.uint8)))[:, 0] @ np.array([1, 1j]), mask.shape)
+
+
 def grown(mask: Mask, reach: float) -> Mask:
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * max(round(reach), 1) + 1,) * 2)
     return np.asarray(cv2.dilate(mask.view(np.uint8), disc)).view(bool)
@@ -30,6 +34,8 @@ class Illuminator:
     def __init__(self, shape: tuple[int, ...], em: float, families: Sequence[str], rng: np.random.Generator) -> None:
         self.paint = np.full((*shape[:2], 3), 255, np.uint8)
         self.kinds = {kind: np.zeros(shape[:2], bool) for kind in KINDS}
+        self.numbers = np.zeros(shape[:2], np.uint8)
+        """The ink of the digits in roundels."""
         self.palette, self.em, self.rng, self._families = random_palette(rng), em, rng, families
 
     def area(self, box: Box) -> tuple[slice, slice]:
@@ -113,6 +119,16 @@ class Illuminator:
             tile[spike], inside = self.palette.outline, inside | spike
         self._put(tile, round(middle.real) - side, round(middle.imag) - side, inside)
 
+    def wreath(self, middle: complex, radius: float) -> None:
+        """A ring of beads or small flowers on the bare paper."""
+        rng, before = self.rng, self.paint.copy()
+        brush, colour = Brush(self.paint, 1, self.palette, WHITE, rng), self._fill()
+        brush.pen, size = 1, radius * rng.uniform(0.06, 0.16)
+        count, bead = round(rng.uniform(1.9, 3) * radius / size), lobed(int(rng.integers(3, 7)), rng.choice([0, 0.6]))
+        for point in np.exp(2j * np.pi * np.arange(count) / count):
+            brush.shape(middle + radius * complex(point.real, 1.25 * point.imag) + size * bead, colour)
+        self._mark_changes(before)
+
     def sprays(self, outer: Box, reach: float) -> None:
         """Scrolls on the bare paper round a frame."""
         palette, self.palette = self.palette, replace(self.palette, grounds=(WHITE,))
@@ -126,7 +142,7 @@ class Illuminator:
         self._put(self._pattern(where.shape, self.em * self.rng.uniform(1.5, 4)), 0, 0, where)
         self.palette = palette
 
-    def clouds(self, box: Box, ink: Floats) -> None:
+    def clouds(self, box: Box, ink: Floats, hatched: bool = False) -> None:
         """Gold or hatching between the lines, which leaves a cloud of bare paper round the writing."""
         rng, area = self.rng, self.area(box)
         near = cv2.GaussianBlur(
@@ -134,7 +150,11 @@ class Illuminator:
         )
         outside = (near + 0.08 * smooth_noise(rng, near.shape, 0.3 * self.em) < 0.35) & ~grown(ink[area] > 0.3, 2)
         ground = np.full((*near.shape, 3), self._fill(), np.uint8)
-        if rng.random() < 0.6:
+        if hatched:
+            ys, xs = np.indices(near.shape, np.float32) * np.float32(rng.uniform(25, 55) / self.em)
+            strokes = np.maximum(np.sin(ys + rng.normal() * xs), rng.integers(2) * np.sin(xs - ys))
+            ground[strokes < rng.uniform(0, 0.7)] = WHITE
+        elif rng.random() < 0.6:
             ground = cv2.addWeighted(ground, 0.5, self._pattern(near.shape, self.em * rng.uniform(0.3, 1.5)), 0.5, 0)
         ground[outside & grown(~outside, 0.03 * self.em)] = self.palette.outline
         self._put(ground, area[1].start, area[0].start, outside)
@@ -172,18 +192,21 @@ class Illuminator:
         ink = np.pad(
             cv2.resize(sign, (side - side // 8 * 2, side - 2), interpolation=cv2.INTER_AREA), ((1, 1), (side // 8,) * 2)
         )
-        hull = cv2.convexHull(cv2.findNonZero((ink > 0.1).view(np.uint8)))[:, 0]
         tile = 255 - ink[..., None] * (255 - np.array(self.palette.outline))
-        return tile.astype(np.uint8), polygon(hull @ np.array([1, 1j]), ink.shape)
+        return tile.astype(np.uint8), hull_of(ink > 0.1)
 
-    def put_roundel(self, figure: tuple[Grey, Mask], number: Floats | None, middle: complex) -> None:
+    def put_roundel(self, figure: tuple[Grey, Mask], number: Floats | None, middle: complex, size: float) -> None:
+        """The digits are `size` times as high as usual."""
         tile, side = figure[0].copy(), len(figure[0])
+        left, top = round(middle.real - side / 2), round(middle.imag - side / 2)
         if number is not None:
-            zoom = min(0.3 * side / len(number), 0.46 * side / number.shape[1])
+            zoom = min(0.3 * size * side / len(number), 0.46 * side / number.shape[1])
             number = cv2.resize(number, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
             place = tile[(side - len(number)) // 2 :, (side - number.shape[1]) // 2 :][: len(number), : number.shape[1]]
             place[:] = place * (1 - 0.9 * number[..., None].clip(0, 1))
-        self._put(tile, round(middle.real - side / 2), round(middle.imag - side / 2), figure[1], "roundel")
+            own = self.numbers[top + (side - len(number)) // 2 :, left + (side - number.shape[1]) // 2 :]
+            own[: len(number), : number.shape[1]] = 255 * number.clip(0, 1)[: len(own), : own.shape[1]]
+        self._put(tile, left, top, figure[1], "roundel")
 
     def put_picture(self, picture: Grey, left: int, top: int) -> None:
         self._put(picture, left, top, None, "picture")
@@ -230,6 +253,9 @@ class Illuminator:
         for foot, way in feet:
             brush.stroke(foot / self.em + np.array([0, way * length]), colour, 0.04)
             brush.leaf(foot / self.em + 0.1 * way, 0.5 * way * length, colour, 0)
+        self._mark_changes(before)
+
+    def _mark_changes(self, before: Grey) -> None:
         self.kinds["ornament"] |= grown(cv2.cvtColor(cv2.absdiff(before, self.paint), cv2.COLOR_RGB2GRAY) > 0, 2)
 
     def _put(self, image: Grey, left: int, top: int, where: Mask | None = None, kind: Kind = "ornament") -> None:
@@ -242,5 +268,5 @@ class Illuminator:
             mask[area][where] = name == kind
 
 
-def is_dark(colour: Colour) -> bool:
-    return float(np.dot(colour, (0.3, 0.59, 0.11))) < 125
+def is_dark(colour: Colour, level: float = 125) -> bool:
+    return float(np.dot(colour, (0.3, 0.59, 0.11))) < level

@@ -31,6 +31,8 @@ class PageStyle:
     form: Literal["prose", "verse", "columns"] = "prose"
     gutter: float = 2
     justified: bool = True
+    labels: float = 0.0
+    """The room for numbers or names that hang before some lines, or after them if it is negative."""
     heading: bool = False
     frame: bool = False
     rules: bool = False
@@ -131,12 +133,29 @@ def fill_column(sheet: "Sheet", write: Writer, left: float, right: float, y: flo
             half = (width - style.gutter * style.em) / 2
             first, second = (fitted(write(half, style.em), half, True) for _ in range(2))
             line = _joined(first, second, round(width), rtl)
+        elif style.labels:
+            _labelled_line(sheet, write, left, right, y + row * style.pitch * style.em)
+            continue
         else:
             line = fitted(write(width, style.em), width, style.justified and not ends_paragraph)
         middle = indent + line[0].ink.shape[1] / 2
         angle = rng.normal(0, style.slope) * min(style.pitch - 0.8, 1)
         sheet.place("main", line, right - middle if rtl else left + middle, y + row * style.pitch * style.em, angle)
         indent = style.em * ends_paragraph
+
+
+def _labelled_line(sheet: "Sheet", write: Writer, left: float, right: float, y: float) -> None:
+    style, rng, rtl = sheet.style, sheet.rng, sheet.style.direction == "rtl"
+    room = min(abs(style.labels) * style.em, 0.35 * (right - left))
+    width = right - left - room - 0.5 * style.gutter * style.em
+    line, start = fitted(write(width * rng.uniform(0.4, 1.3), style.em), width, False), right - left - width
+    start *= style.labels > 0
+    if rng.random() < 0.5:
+        label = fitted(write(room * rng.uniform(0.5, 1), style.em), room, False)
+        parts = (label, line, start + line[0].ink.shape[1]) if start else (line, label, right - left)
+        line, start = _joined(parts[0], parts[1], round(parts[2]), rtl), 0
+    middle = start + line[0].ink.shape[1] / 2
+    sheet.place("main", line, right - middle if rtl else left + middle, y)
 
 
 def _add_note(sheet: "Sheet", write: Writer, block: tuple[int, int, int, int]) -> None:

@@ -212,6 +212,25 @@ def _sprigs(brush: Brush) -> None:
             brush.flower(place, size * rng.uniform(0.4, 1), 5)
 
 
+def _fleurons(brush: Brush) -> None:
+    """A printer's flower in one ink, which stands apart from the next as a letter would."""
+    rng, middle, size = brush.rng, brush.width / 2 + 0.5j, brush.rng.uniform(0.25, 0.48)
+    brush.outline = brush.stem if rng.random() < 0.7 else brush.outline
+    count, curl, breadth = int(rng.integers(2, 9)), rng.normal(0, 0.4), rng.uniform(0.08, 0.45)
+    if rng.random() < 0.5:
+        for way in np.exp(2j * np.pi * np.arange(count) / count):
+            brush.leaf(middle + 0.15 * size * way, 0.85 * size * way, brush.stem, curl, breadth)
+        return
+    for _ in range(count // 2 + 1):
+        way, foot = (
+            np.exp(7j * rng.random()),
+            middle + size * complex(brush.width * rng.normal(0, 0.4), rng.normal(0, 0.3)),
+        )
+        turns = np.cumsum(np.linspace(rng.normal(0, 0.1), rng.choice([-0.6, 0.6]), 24))
+        brush.stroke(foot + way * 0.1 * size * np.cumsum(np.exp(1j * turns)), brush.stem, brush.pen * rng.uniform(1, 3))
+        brush.leaf(foot, -way * size * rng.uniform(0.5, 1.1), brush.stem, curl, breadth)
+
+
 def _meander(brush: Brush) -> None:
     xs, ys = np.array([(0, 7), (1, 7), (1, 1), (7, 1), (7, 5), (5, 5), (5, 3), (3, 3), (3, 7), (8, 7)]).T / 8
     brush.strap(xs * brush.width + 1j * ys, brush.stem, brush.rng.uniform(0.03, 0.1))
@@ -237,12 +256,12 @@ FAMILIES: dict[str, Callable[[Brush], None]] = {
     draw.__name__[1:]: draw
     for draw in (
         *(_vine, _arabesque, _rosettes, _stars, _braid, _palmettes, _flourishes, _lozenges, _inlay, _sprigs),
-        *(_meander, _scales, _garland),
+        *(_fleurons, _meander, _scales, _garland),
     )
 }
 LEFT_OUT = ("meander", "scales", "garland")
 """Of training, so that they can measure it."""
-TRAINED = tuple(name for name in FAMILIES if name not in LEFT_OUT)
+TRAINED = (*(name for name in FAMILIES if name not in LEFT_OUT), "fleurons")  # twice, as the commonest in print
 
 
 def pattern(family: str, shape: tuple[int, ...], unit: float, palette: Palette, rng: np.random.Generator) -> Grey:

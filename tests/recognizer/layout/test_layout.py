@@ -99,12 +99,19 @@ def test_seams_keep_a_tail_and_a_dot_with_their_lines_and_part_touching_ones():
     ink[60:63, 110:113] = 1  # a dot of the second
     ink[38:72, 230:233] = 1  # a stroke that joins them
     centrelines = [level(20, 294, 40), level(20, 294, 72)]
-    owned = owners(ink, centrelines, 3, np.zeros_like)
+    owned = owners(ink, centrelines, 3, np.zeros_like, 0, np.zeros_like)
     first, second = (
         drawing.inside(carve(owned, n, c).outline.round(), ink.shape) for n, c in enumerate(centrelines, 1)
     )
     assert [first[60, 71], first[49, 151], first[61, 111], first[46, 231], first[66, 231]] == [1, 0, 0, 1, 0]
     assert [second[60, 71], second[49, 151], second[61, 111], second[46, 231], second[66, 231]] == [0, 1, 1, 0, 1]
+
+
+@pytest.mark.parametrize(("rise", "line"), [(0, 1), (6, 2)])
+def test_a_mark_near_the_middle_goes_down_by_the_rise(rise, line):
+    ink = np.zeros((110, 300), np.uint8)
+    ink[38:42, 20:280] = ink[70:74, 20:280] = ink[52:55, 110:113] = 1
+    assert owners(ink, [level(20, 294, 40), level(20, 294, 72)], 3, np.zeros_like, rise, np.zeros_like)[53, 111] == line
 
 
 def test_a_sure_line_without_ink_gets_a_flagged_band():

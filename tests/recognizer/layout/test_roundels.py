@@ -5,7 +5,8 @@ import drawing
 import numpy as np
 import pytest
 
-from mistara.recognizer.decode.roundels import END_OF_VERSE, with_roundels
+from mistara.recognizer.decode.roundels import END_OF_VERSE, Sign, with_roundels
+from mistara.recognizer.decode.verse_numbers import in_sequence
 from mistara.recognizer.document import Glyph, Line, Page, Region, Word, box
 
 HEIGHT = 90
@@ -45,8 +46,7 @@ def test_roundels_are_written_in_their_places_with_their_numbers(recognizer, pet
     grey = verses([roundel(number, petals) for number in numbers])
     page = recognizer.transcribe(drawing.rotated(grey, angle))
     signs = [line.words[3].text for line in page.lines]
-    assert [sign[0] for sign in signs] == [END_OF_VERSE] * 5
-    assert sum(sign[1:] == number for sign, number in zip(signs, numbers, strict=True)) >= 4  # small digits can be lost
+    assert signs == [END_OF_VERSE + number for number in numbers]
     rest = " ".join(word for word in page.text.split() if END_OF_VERSE not in word)
     assert drawing.cer(" ".join(drawing.WORDS[:30]), rest) < 4
 
@@ -58,8 +58,10 @@ def test_fives_and_hehs_are_no_roundels(recognizer):
 
 
 def test_a_roundel_parts_words_that_were_read_as_one_and_spares_a_confirmed_line():
-    glyphs = tuple(Glyph(text=text, outline=box(80 - 20 * n, 0, 100 - 20 * n, 20)) for n, text in enumerate("من٧في"))
-    word = Word(text="من٧في", outline=box(0, 0, 100, 20), glyphs=glyphs)
+    glyphs = tuple(
+        Glyph(text=text, outline=box(x, 0, x + 20, 20)) for x, text in zip((80, 60, 20, 0), "منفي", strict=True)
+    )
+    word = Word(text="منفي", outline=box(0, 0, 100, 20), glyphs=glyphs)
     lines = tuple(
         Line(
             id=name, outline=word.outline, baseline=((0, 15), (100, 15)), text=word.text, words=(word,), confirmed=sure
@@ -67,4 +69,29 @@ def test_a_roundel_parts_words_that_were_read_as_one_and_spares_a_confirmed_line
         for name, sure in (("a", False), ("b", True))
     )
     page = Page(width=101, height=21, regions=(Region(id="r", outline=word.outline, lines=lines),))
-    assert with_roundels(page, [(name, box(40, 0, 60, 20)) for name in "ab"]).text == f"من {END_OF_VERSE}٧ في\nمن٧في"
+    assert (
+        with_roundels(page, [Sign(name, box(40, 0, 60, 20), "٧") for name in "ab"]).text
+        == f"من {END_OF_VERSE}٧ في\nمنفي"
+    )
+
+
+@pytest.mark.parametrize(
+    ("read", "numbers"),
+    [
+        ([141, 172, 143, None, 145, 16], [141, 142, 143, 144, 145, 146]),
+        ([21, 22, 22], [21, 22, 23]),
+        ([9, 10, 1, 2, 3], [9, 10, 1, 2, 3]),
+        ([5, 6, 7, 9], [5, 6, 7, 9]),
+        ([3, 47, None, 28], [3, 47, None, 28]),
+    ],
+    ids=["misread", "a tooth lost", "a new chapter", "a verse left out", "quotations"],
+)
+def test_numbers_in_a_run_correct_each_other(read, numbers):
+    assert in_sequence(read) == numbers
+
+
+def test_a_number_out_of_its_run_is_inferred_with_a_low_confidence_and_a_bare_roundel_stays_bare(recognizer):
+    signs = [roundel(number, 0) for number in ("١١", "١٢", "٨٧", "١٤", "", "١٦")]
+    words = [line.words[3] for line in recognizer.transcribe(verses(signs)).lines]
+    assert [word.text[1:] for word in words] == ["١١", "١٢", "١٣", "١٤", "", "١٦"]
+    assert words[2].confidence < min(words[1].confidence, words[3].confidence)

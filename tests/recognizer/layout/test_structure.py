@@ -5,7 +5,6 @@ import drawing
 import numpy as np
 import pytest
 
-import mistara
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.layout.bends import join_bends
 from mistara.recognizer.layout.link import link
@@ -131,18 +130,6 @@ def test_a_halftone_takes_no_upright_letters_from_the_line_over_it():
     grey[100::4, ::4] = grey[101::4, ::4] = grey[100::4, 1::4] = grey[101::4, 1::4] = 0
     cleared, _ = remove_rules(grey, grey, np.zeros(grey.shape, bool), 0, 7)
     assert np.array_equal(cleared[:95], grey[:95])
-
-
-def test_high_marks_go_with_the_line_under_them():
-    grey, truth = drawing.page(hand=drawing.Hand(vowels=1), pitch=1.55, wear=0)
-
-    def misplaced(**layout):
-        recognizer = mistara.Recognizer(config={"layout": layout})
-        pairs = zip(truth.lines, recognizer.segment(recognizer.prepare(grey)).lines, strict=True)
-        inks = [[drawing.inside(line.outline, grey.shape) & (grey < 128) for line in pair] for pair in pairs]
-        return sum((true & ~found).sum() for true, found in inks)
-
-    assert misplaced() < 0.8 * misplaced(marks_rise=0)
 
 
 def test_a_note_that_is_left_unread_is_named(recognizer):
