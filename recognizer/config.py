@@ -47,11 +47,14 @@ class LayoutConfig:
     """How much farther dots and marks stand above a right-to-left line than below it, in text scales."""
     threshold: float = 0.6
     """The least probability at which a line is begun."""
+    give_up: float = 0.5
+    """The share of that at which it ends."""
     hole: float = 2.0
     """The longest gap that a line goes on across, in line pitches."""
 
     def __post_init__(self) -> None:
         check_range("layout.threshold", self.threshold, 0.05, 0.99)
+        check_range("layout.give_up", self.give_up, 0.1, 1)
         check_range("layout.marks_rise", self.marks_rise, 0, 2)
         check_range("layout.hole", self.hole, 0, 100)
 

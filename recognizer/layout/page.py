@@ -93,7 +93,7 @@ def _with_lines(
             ink |= all_ink & covered(drawn_out, ink.shape, 3)
         if config.tables and prepared.fold is None:
             lines, tables = find_tables(lines, ink)
-        lines = with_labels(lines) if prepared.fold is None else lines
+        lines = with_labels(lines, ink) if prepared.fold is None else lines
         lines += [*headlines, *(cell for table in tables for cell in table.values())]
         ways = partial(ways_to_lines, prepared.grey, view, size, maps)
         owned = (

@@ -45,7 +45,7 @@ def place_map(prepared: PreparedPage, view: View, mapper: CentreMapper, config: 
             view.matrix
             @ np.array([[seen.cell, 0, seen.cell / 2 - 0.5], [0, seen.cell, seen.cell / 2 - 0.5], [0, 0, 1]]),
         )
-        same = (seen.config.margins, seen.config.threshold) == (wanted.margins, wanted.threshold)
+        same = all(getattr(seen.config, key) == getattr(wanted, key) for key in ("margins", "threshold", "give_up"))
         lines = seen.lines if same else trace(centres, wanted)
     else:
         grey = view.reduced(1 / STRIDE).of(prepared.grey, int(np.median(prepared.grey[::16, ::16])))

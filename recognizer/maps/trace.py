@@ -11,7 +11,8 @@ from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.maps.centreline import Centreline
 from mistara.recognizer.maps.centres import CentreMap
 
-_GIVE_UP = 0.5  # of the threshold that begins a line
+_IN_BODY = 0.5  # of the threshold that begins a line
+_PEAK = 0.6  # the weight of a short line's surest place
 _WORD = 16  # text scales
 
 
@@ -24,16 +25,17 @@ def trace(centres: CentreMap, config: LayoutConfig) -> list[Centreline]:
     taken, room = np.zeros(chances.shape, bool), np.empty((2 * sum(chances.shape) + 1, 2))
     images, lines, done = (chances, centres.axis[0], centres.axis[1], centres.text_scale), [], 0
     while done < len(seeds):
-        used, first, last = _follow(*images, seeds[done:], _GIVE_UP * config.threshold, taken, room)
+        used, first, last = _follow(*images, seeds[done:], config.give_up * config.threshold, taken, room)
         done, path = done + used, room[first : last + 1].copy()
         if len(path) < 2:
             continue
         places = np.rint(path).astype(int) @ (1, chances.shape[1])
         body, certainty = (float(image.take(places).sum()) / len(path) for image in (centres.body, chances))
-        sizes, in_body = np.sort(centres.text_scale.take(places)), body > _GIVE_UP * config.threshold
+        sizes, in_body = np.sort(centres.text_scale.take(places)), body > _IN_BODY * config.threshold
         text_scale = float(sizes[len(path) // 2] + sizes[(len(path) - 1) // 2]) / 2
         if len(path) < _WORD * text_scale:  # whose fading ends would outweigh it
-            certainty = float(np.sort(chances.take(places))[len(path) // 2 :].mean())
+            best = np.sort(chances.take(places))[len(path) // 2 :]
+            certainty = float(best.mean() + _PEAK * (best[-1] - best.mean()))
         lines.append(Centreline(path if path[-1, 0] >= path[0, 0] else path[::-1], text_scale, certainty, in_body))
     return lines
 

@@ -13,6 +13,7 @@ def level(left, right, y, size=4.0):
 
 
 BLOCK = [level(200, 700, 35 * row) for row in range(10)]
+BLANK = np.zeros((400, 1300), np.uint8)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +26,7 @@ def test_a_list_or_a_play_has_one_line_for_each_row(recognizer, labels, gutter):
 
 
 def test_labels_are_joined_to_their_own_lines():
-    joined = with_labels([*BLOCK, *(level(120, 150, 35 * row) for row in (0, 3, 4, 8))])
+    joined = with_labels([*BLOCK, *(level(120, 150, 35 * row) for row in (0, 3, 4, 8))], BLANK)
     assert len(joined) == 10
     assert sorted(round(line.middle[1] / 35) for line in joined if line.points[0, 0] == 120) == [0, 3, 4, 8]
 
@@ -41,4 +42,19 @@ def test_labels_are_joined_to_their_own_lines():
     ids=["a smaller note", "a note of its own spacing", "a column of short paragraphs", "one word"],
 )
 def test_other_short_lines_stay_apart(beside):
-    assert len(with_labels([*BLOCK, *beside])) == len(BLOCK) + len(beside)
+    assert len(with_labels([*BLOCK, *beside], BLANK)) == len(BLOCK) + len(beside)
+
+
+def test_notes_among_signs_that_are_no_lines_stay_apart():
+    ink = BLANK.copy()
+    ink[60:72, 130:140] = ink[200:212, 130:140] = 1
+    assert len(with_labels([*BLOCK, *(level(120, 150, 35 * row) for row in (0, 3, 4, 8))], ink)) == 14
+
+
+@pytest.mark.parametrize("width", [1, 6])
+def test_a_digit_that_the_map_missed_joins_its_line(width):
+    ink = BLANK.copy()
+    ink[204:217, 150 : 150 + width] = 1
+    joined = with_labels([*BLOCK, *(level(140, 160, 35 * row) for row in (0, 3, 4))], ink)
+    assert sorted(round(line.middle[1] / 35) for line in joined if line.points[0, 0] < 160) == [0, 3, 4, 6]
+    assert all(line.points[-1, 0] == 700 for line in joined)
