@@ -93,7 +93,8 @@ def _with_lines(
             ink |= all_ink & covered(drawn_out, ink.shape, 3)
         if config.tables and prepared.fold is None:
             lines, tables = find_tables(lines, ink)
-        lines = with_labels(lines, ink) if prepared.fold is None else lines
+        pages = ([line for line in lines if (line.middle[0] < fold) == left] for left in (True, False))
+        lines = [line for own in pages for line in with_labels(own, ink)]
         lines += [*headlines, *(cell for table in tables for cell in table.values())]
         ways = partial(ways_to_lines, prepared.grey, view, size, maps)
         owned = (

@@ -38,8 +38,10 @@ def find_fold(level: Grey, writing: Mask) -> float | None:
     if width < 1.1 * height or width < 50:
         return None
     written = writing.sum(axis=0) > 0.15 * np.quantile(writing.sum(axis=0), 0.9)
-    middle = slice(int(0.38 * width), int(0.62 * width))
     paper = np.median(level, axis=0)
+    near_ink = np.convolve((level < 0.85 * paper).any(axis=0), np.ones(width // 100 * 2 + 1), "same") > 0
+    written &= near_ink  # the map may bridge the gap
+    middle = slice(int(0.38 * width), int(0.62 * width))
     tones = np.where(written, np.inf, paper)[middle]
     place = middle.start + int((tones + 0.02 * np.abs(np.arange(len(tones)) - len(tones) / 2)).argmin())
     before, after = np.flatnonzero(written[:place]), np.flatnonzero(written[place:])

@@ -10,6 +10,7 @@ from mistara.recognizer.layout.bends import join_bends
 from mistara.recognizer.layout.link import link
 from mistara.recognizer.maps.centreline import Centreline, paint
 from mistara.recognizer.prepare.rules import remove_rules
+from mistara.recognizer.prepare.sheet import find_fold
 
 
 def put(page, text, right, y, size=1.0):
@@ -60,6 +61,13 @@ def test_a_spread_without_a_shadow_is_two_pages(recognizer):
     used = np.flatnonzero((grey < 128).any(axis=0))
     side = np.pad(grey[:, used[0] : used[-1]], ((0, 0), (50, 50)), "maximum")
     assert [x > side.shape[1] for x, _ in places(recognizer, np.hstack([side, side]))] == 10 * [True] + 10 * [False]
+
+
+def test_a_fold_is_found_where_the_map_bridges_it():
+    level, writing = np.full((200, 560), 230, np.uint8), np.zeros((200, 560), bool)
+    level[30:170:20, 40:240] = level[30:170:20, 320:520] = 20
+    writing[30:170:20, 40:520] = True
+    assert find_fold(level, writing) == pytest.approx(0.5, abs=0.05)
 
 
 @pytest.fixture
