@@ -52,7 +52,8 @@ def clear(
     graphics, bands = Graphics((), nothing), tuple[Outline, ...]()
     if ornament and seen.text_scale:
         grey, bands = remove_ornament(grey, seen.text_scale, seen.angle, uncertainty)
-        if len(bands) > 2 and _is_text(resized_mask(grey != original, nothing.shape), seen):
+        has_sides = len({np.ptp(band, axis=0).argmax() for band in bands}) > 1
+        if has_sides and _is_text(resized_mask(grey != original, nothing.shape), seen):
             grey, bands = original, ()
     if ornament:
         graphics = find_graphics(grey, seen, titles, bands)
