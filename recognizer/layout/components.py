@@ -7,7 +7,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints, Mask
 from mistara.base.limits import MOST_COMPONENTS, check_count
-from mistara.recognizer.layout.mingled import by_votes, lines_beside
+from mistara.recognizer.layout.mingled import are_mingled, by_habit, lines_beside
 from mistara.recognizer.maps.centreline import Centreline, paint, typical_text_scale
 
 SHARED = 0.25
@@ -16,10 +16,9 @@ SHARED = 0.25
 # All in text scales.
 _CORE = 1.2  # a component that comes this near to a centre is a letter of that line
 _FARTHEST_MARK = 6.0
-_MIDWAY = (-1.2, 1.2)  # to both sides of the border between two lines
 _LONGEST_UPRIGHT, _LONGEST_LEVEL = 17, 45  # strokes; longer ones are frames and rules
 
-_MINGLED = 0.06  # the share of the ink that lies midway, which the dots of a close hand seldom reach
+_LEVEL = 20  # degrees, within which a line has an above and a below
 
 
 def owners(
@@ -68,17 +67,18 @@ def owners(
                     < 1.3 * distance * centreline.text_scale
                 ):
                     lines[mark] = other
-    loose, doubt, (xs, ys) = (np.bincount(own, line == 0, count) > 0) & (lines > 0), SHARED, (middles / cell).T
-    up, down = (nearest[(ys + way * usual / cell).astype(int).clip(0, shape[0] - 1), xs.astype(int)] for way in _MIDWAY)
-    if sizes[loose & (up != down)].sum() > _MINGLED * len(own):
-        asked, wanted, doubt = (loose | (lines < 0)).take(own) & (far > _CORE), np.zeros(ink.shape, bool), 0
+    level = np.array([False, *(abs(centreline.angle) < _LEVEL for centreline in centrelines)])
+    loose, line = (np.bincount(own, line == 0, count) > 0) & level[lines.clip(0)], lines.take(own)
+    numbers = np.where(line > 0, line, np.where((line < 0) & (far < _FARTHEST_MARK), near + SHARED, -1))
+    if are_mingled(middles[loose] / cell, sizes[loose], nearest, usual / cell, len(own)):
+        # Pixel by pixel, since a mark may touch a mark or a letter of the other line.
+        asked, wanted = (numbers > 0) & level[near] & (far > _CORE), np.zeros(ink.shape, bool)
         wanted.put(places[asked], True)
-        ways = ways_of(wanted).take(places) * asked
-        above, below = (side.take(cells) for side in lines_beside(painted, nearest, usual / cell))
-        near = np.where(asked, np.where(ways > 0, below, above), near)
-        lines = np.where(loose, by_votes(own, ways, near, count), lines)
-    image, line = np.zeros(ink.shape, np.float32), lines.take(own)
-    image.put(places, np.where(line > 0, line, np.where((line < 0) & (far < _FARTHEST_MARK), near + doubt, -1)))
+        sides = lines_beside(painted, nearest, usual / cell).reshape(2, -1)[:, cells[asked]]
+        ways = by_habit(ways_of(wanted).take(places[asked]), columns[asked], rows[asked], sides, centrelines)
+        numbers[asked] = np.where(ways > 0, sides[1], sides[0])
+    image = np.zeros(ink.shape, np.float32)
+    image.put(places, numbers)
     return image
 
 

@@ -5,12 +5,15 @@ import numpy as np
 
 from mistara.base.arrays import Floats, Grey, Ints, Mask
 from mistara.recognizer.geometry import View, resized_mask
+from mistara.recognizer.maps.centreline import Centreline, typical_text_scale
 from mistara.recognizer.maps.networks import Maps
 from mistara.recognizer.maps.writing import best_scale
 from mistara.recognizer.prepare.masks import grown
 
 _REACH, _OVERHANG = 7, 3  # text scales, across a line and beyond its ends
-_AGREED = 0.65  # a share of the votes
+_MIDWAY = (-1.2, 1.2)  # text scales, to both sides of the border between two lines
+_MINGLED = 0.03  # the share of the ink that lies midway, which the dots of a close hand seldom reach
+_BINS = 10  # in a text scale
 
 
 def ways_to_lines(page: Grey, view: View, text_scale: float, maps: Maps, wanted: Mask) -> Floats:
@@ -24,6 +27,15 @@ def ways_to_lines(page: Grey, view: View, text_scale: float, maps: Maps, wanted:
     return np.asarray(ways / (weights + 0.03))
 
 
+def are_mingled(middles: Floats, sizes: Ints, nearest: Ints, text_scale: float, ink: int) -> bool:
+    """Whether the marks with these `middles` and `sizes` put much of the `ink` midway between two `nearest` lines."""
+    xs, ys = middles.T
+    up, down = (
+        nearest[(ys + way * text_scale).astype(int).clip(0, len(nearest) - 1), xs.astype(int)] for way in _MIDWAY
+    )
+    return bool(sizes[up != down].sum() > _MINGLED * ink)
+
+
 def lines_beside(painted: Floats, nearest: Ints, text_scale: float) -> Ints:
     """For each pixel of `painted` centrelines, the next line above it and the next below it, or else the nearest."""
     longer = cv2.dilate(painted, np.ones((1, 2 * round(_OVERHANG * text_scale) + 1), np.uint8))
@@ -35,12 +47,17 @@ def lines_beside(painted: Floats, nearest: Ints, text_scale: float) -> Ints:
     return np.array(sides, np.int32)
 
 
-def by_votes(components: Ints, ways: Floats, choices: Ints, count: int) -> Ints:
-    """The line of each component, from its pixels' `ways` up (-1) or down (1) and the lines that lie there.
+def by_habit(ways: Floats, xs: Ints, ys: Ints, beside: Ints, lines: list[Centreline]) -> Floats:
+    """The `ways` of these pixels, weighed with the heights at which this page has its marks.
 
-    It is -1 where they disagree, as when the marks of two lines touch.
+    A face or a hand keeps them in a row over the line and a row under it. Those are found by expectation-maximisation.
     """
-    votes, strength = (np.bincount(components, each, count) for each in (ways, np.abs(ways)))
-    lines, agreeing = np.full(count, -1, np.int32), ways * votes[components] > 0
-    lines[components[agreeing]] = choices[agreeing]
-    return np.where(np.abs(votes) > _AGREED * strength, lines, -1)
+    centres = np.array([np.interp(np.arange(xs.max() + 1), *line.points.T) for line in lines])
+    depths = (ys - centres[beside - 1, xs]) / typical_text_scale(lines)
+    above, below = np.rint(_BINS * (depths.clip(-_REACH, _REACH) + _REACH)).astype(int)
+    odds, size = np.arctanh(ways.clip(-0.97, 0.97)), 2 * _REACH * _BINS + 1
+    for _ in range(3):
+        counts = np.bincount(above, 1 - ways, size) + np.bincount(below, 1 + ways, size)
+        counts = cv2.GaussianBlur(counts[None], (0, 0), 0.25 * _BINS)[0] + 0.02 * counts.max()
+        ways = np.tanh(odds + np.log(counts[below] / counts[above]) / 2)
+    return ways

@@ -2,6 +2,7 @@
 
 import drawing
 import numpy as np
+import pytest
 from PIL import Image
 
 from mistara.train.synth.fonts import Font
@@ -26,19 +27,17 @@ def misplaced(recognizer, image, owners):
     return sum((inside != (owners == number))[owners > 0].mean() for number, inside in enumerate(insides, 1))
 
 
-def test_a_close_look_misplaces_fewer_marks_than_distance_does(recognizer, monkeypatch):
+@pytest.mark.parametrize(("pitch", "most"), [(1.7, 0.006), (1.55, 0.04)], ids=["apart", "overprinted"])
+def test_marks_go_to_their_own_lines(recognizer, pitch, most):
     rng, font = np.random.default_rng(0), Font(drawing.FONT_FILE)
     sheet = Sheet(16 * EM, 15 * EM, PageStyle(em=EM, wear=0), rng)
     for row, text in enumerate(LINES):
-        sheet.place("main", (draw_line(text, font, drawing.PRINT, rng, EM), text), 8 * EM, (2 + 1.55 * row) * EM)
+        sheet.place("main", (draw_line(text, font, drawing.PRINT, rng, EM), text), 8 * EM, (2 + pitch * row) * EM)
     grey = sheet.finish()[0]
-    owners = sheet.owners * (grey < 128)
-    closely = misplaced(recognizer, grey, owners)
-    monkeypatch.setattr("mistara.recognizer.layout.components._MINGLED", 1)
-    assert closely < 0.7 * misplaced(recognizer, grey, owners)
+    assert misplaced(recognizer, grey, sheet.owners * (grey < 128)) < most
 
 
-def test_few_marks_of_the_shared_case_are_misplaced(recognizer, data):
+def test_the_marks_of_the_shared_case_go_to_their_own_lines(recognizer, data):
     case = data.parent / "cases" / "vowels_between_lines"
     inks = np.asarray(Image.open(case / "inks.png").convert("RGB")) < 128
-    assert misplaced(recognizer, case / "p.png", inks @ np.array([1, 2, 3])) < 0.025
+    assert misplaced(recognizer, case / "p.png", inks @ np.array([1, 2, 3])) < 0.005  # two of them touch
