@@ -92,8 +92,10 @@ def _cut_at_blanks(line: Centreline, inked: Mask, tall: Mask) -> list[Centreline
     xs = np.minimum(np.maximum(np.rint(line.points[:, 0] - across * dy), 0), inked.shape[1] - 1)
     ys = np.minimum(np.maximum(np.rint(line.points[:, 1] + across * dx), 0), len(inked) - 1)
     places = (ys * inked.shape[1] + xs).astype(int)
-    in_strip = tall.take(places[2])
-    used = np.flatnonzero(inked.take(places).any(axis=0) & ~in_strip)
+    in_strip, marked = tall.take(places[2]), inked.take(places).any(axis=0)
+    if line.length < 2 * SHORT * line.text_scale and in_strip.mean() > 0.3:  # a lone note has too little ink to end one
+        in_strip[:] = False
+    used = np.flatnonzero(marked & ~in_strip)
     blanks = np.flatnonzero((np.diff(used) > NARROWEST * line.text_scale) | (np.diff(in_strip.cumsum()[used]) > 0))
     if len(used) < 3:  # either its ink is too faint, or the map has begun to bridge a gutter
         return [line] if len(used) > 1 or (line.certainty > 0.85 and line.length > SHORT * line.text_scale) else []

@@ -89,6 +89,14 @@ def test_a_note_beside_a_verse_is_no_part_of_it(recognizer, verses):
     assert [(region.role, len(region.lines)) for region in page.regions] == [("main", 9), ("margin", 1)]
 
 
+def test_a_lone_note_keeps_a_word_that_is_too_small_to_end_the_blank_of_the_margin():
+    text, note = [row(100, 280, y) for y in range(20, 280, 16)], row(20, 60, 140)
+    inked = cv2.dilate(paint([*text, row(20, 50, 140)], (300, 300)), np.ones((5, 1))) > 0
+    inked[140, 54:60] = True
+    (found,) = (line for line in link([*text, note], inked, LayoutConfig()) if line.points[0, 0] < 90)
+    assert found.points[-1, 0] > 56
+
+
 def row(left, right, y):
     return Centreline(np.array([(x, y) for x in range(left, right)], float), 2.0)
 
