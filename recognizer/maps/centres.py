@@ -55,6 +55,11 @@ class CentreMap:
         """The cosine and sine of twice the line's angle, which is the same upside down."""
         return np.stack([self._plane(AXIS.start), self._plane(AXIS.start + 1)])
 
+    @cached_property
+    def drawn(self) -> Floats:
+        """The log odds of ornament or of a picture, whichever is likelier."""
+        return np.maximum(self.odds("ornament"), self.odds("picture"))
+
     def chances(self, margins: bool) -> Floats:
         """The probability of a centre, with or without those of marginal notes."""
         return self.any if margins else self.body

@@ -11,7 +11,7 @@ from mistara.recognizer.document import Graphic, Outline
 from mistara.recognizer.geometry import resized_mask
 from mistara.recognizer.maps.centreline import covered
 from mistara.recognizer.maps.networks import Maps
-from mistara.recognizer.prepare.graphics import Graphics, find_graphics, sure_lines
+from mistara.recognizer.prepare.graphics import Graphics, find_graphics
 from mistara.recognizer.prepare.masks import grown, patches
 from mistara.recognizer.prepare.ornament import remove_ornament
 from mistara.recognizer.prepare.panel import Box
@@ -23,7 +23,6 @@ from mistara.recognizer.prepare.upright import Uncertainty
 
 # In pixels of the map, where a line is about 12 high.
 _REACH, _GAP, _FRINGE, _SMALLEST_GROUND = 7, 8, 5, 60
-_NO_ORNAMENT = -6.0  # log odds
 _SURE_BEHIND = 0.005  # the share of the page
 
 
@@ -49,12 +48,10 @@ def clear(
 ) -> Cleared:
     """Without `ornament`, only dark grounds go."""
     grey, centres, nothing = original, seen.centres, np.zeros_like(seen.found)
-    graphics, bands = Graphics((), nothing), tuple[Outline, ...]()
+    graphics, bands, repeating = Graphics((), nothing), tuple[Outline, ...](), nothing
     if ornament and seen.text_scale:
-        grey, bands = remove_ornament(grey, seen.text_scale, seen.angle, uncertainty)
-        has_sides = len({np.ptp(band, axis=0).argmax() for band in bands}) > 1
-        if has_sides and _is_text(resized_mask(grey != original, nothing.shape), seen):
-            grey, bands = original, ()
+        grey, bands = remove_ornament(grey, seen, seen.text_scale, uncertainty)
+        repeating = grown(resized_mask(grey != original, nothing.shape), 1) if bands else nothing
     if ornament:
         graphics = find_graphics(grey, seen, titles, bands)
     behind = _show_through(grey, seen) if ornament and centres.shows("show-through", 0) else nothing
@@ -63,11 +60,9 @@ def clear(
         graphics.gone.any() or behind.any() or has_roundels or centres.shows("dark ground", 0)
     ):
         return Cleared(grey, graphics.regions)
-    lines = sure_lines(seen)
+    lines = seen.sure
     gone, redrawn = _zones(seen, lines, graphics.gone, behind)
-    # A repeated figure is better evidence than the networks'.
-    repeating = grown(resized_mask(grey != original, lines.shape), 1) if bands else nothing
-    redrawn &= ~repeating
+    redrawn &= ~repeating  # a repeated figure is better evidence than the networks'
     doubted = graphics.gone & ~(redrawn | repeating | grown(centres.odds("stamp") > 0, _FRINGE))
     signs = grown(centres.odds("roundel") > -1, _REACH) & grown(lines, _REACH) if has_roundels else nothing
     close = look_closely(original, chroma, seen, maps.writing, redrawn | doubted | signs)
@@ -78,11 +73,6 @@ def clear(
         grey = with_rings(erased(grey, seen, gone | redrawn, firm(close.ink, redrawn)), original, roundels)
     middles = (line.scaled(seen.cell).middle for line in unread)
     return Cleared(grey, graphics.regions, roundels, tuple((round(x), round(y)) for x, y in middles))
-
-
-def _is_text(place: Mask, seen: Survey) -> bool:
-    """Even type may repeat like a frame, whose bands are not read before they go. The map has doubts of a real one."""
-    return bool(place.any() and np.median(seen.centres.odds("ornament")[place]) < _NO_ORNAMENT)
 
 
 def _zones(seen: Survey, lines: Mask, drawn: Mask, behind: Mask) -> tuple[Mask, Mask]:

@@ -24,12 +24,6 @@ class Graphics:
     """What is to become paper, in the map."""
 
 
-def sure_lines(seen: Survey) -> Mask:
-    """Their centres in the map. A line has a mean chance of 0.65, and more where it lies on ornament or a picture."""
-    doubt = np.max([seen.centres.odds(kind) for kind in ("ornament", "picture")], axis=0).clip(0)
-    return patches(6 * (seen.centres.any - 0.4) - doubt, 4)
-
-
 def find_graphics(grey: Grey, seen: Survey, titles: Sequence[Box] = (), known: Sequence[Outline] = ()) -> Graphics:
     """The `titles` are none, and nothing goes from a page that has no sure text. `known` ornament joins the regions."""
     centres = seen.centres
@@ -37,7 +31,7 @@ def find_graphics(grey: Grey, seen: Survey, titles: Sequence[Box] = (), known: S
         return Graphics((), np.zeros_like(seen.found))
     odds = np.stack([centres.odds(kind) for kind in GRAPHICS])
     # The map may waver between a picture and an ornament, and be sure that it is one of them.
-    chances, lines = (0.5 + 0.5 * np.tanh(odds / 2)).sum(axis=0).clip(1e-4, 0.999), sure_lines(seen)
+    chances, lines = (0.5 + 0.5 * np.tanh(odds / 2)).sum(axis=0).clip(1e-4, 0.999), seen.sure
     tones = cv2.resize(seen.small, lines.shape[::-1])
     for left, top, right, bottom in (np.divide(box, seen.cell).astype(int) for box in titles):
         chances[top : bottom + 1, left : right + 1] = 1e-4

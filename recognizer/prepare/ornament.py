@@ -11,6 +11,7 @@ from mistara.recognizer.document import Outline, box
 from mistara.recognizer.geometry import View, resized, resized_mask, to_outline
 from mistara.recognizer.prepare.masks import grown
 from mistara.recognizer.prepare.skew import measure_skew
+from mistara.recognizer.prepare.survey import Survey
 from mistara.recognizer.prepare.upright import Uncertainty
 
 _SIDE = 700  # of the reduced page, in whose pixels the rest is measured
@@ -18,6 +19,7 @@ _THINNEST, _FEWEST_FIGURES = 6, 5
 _REPEATS = 0.5  # the correlation of a band with itself one figure on; that of a line of writing stays below 0.3
 _PLAIN = 40  # the variance of tones up to which a column is paper or a rule
 _ILLEGIBLE = 0.45
+_NO_ORNAMENT = -6.0  # log odds on the map
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +32,7 @@ class _Band:
 
 
 def remove_ornament(
-    grey: Grey, text_scale: float, angle: float, uncertainty: Uncertainty | None
+    grey: Grey, seen: Survey, text_scale: float, uncertainty: Uncertainty | None
 ) -> tuple[Grey, tuple[Outline, ...]]:
     """The page without it, or the same array if it has none, and the outline of each band and each side of a frame.
 
@@ -40,7 +42,7 @@ def remove_ornament(
     if min(small.shape) < 60:
         return grey, ()
     paper, (height, width) = int(np.quantile(small[::3, ::3], 0.75)), small.shape
-    angle = measure_skew(small < 0.7 * paper, angle, 1.2, 1.5, 4000)
+    angle = measure_skew(small < 0.7 * paper, seen.angle, 1.2, 1.5, 4000)
     view = View.around(np.array([(0, 0), (width, 0), (0, height), (width, height)], float), angle, 1)
     level = view.of(small, paper)
     detail = cv2.GaussianBlur(level.astype(np.float32), (0, 0), 0.8)
@@ -64,6 +66,9 @@ def remove_ornament(
         return grey, ()
     gone = cv2.warpAffine(gone.view(np.uint8), view.matrix, (width, height), flags=cv2.WARP_INVERSE_MAP)
     gone = cv2.dilate(gone, np.ones((5, 5), np.uint8)) > 0
+    odds = seen.centres.odds("ornament")[resized_mask(gone, seen.found.shape)]
+    if any(way for _, way in outlines) and len(odds) and np.median(odds) < _NO_ORNAMENT:
+        return grey, ()  # even type that repeats like a frame, whose bands are not read before they go
     near = grown(gone, 20) & ~gone
     ground = np.uint8(np.quantile(small[near], 0.7) if near.any() else paper)
     return np.where(resized_mask(gone, grey.shape), ground, grey), tuple(

@@ -24,13 +24,13 @@ def hidden_lines(
     zoom, legible, illegible = len(ink) / centres.shape[0], list[Centreline](), list[Centreline]()
     if cv2.sumElems(ink)[0] < 255 * _LEAST_INK * zoom**2:
         return legible, illegible
-    grey, drawn = ~ink, np.maximum(centres.odds("ornament"), centres.odds("picture"))
+    grey = ~ink
     for larger in (1, 2):  # the second for notes
         for traced in trace(mapper(resized(grey, larger * STRIDE / zoom)), LayoutConfig(margins=True)):
             line = traced.scaled(1 / larger)
             if line.certainty < _SURE or line.length < _SHORTEST * line.text_scale:
                 continue
-            if (odds := drawn[covered([line], centres.shape, 2)].mean()) > _SURELY_DRAWN:
+            if (odds := centres.drawn[covered([line], centres.shape, 2)].mean()) > _SURELY_DRAWN:
                 continue
             if uncertainty and uncertainty(_strip(grey, line.scaled(zoom))) < _LEGIBLE:
                 legible.append(line)

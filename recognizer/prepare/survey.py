@@ -12,6 +12,7 @@ from mistara.recognizer.geometry import View, resized, resized_mask
 from mistara.recognizer.maps.centreline import Centreline
 from mistara.recognizer.maps.centres import STRIDE, TEXT_SCALE, CentreMap, CentreMapper
 from mistara.recognizer.maps.trace import trace
+from mistara.recognizer.prepare.masks import patches
 
 MOST_PIXELS = 8e6
 """That a map network is given."""
@@ -53,6 +54,11 @@ class Survey:
     def text(self) -> list[Centreline]:
         """The lines that are beyond doubt."""
         return [line for line in self.lines if line.certainty > 0.87 and line.length > 15 * line.text_scale]
+
+    @cached_property
+    def sure(self) -> Mask:
+        """The centres in the map that have a mean chance of 0.65, and more where they lie on ornament or a picture."""
+        return patches(6 * (self.centres.any - 0.4) - self.centres.drawn.clip(0), 4)
 
     @cached_property
     def edges(self) -> Mask:
