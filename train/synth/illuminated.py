@@ -6,6 +6,7 @@ from itertools import product
 
 import cv2
 import numpy as np
+from skimage.morphology import skeletonize
 
 from mistara.base.arrays import Floats, Grey, Ints, Mask
 from mistara.lm.text.normalise import ARABIC_DIGITS
@@ -35,6 +36,8 @@ class Decoration:
     head_pieces: int = 0
     roundels: bool = False
     numbered: bool = True
+    open_roundels: bool = False
+    """They are of rays or beads, with no ring."""
     medallions: int = 0
     clouds: bool = False
     picture: bool = False
@@ -95,6 +98,7 @@ def random_decoration(rng: np.random.Generator, families: Sequence[str], rich: b
         head_pieces=chance(0.7, 0.15) * int(rng.integers(1, 3)),
         roundels=chance(0.8, 0.08),
         numbered=chance(0.65, 0.4),
+        open_roundels=chance(0.2, 0.2),
         medallions=chance(0.55, 0.05) * int(rng.integers(1, 4)),
         clouds=chance(0.33, 0.01),
         picture=chance(0.05, 0.25),
@@ -153,7 +157,7 @@ class _Workshop:
                 if decoration.clouds:
                     painter.clouds(box, sheet.ink, decoration.hatched)
             self._part(kind, (left - self.pad, round(y), right + self.pad, round(y := y + height)))
-        figure = painter.roundel(self.radius, decoration.numbered)
+        figure = painter.roundel(self.radius, decoration.numbered, decoration.open_roundels)
         if decoration.numbered and rng.random() < 0.3:
             figure = painter.typeset_roundel(self.radius, self.writers.digits[-1])
         for middle, number in self.roundels:
@@ -320,6 +324,9 @@ class _Workshop:
         rng, em, (left, top, right, bottom) = self.rng, self.style.em, outer
         corner = complex(rng.choice([left + em, right - em, left / 2, right + left / 2]), top * rng.uniform(0.3, 0.6))
         digits = np.hstack([self.writers.digits[digit] for digit in rng.integers(1, 10, rng.integers(1, 4))])
+        if rng.random() < 0.5:  # in a thin pen
+            pen = np.ones((int(rng.integers(2, 5)),) * 2, np.uint8)
+            digits = cv2.dilate(skeletonize(digits > 0.5).astype(np.float32), pen)
         zoom = em * rng.uniform(0.6, 1.3) / len(digits)
         digits = np.asarray(cv2.resize(digits, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA))
         if rng.random() < 0.4:  # a librarian's, in European digits
@@ -327,7 +334,8 @@ class _Workshop:
             number, size = str(rng.integers(1, 10 ** rng.integers(1, 3))), em * rng.uniform(0.022, 0.045)
             cv2.putText(strip, number, (2, round(1.15 * em)), face, size, 255, int(rng.integers(1, 3)), cv2.LINE_AA)
             digits = strip[:, : np.flatnonzero(strip.any(axis=0))[-1] + 3] / np.float32(255)
-        self.sheet.place("page-number", (DrawnLine(digits, 0.5 * len(digits)), ""), corner.real, corner.imag)
+        folio = DrawnLine(digits, 0.5 * len(digits)), ""
+        self.sheet.place("page-number", folio, corner.real, corner.imag, rng.normal(0, 8))
         catchword = fitted(self.writers.text(2 * em, 0.9 * em), 2.5 * em, False)
         self.sheet.place("catchword", catchword, left + em, bottom + 0.5 * top, rng.choice([0, 0, 15, 35]))
 

@@ -19,7 +19,7 @@ def add_notes(sheet: Sheet, write: Writer, taken: Mask, count: int) -> None:
         radius = em * rng.uniform(6, 40) * rng.choice([-1, 1]) if rng.random() < 0.4 else 1e6
         turn, pitch, reach = np.exp(-1j * np.radians(angle)), em * rng.uniform(0.85, 1.5), em * rng.uniform(2, 11)
         drift, steps = rng.choice([0, 1, -1]) * pitch, np.arange(-reach, reach, 3)
-        blocked = cv2.dilate(taken.view(np.uint8), np.ones((round(em), round(em)), np.uint8))
+        blocked = cv2.dilate(taken.view(np.uint8), np.ones((round(em * rng.uniform(0.4, 1)),) * 2, np.uint8))
         sheet.regions.append(("margin", []))
         for row in range(rng.integers(1, 14)):
             if abs(own := radius - row * pitch) < 4 * em:

@@ -159,14 +159,20 @@ class Illuminator:
         ground[outside & grown(~outside, 0.03 * self.em)] = self.palette.outline
         self._put(ground, area[1].start, area[0].start, outside)
 
-    def roundel(self, radius: float, numbered: bool) -> tuple[Grey, Mask]:
+    def roundel(self, radius: float, numbered: bool, is_open: bool = False) -> tuple[Grey, Mask]:
         """The sign between two verses, with a clear middle if it is to hold a number."""
         rng, tile = self.rng, np.full((128, 128, 3), 255, np.uint8)
         brush, middle = Brush(tile, 48, self.palette, WHITE, rng), (64 + 64j) / 48
         brush.pen, lobes = rng.uniform(0.05, 0.14), int(rng.choice([6, 8, 8, 12, 16]))
         edge = lobed(lobes, rng.choice([0, 0.12, 0.25]))
         edge.real *= rng.uniform(0.85, 1)
-        brush.shape(np.asarray(middle + edge), brush.colour())
+        if is_open:
+            rays, taper = np.exp(2j * np.pi * np.linspace(0, 1, rng.integers(9, 22), False)), rng.uniform(0, 0.5)
+            ray = rng.uniform(0.09, 0.16) * np.array(([1.4, -0.7 + 1j, -0.7 - 1j], lobed(6, 0))[rng.integers(2)])
+            for way in rays:
+                brush.fill(middle + way * (0.9 + ray * (1 - taper * way.imag)), self.palette.outline)
+        else:
+            brush.shape(np.asarray(middle + edge), brush.colour())
         if rng.random() < 0.4:  # a crown above and below
             for way in (-1j, 1j):
                 brush.flower(middle + 0.9 * way, rng.uniform(0.2, 0.35), 4)
@@ -176,7 +182,7 @@ class Illuminator:
             colour = brush.colour()
             for point in np.exp(2j * np.pi * np.arange(lobes) / lobes):
                 brush.shape(middle + 0.85 * point + 0.11 * lobed(6, 0), colour)
-        if numbered and rng.random() < 0.75:
+        if numbered and not is_open and rng.random() < 0.75:
             brush.shape(middle + rng.uniform(0.68, 0.8) * lobed(8, 0), WHITE)
         elif numbered:
             cv2.circle(tile, (64, 64), 34, WHITE, -1)

@@ -63,8 +63,11 @@ class Brush:
         """Points are complex numbers."""
         cv2.polylines(self.image, [self._fixed(points)], closed, colour, max(round(width * self.unit), 1), 16, 3)
 
-    def shape(self, points: Floats, colour: Colour) -> None:
+    def fill(self, points: Floats, colour: Colour) -> None:
         cv2.fillPoly(self.image, [self._fixed(points)], colour, cv2.LINE_AA, 3)
+
+    def shape(self, points: Floats, colour: Colour) -> None:
+        self.fill(points, colour)
         self.stroke(points, self.outline, 0.6 * self.pen, True)
 
     def strap(self, points: Floats, colour: Colour, width: float) -> None:
@@ -231,6 +234,25 @@ def _fleurons(brush: Brush) -> None:
         brush.leaf(foot, -way * size * rng.uniform(0.5, 1.1), brush.stem, curl, breadth)
 
 
+def _swashes(brush: Brush) -> None:
+    """Type ornaments of heavy curls, as large as letters, on bare ground."""
+    rng, height = brush.rng, brush.rng.uniform(0.35, 0.9)
+    along, level = np.linspace(0, 1, 36), 0.5 + rng.uniform(-0.5, 0.5) * (1 - height)
+    for _ in range(rng.integers(2, 6)):
+        turns = np.cumsum(rng.normal(0, 0.12) + rng.uniform(-0.5, 0.5, 2) @ np.array([along**2, (1 - along) ** 2]))
+        spine = np.cumsum(steps := np.exp(1j * (turns + 7 * rng.random())))
+        spine = (spine - spine.mean()) * height * rng.uniform(0.6, 1) / max(np.ptp(spine.real), np.ptp(spine.imag))
+        spine += brush.width * rng.uniform(0.2, 0.8) + 1j * level
+        side = (
+            1j * steps * height * (0.012 + rng.uniform(0.03, 0.11) * np.sin(np.pi * along ** rng.uniform(0.5, 2)) ** 2)
+        )
+        brush.fill(np.concatenate([spine + side, (spine - side)[::-1]]), brush.stem)
+        if rng.random() < 0.4:
+            brush.fill(spine[-1] + height * rng.uniform(0.06, 0.25) * lobed(4, rng.choice([0, 0.6])), brush.stem)
+    if rng.random() < 0.5:
+        _mirror(brush.image, False)
+
+
 def _meander(brush: Brush) -> None:
     xs, ys = np.array([(0, 7), (1, 7), (1, 1), (7, 1), (7, 5), (5, 5), (5, 3), (3, 3), (3, 7), (8, 7)]).T / 8
     brush.strap(xs * brush.width + 1j * ys, brush.stem, brush.rng.uniform(0.03, 0.1))
@@ -256,12 +278,16 @@ FAMILIES: dict[str, Callable[[Brush], None]] = {
     draw.__name__[1:]: draw
     for draw in (
         *(_vine, _arabesque, _rosettes, _stars, _braid, _palmettes, _flourishes, _lozenges, _inlay, _sprigs),
-        *(_fleurons, _meander, _scales, _garland),
+        *(_fleurons, _swashes, _meander, _scales, _garland),
     )
 }
 LEFT_OUT = ("meander", "scales", "garland")
 """Of training, so that they can measure it."""
-TRAINED = (*(name for name in FAMILIES if name not in LEFT_OUT), "fleurons")  # twice, as the commonest in print
+TRAINED = (
+    *(name for name in FAMILIES if name not in LEFT_OUT),
+    "fleurons",
+    "swashes",
+)  # twice, as the commonest in print
 
 
 def pattern(family: str, shape: tuple[int, ...], unit: float, palette: Palette, rng: np.random.Generator) -> Grey:
