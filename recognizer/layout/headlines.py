@@ -12,6 +12,8 @@ from mistara.recognizer.maps.trace import trace
 from mistara.recognizer.prepare.ink import stroke_width
 from mistara.recognizer.prepare.panel import Box
 
+LARGE = 1.9
+"""Times the page's text scale."""
 REDUCTION = 3.5
 """Of the page for their map, beyond that for its text."""
 
@@ -22,7 +24,7 @@ def find_headlines(coarse: CentreMap, cell: float, ink: Grey, text_scale: float)
     large = [
         line
         for line in lines
-        if line.text_scale > 1.9 * text_scale
+        if line.text_scale > LARGE * text_scale
         and line.certainty > 0.8
         and line.length > 8 * line.text_scale
         and abs(line.angle) < 10

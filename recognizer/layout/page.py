@@ -19,7 +19,7 @@ from mistara.recognizer.layout.classic import ALGORITHMS
 from mistara.recognizer.layout.classic.shared import centrelines_of
 from mistara.recognizer.layout.components import owners, without_rules
 from mistara.recognizer.layout.filters import find_pictures, without_facing_page, without_false_lines
-from mistara.recognizer.layout.headlines import REDUCTION, find_headlines, title_line, without_overlaps
+from mistara.recognizer.layout.headlines import LARGE, REDUCTION, find_headlines, title_line, without_overlaps
 from mistara.recognizer.layout.kashidas import along_kashidas
 from mistara.recognizer.layout.labels import with_labels
 from mistara.recognizer.layout.link import link
@@ -88,6 +88,8 @@ def _with_lines(
         lines = without_overlaps(
             _guided_lines(placed.lines, placed.chances.shape, ink, fold, config), headlines, ink.shape
         )
+        large = [line for line in lines if line.text_scale > LARGE * text_scale]  # of which a headline may be a part
+        headlines = without_overlaps(headlines, large, ink.shape)
         lines, drawn_out = along_kashidas(lines, all_ink)
         if drawn_out:  # whose strokes were set aside with the rules
             ink |= all_ink & covered(drawn_out, ink.shape, 3)

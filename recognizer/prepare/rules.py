@@ -15,7 +15,7 @@ from mistara.recognizer.prepare.skew import sharpest_angle, some_points
 
 _FAINTEST = 9  # of 255
 # All in text scales.
-_THICKEST = 0.55
+_THICKEST, _LETTER = 0.55, 1.0
 _STRIP = 7
 _SPACING = 0.4  # of the columns that are looked at
 _SHORTEST = 45
@@ -32,6 +32,7 @@ def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, text_scale:
     for upright in (False, True):
         some = (page[::spacing] if upright else page[:, ::spacing] for page in (pages[1], written.view(np.uint8)))
         columns, covered = (each if upright else cv2.transpose(each) for each in some)
+        covered = covered if upright else covered & _near_letters(columns, text_scale, spacing)
         rules = list(_find(~columns, covered, -skew if upright else skew, text_scale, reach, spacing))
         for xs, ys in _without_screens(rules, text_scale):
             if pages[0] is grey:
@@ -41,6 +42,13 @@ def remove_rules(grey: Grey, flat: Grey, written: Mask, skew: float, text_scale:
             on_writing = not upright and written[ys.astype(int).clip(0, len(written) - 1), xs].mean() > 0.5
             _erase(tones, flattened, xs, ys, reach, text_scale, on_writing)
     return pages
+
+
+def _near_letters(columns: Grey, text_scale: float, spacing: int) -> Grey:
+    """The map may take a dashed rule for a line of writing, but it has no stroke that rises. Rows are page columns."""
+    rising = cv2.erode((columns < 215).view(np.uint8), np.ones((1, round(_LETTER * text_scale) + 1), np.uint8))
+    reach = 2 * round(_STRIP * text_scale / spacing) + 1, 2 * round(3 * text_scale) + 1
+    return np.asarray(cv2.dilate(rising, np.ones(reach, np.uint8)))
 
 
 def _without_screens(rules: list[tuple[Ints, Floats]], text_scale: float) -> list[tuple[Ints, Floats]]:
