@@ -83,6 +83,13 @@ def has_straight_edge(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> 
     return bool((np.abs(edges - own) < 1.3 * text_scale).sum(axis=0).max() >= 4)
 
 
+def is_river(gap: Gap, gutters: list[Gap], text_scale: float) -> bool:
+    """Whether it is one of a few narrow spaces that line up by chance, in lines that the map saw whole."""
+    channel = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * text_scale]
+    width, bridged = np.median([(other.width, other.bridged) for other in channel], axis=0)
+    return bool(bridged and width < 2 * NARROWEST and width * len(channel) < CHANNEL)
+
+
 def in_channel(gap: Gap, gutters: list[Gap], text_scale: float) -> bool:
     """Whether the rows above and below have a gutter here, so that only a sign or a blot hides this one's."""
     offsets = np.array([(other.middle - gap.middle) / text_scale for other in gutters]).reshape(-1, 2)

@@ -13,7 +13,7 @@ from mistara.recognizer.maps.centreline import Centreline, covered, typical_text
 _LONGEST, _FARTHEST, _OUT_OF_LINE, _ROWS_NEAR = 36, 75, 1.1, 25
 _SAME_SIZE, _LEVEL = 0.3, 0.75  # the logarithm of a ratio, and the share of a column's short lines
 _DIGITS, _DIGIT_GAP = 5, 16  # the length of a number whose size the map cannot tell, and how far it may stand
-_STRAY_INK = 2.5  # square text scales, as of a letter or two
+_STRAY_INK, _STRAY_SHARE = 2.5, 0.25  # the first in square text scales, as of a letter or two
 _ENDS = np.s_[:12], np.s_[-12:]  # of a line's points
 
 
@@ -43,7 +43,7 @@ def with_labels(lines: list[Centreline], ink: Grey) -> list[Centreline]:
     fits &= ~(beside & ~short & (np.abs(ys - ys[:, None]) < _ROWS_NEAR)).any(axis=1)
     if fits.any():
         stray = ink & ~covered(lines, ink.shape, 4)
-        fits[fits] = [not _among_signs(lines[label], stray, size) for label in np.flatnonzero(fits)]
+        fits[fits] = [not _among_signs(lines[label], stray, ink, size) for label in np.flatnonzero(fits)]
     fellows = beside & short & np.isfinite(gap)
     fits &= (fellows & fits).sum(axis=1) >= np.maximum(_LEVEL * fellows.sum(axis=1), 2)
     rows = [[number] for number in own]
@@ -54,11 +54,13 @@ def with_labels(lines: list[Centreline], ink: Grey) -> list[Centreline]:
     return [merged([lines[n] for n in sorted(row, key=lefts.__getitem__)]) for row in {id(r): r for r in rows}.values()]
 
 
-def _among_signs(label: Centreline, stray: Grey, size: float) -> bool:
+def _among_signs(label: Centreline, stray: Grey, ink: Grey, size: float) -> bool:
+    """Whether much of the ink over and under it is in no line. One label that the map missed is not much."""
     reach = np.array([3, 2 * _ROWS_NEAR]) * size
     left, top = (label.points.min(axis=0) - reach).astype(int).clip(0)
     right, bottom = (label.points.max(axis=0) + reach).astype(int)
-    return bool(np.count_nonzero(stray[top:bottom, left:right]) > _STRAY_INK * size**2)
+    loose, whole = (np.count_nonzero(each[top:bottom, left:right]) for each in (stray, ink))
+    return bool(loose > max(_STRAY_INK * size**2, _STRAY_SHARE * whole))
 
 
 def _with_lone_digits(lines: list[Centreline], ink: Grey, size: float) -> list[Centreline]:
@@ -84,5 +86,6 @@ def _with_lone_digits(lines: list[Centreline], ink: Grey, size: float) -> list[C
                 grown[number] = merged([digits[number], grown[number]][::-way])
     stray = ink & ~covered(grown, ink.shape, 4) if digits else ink
     return [
-        line if n not in digits or _among_signs(digits[n], stray, size) else grown[n] for n, line in enumerate(lines)
+        line if n not in digits or _among_signs(digits[n], stray, ink, size) else grown[n]
+        for n, line in enumerate(lines)
     ]

@@ -20,6 +20,7 @@ from mistara.recognizer.layout.gutters import (
     is_centred,
     is_gutter,
     is_in_heading,
+    is_river,
     is_verse,
     met,
     tall_blanks,
@@ -48,6 +49,7 @@ def link(traced: list[Centreline], inked: Mask, config: LayoutConfig) -> list[Ce
     drawn[drawn > 0] *= blocks[drawn[drawn > 0].astype(int)]
     gutters = [gap for gap in gaps if is_gutter(gap, parts, drawn, blanks)]
     gutters = [gap for gap in gutters if has_straight_edge(gap, gutters, parts)]
+    gutters = [gap for gap in gutters if not is_river(gap, gutters, parts[gap.left].text_scale)]
     while hidden := [g for g in gaps if g not in gutters and in_channel(g, gutters, parts[g.left].text_scale)]:
         gutters += hidden
     gutters = [gap for gap in gutters if not is_in_heading(gap, gutters, parts[gap.left].text_scale)]

@@ -97,6 +97,14 @@ def test_a_lone_note_keeps_a_word_that_is_too_small_to_end_the_blank_of_the_marg
     assert found.points[-1, 0] > 56
 
 
+@pytest.mark.parametrize(("rows", "count"), [(6, 6), (18, 36)])
+def test_narrow_spaces_that_line_up_part_columns_only_if_they_are_many(rows, count):
+    ys = range(20, 20 + 16 * rows, 16)
+    parts = [row(left, left + 250, y) for left in (20, 280) for y in ys]
+    inked = cv2.dilate(paint(parts, (320, 560)), np.ones((5, 1))) > 0
+    assert len(link([row(20, 530, y) for y in ys], inked, LayoutConfig(gutters="columns"))) == count
+
+
 def row(left, right, y):
     return Centreline(np.array([(x, y) for x in range(left, right)], float), 2.0)
 
