@@ -29,10 +29,14 @@ def train_centres(recipe: LayoutRecipe, run: Run) -> None:
 
 
 def _loss(stacked: Tensor, truth: Tensor) -> Tensor:
-    """Centres and the kinds are few, so missing one costs more than inventing one. Writing must never be erased."""
+    """Centres and the kinds are few, so missing one costs more than inventing one. Writing must never be erased.
+
+    The ends of lines count most: a few pixels there join two notes, or lose a page number.
+    """
     scores, chances, signed = pixel_shuffle(stacked, 2), [BODY, ANY, *range(WRITING, CHANNELS)], slice(SIZE, HOME.stop)
     known = [tiles.OF_BACK if kind == "show-through" else tiles.OF_GRAPHICS for kind in KINDS]
     weights = truth[:, [tiles.OF_BODY, tiles.OF_ANY, tiles.OF_WRITING, *known]] * (1 + truth[:, chances])
+    weights[:, :2] *= 1 + 3 * truth[:, tiles.AT_END, None]
     weights[:, 3:] *= 1 + truth[:, WRITING, None]
     misses = binary_cross_entropy_with_logits(scores[:, chances], truth[:, chances], weights, reduction="none")
     known = [tiles.ON_LINE] * (AXIS.stop - SIZE) + [tiles.ON_INK] * 2

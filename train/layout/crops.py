@@ -18,6 +18,7 @@ def cut_crop(tile: Tile, rng: np.random.Generator) -> tuple[Floats, Floats]:
     zoom = np.exp(rng.normal(-0.05, 0.2) if rng.random() < 0.72 else rng.uniform(-1.1, 0.9))
     scale, turn = TEXT_SCALE * zoom / tile.text_scale, rng.random()
     angle = 90 * rng.integers(4) if turn < 0.14 else rng.uniform(-45, 45) * (turn < 0.22)
+    angle = rng.uniform(0, 360) if tile.any_way and rng.random() < 0.7 else angle
     angle = np.radians(angle + rng.normal(0, 3) * (rng.random() < 0.6))
     rotation = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]], np.float32)
     forward = rotation * np.array([np.exp(rng.normal(0, 0.12)), 1], np.float32)

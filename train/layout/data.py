@@ -75,7 +75,7 @@ class PageMaker:
         if (form := rng.random()) < 0.07:  # a panel of calligraphy, or a nearly empty page
             style, text = replace(style, lines=int(rng.integers(4)), width=rng.uniform(5, 14), pitch=2.4), title
             style = replace(style, form="prose", heading=True)
-        elif form < 0.17 and not rich:
+        elif form < 0.2 and not rich:
             style = replace(style, notes=int(rng.integers(10, 26)), margin=rng.uniform(6, 11), lines=10, width=14)
         elif rich:
             width = rng.uniform(6, 12) if decoration.frame > 2.5 else rng.uniform(11, 21)
@@ -83,7 +83,7 @@ class PageMaker:
                 style, form="prose", width=width, lines=min(style.lines, round(0.8 * width)), rules=rng.random() < 0.15
             )
             style = replace(style, pitch=rng.uniform(1.3, 2.2), notes=min(style.notes, 2), margin=rng.uniform(1, 6))
-        elif form < 0.33:
+        elif form < 0.36:
             style = replace(style, labels=rng.uniform(0.7, 4) * rng.choice([1, 1, -1]))
         if form >= 0.07:
             width = style.width * self._size if style.form == "prose" else style.width * self._size**0.5

@@ -45,26 +45,27 @@ class MapNetwork(nn.Module):
         return scores
 
 
-class LayoutNetwork(MapNetwork):
-    """It sees colour, and leaves its scores stacked, since few of them are wanted for every place."""
+class ColourNetwork(MapNetwork):
+    """It sees colour too, and leaves its scores stacked, since few of them are wanted for every place."""
 
+    def __init__(self, widths: Sequence[int], outputs: int, fine: bool = False) -> None:
+        super().__init__(widths, outputs, fine)
+        self.first = _layer(4, widths[0], 4, 2)
+
+    def forward(self, page: Tensor) -> Tensor:
+        return self.stacked(page)
+
+
+class LayoutNetwork(ColourNetwork):
     def __init__(self, outputs: int) -> None:
         super().__init__((16, 32, 48, 80, 96), outputs)
-        self.first, self.up[-1] = _layer(4, 16, 4, 2), _layer(32, 48)
-        self.output = nn.Conv2d(48, 4 * outputs, 1)
-        for down, width in zip(self.down[1:], (48, 80, 96), strict=True):
+        self.up[-1], self.output = _layer(32, 48), nn.Conv2d(48, 4 * outputs, 1)
+        for down, width in zip(self.down, (32, 48, 80, 96), strict=True):
             down.add_module("residual", Residual(width, 0.03))
+        for level, width in ((self.down[2], 80), (self.down[3], 96), (self.up[0], 80), (self.up[1], 48)):
+            level.add_module("last", Residual(width, 0.03))
 
-    def forward(self, page: Tensor) -> Tensor:
-        return self.stacked(page)
 
-
-class WritingNetwork(MapNetwork):
-    """It sees colour too, and scores every pixel."""
-
+class WritingNetwork(ColourNetwork):
     def __init__(self, outputs: int) -> None:
         super().__init__((32, 48, 64, 64, 64), outputs, fine=True)
-        self.first = _layer(4, 32, 4, 2)
-
-    def forward(self, page: Tensor) -> Tensor:
-        return self.stacked(page)

@@ -25,12 +25,13 @@ from mistara.train.layout.recipe import PageSet
 
 SIDE = 832
 # The maps are the network's channels, with the line's direction in place of its axis, and then these weights:
-ON_LINE, ON_INK, OF_BODY, OF_ANY, OF_WRITING, OF_GRAPHICS, OF_BACK = range(CHANNELS, CHANNELS + 7)
+ON_LINE, ON_INK, AT_END, OF_BODY, OF_ANY, OF_WRITING, OF_GRAPHICS, OF_BACK = range(CHANNELS, CHANNELS + 8)
 MAPS = OF_BACK + 1
 UNIT = 48
 """A signed value is stored as 128 and this many times itself."""
 _RARE: tuple[Kind, ...] = ("roundel", "roundel", "stamp", "stamp", "picture", "dark ground")
 _BAND = 1.15  # text scales to each side of the centre
+_END = 3.5  # text scales round each end of a line
 _SHIFT = 4  # bits of a pixel, for OpenCV's drawing
 
 
@@ -39,10 +40,12 @@ class Tile:
     image: Grey
     """RGB."""
     maps: Grey
-    """At half its size."""
+    """Its targets and their weights. Those of the layout network are at half its size."""
     text_scale: float
     places: Floats
     """That are worth looking at."""
+    any_way: bool = False
+    """Its lines may point anywhere, and so may it."""
 
 
 def cut_tile(page: MappedPage, source: PageSet, rng: np.random.Generator) -> Tile:
@@ -88,7 +91,7 @@ def cut_tile(page: MappedPage, source: PageSet, rng: np.random.Generator) -> Til
     for place, kind in enumerate(_RARE, 10):
         if len(rare := np.argwhere(maps[WRITING + 1 + KINDS.index(kind)])[:, ::-1]):
             places[place] = STRIDE * rare[rng.integers(len(rare))]
-    return Tile(cut(page.image, tuple(map(float, paper))), maps, page.text_scale, places)
+    return Tile(cut(page.image, tuple(map(float, paper))), maps, page.text_scale, places, source.any_way)
 
 
 def _draw_lines(maps: Grey, page: MappedPage, corner: Floats, owners: Grey) -> Grey:
@@ -105,6 +108,8 @@ def _draw_lines(maps: Grey, page: MappedPage, corner: Floats, owners: Grey) -> G
         band = (np.concatenate([points - across, (points + across)[::-1]]) * 2**_SHIFT).round().astype(np.int32)
         for channel in (ANY,) if centre.in_margin else (BODY, ANY):
             cv2.fillPoly(maps[channel], [band], 255, cv2.LINE_8, _SHIFT)
+        for end in points[[0, -1]].round().astype(int).tolist():
+            cv2.circle(maps[AT_END], end, round(_END * text_scale), 255 if centre.in_margin else 128, -1)
         cv2.polylines(near, [points.round().astype(np.int32)], False, 255, int(8 * text_scale) + 1)
         for (start, end), (x, y) in zip(pairwise(points.round().astype(int).tolist()), along, strict=False):
             cv2.line(segments, start, end, len(values), int(2.5 * text_scale) + 1)

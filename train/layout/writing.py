@@ -1,7 +1,5 @@
 """Trains the network that parts writing from what lies round it and under it, pixel by pixel."""
 
-from dataclasses import dataclass
-
 import cv2
 import numpy as np
 from torch import Tensor
@@ -19,21 +17,12 @@ from mistara.train.layout.network import WritingNetwork
 from mistara.train.layout.pages import MappedPage
 from mistara.train.layout.recipe import LayoutRecipe
 from mistara.train.layout.task import Run, pooled, train_map
+from mistara.train.layout.tiles import Tile
 
 ROWS, COLUMNS = 192, 224
 OF_INK, OF_BELOW = CHANNELS, CHANNELS + 1  # the weights, which follow the targets
 _KEPT, _CROPS_OF_A_PAGE, _PAGE_SIZE, _PLACES = 300, 70, 0.55, 64
 _HARD: tuple[Kind, ...] = ("roundel", "show-through", "stamp")
-
-
-@dataclass(frozen=True, slots=True)
-class Sheet:
-    image: Grey
-    """RGB."""
-    maps: Grey
-    text_scale: float
-    places: Floats
-    """That are worth looking at."""
 
 
 def train_writing(recipe: LayoutRecipe, run: Run) -> None:
@@ -42,7 +31,7 @@ def train_writing(recipe: LayoutRecipe, run: Run) -> None:
     train_map(WritingNetwork(CHANNELS), crop, _loss, recipe, run, NETWORK.name, layout_network_to_onnx)
 
 
-def map_writing(page: MappedPage, rng: np.random.Generator) -> Sheet:
+def map_writing(page: MappedPage, rng: np.random.Generator) -> Tile:
     maps, written = np.zeros((OF_BELOW + 1, *page.owners.shape), np.uint8), page.owners > 0
     graphic = np.logical_or.reduce([np.zeros_like(written), *page.kinds.values()])
     roundels, behind, stamps = (page.kinds.get(kind, np.zeros_like(written)) for kind in _HARD)
@@ -59,7 +48,7 @@ def map_writing(page: MappedPage, rng: np.random.Generator) -> Sheet:
     kinds = (written, written, written & grown(graphic, 6), roundels, graphic, stamps, behind, behind)
     spots = [each for mask in kinds if len(each := np.argwhere(mask[::3, ::3]))] or [np.zeros((1, 2), int)]
     places = np.concatenate([3.0 * rng.choice(each, _PLACES)[:, ::-1] for each in spots])
-    return Sheet(page.image, maps, page.text_scale, places)
+    return Tile(page.image, maps, page.text_scale, places)
 
 
 def _real_ink(page: MappedPage) -> tuple[Grey, Mask]:
@@ -71,15 +60,15 @@ def _real_ink(page: MappedPage) -> tuple[Grey, Mask]:
     return (255 * ink).astype(np.uint8), strokes | ~grown(depth > 0.25 * full.clip(0.4), 1)
 
 
-def cut_crop(sheet: Sheet, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def cut_crop(tile: Tile, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """The network's input, and its targets followed by their weights."""
-    scale = TEXT_SCALE / sheet.text_scale * np.exp(rng.normal(0.12, 0.2))
-    middle, quarters = rng.choice(sheet.places) + rng.normal(0, 20, 2), rng.integers(4) * (rng.random() < 0.1)
+    scale = TEXT_SCALE / tile.text_scale * np.exp(rng.normal(0.12, 0.2))
+    middle, quarters = rng.choice(tile.places) + rng.normal(0, 20, 2), rng.integers(4) * (rng.random() < 0.1)
     matrix = cv2.getRotationMatrix2D((0, 0), 90 * quarters + rng.normal(0, 3), scale)
     matrix[0] *= np.exp(rng.normal(0, 0.1))
     matrix[:, 2] = (COLUMNS / 2, ROWS / 2) - matrix[:, :2] @ middle
-    image = cv2.warpAffine(sheet.image, matrix, (COLUMNS, ROWS), borderMode=cv2.BORDER_REPLICATE)
-    truth = np.stack([cv2.warpAffine(plane, matrix, (COLUMNS, ROWS)) for plane in sheet.maps]) / np.float32(255)
+    image = cv2.warpAffine(tile.image, matrix, (COLUMNS, ROWS), borderMode=cv2.BORDER_REPLICATE)
+    truth = np.stack([cv2.warpAffine(plane, matrix, (COLUMNS, ROWS)) for plane in tile.maps]) / np.float32(255)
     truth[OF_BELOW] *= quarters == 0
     if rng.random() < 0.5:  # a small scan, or a compressed one
         zoom = rng.uniform(0.5, 1)

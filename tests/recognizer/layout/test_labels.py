@@ -45,6 +45,13 @@ def test_other_short_lines_stay_apart(beside):
     assert len(with_labels([*BLOCK, *beside], BLANK)) == len(BLOCK) + len(beside)
 
 
+def test_labels_join_their_lines_though_the_map_missed_one():
+    ink = BLANK.copy()
+    for row in range(1, 10):
+        ink[35 * row - 5 : 35 * row + 5, 120:150] = 1
+    assert len(with_labels([*BLOCK, *(level(120, 150, 35 * row) for row in range(1, 10) if row != 5)], ink)) == 10
+
+
 def test_notes_among_signs_that_are_no_lines_stay_apart():
     ink = BLANK.copy()
     ink[60:72, 130:140] = ink[200:212, 130:140] = 1
