@@ -130,13 +130,14 @@ def _measured(small: Grey, centres: CentreMap, cell: float, config: LayoutConfig
     )
 
 
-def stretches(grey: Grey, seen: Survey, count: int = 4) -> list[Grey]:
+def stretches(grey: Grey, seen: Survey, count: int = 4, unsure: bool = False) -> list[Grey]:
     """Short pieces from the middle of long lines, as they stand once the page is turned by `seen.angle`.
 
-    They come from all over the page, so that a quotation in another script does not speak for it.
+    They come from all over the page, so that a quotation in another script does not speak for it. `unsure` lines
+    are taken only if they are asked for, or if there are no others.
     """
     scale, pieces = seen.cell, []
-    lines = seen.text if len(seen.text) >= count else seen.lines  # a drawing may seem to have more than the text
+    lines = seen.lines if unsure else seen.text or seen.lines  # a drawing may seem to have more than the text
     lines = sorted((each for each in lines if each.in_body and seen.has_block), key=lambda each: -each.length)
     lines = sorted(lines[: max(count, len(lines) // 2)], key=lambda each: each.middle[1])
     for line in (lines[index] for index in np.argsort((np.arange(len(lines)) * _GOLDEN + 0.5) % 1)[:count]):

@@ -11,6 +11,7 @@ from specimens import TEXTS
 import mistara
 from mistara.recognizer.model import SHIPPED, read_info, shipped_models
 from mistara.recognizer.script import script_of
+from mistara.train.synth.pictures import draw_picture
 
 ARABIC = [" ".join(drawing.WORDS[start : start + 7]) for start in (0, 7, 14)]
 
@@ -21,6 +22,13 @@ def test_the_script_of_each_page_chooses_its_model(recognizer, font, model, dire
     assert (page.provenance.model, page.direction, page.warning) == (model, direction, None)
     assert drawing.cer("\n".join(TEXTS[font][:3]), page.text) < 6
     assert recognizer.transcribe(specimens.page(*ARABIC)).provenance.model == "arabic"
+
+
+@pytest.mark.parametrize("seed", [1, 5, 11, 13])
+def test_a_drawing_does_not_outvote_its_caption(recognizer, seed):
+    caption = specimens.page_in("kannada", TEXTS["kannada"][:2])
+    picture = draw_picture(700, caption.shape[1], np.random.default_rng(seed), ())[..., 1] > 140
+    assert recognizer.prepare(np.vstack([255 * picture.view(np.uint8), caption])).script == "kannada"
 
 
 def test_a_line_image_chooses_too(recognizer):
