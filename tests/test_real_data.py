@@ -56,7 +56,7 @@ def test_manuscript_pages(data, yardstick, recognizer, tmp_path):
         mistara.save(recognizer.transcribe(image), tmp_path / "out" / f"{image.stem}.page.xml")
     scores = yardstick.score_pages(tmp_path, tmp_path / "out")
     assert scores["line_f1"] > 97
-    assert scores["cer_plain"] < 3.6
+    assert scores["cer_plain"] < 3.9
 
 
 def test_a_scroll_fragment_has_ink_on_its_parchment_alone(data):

@@ -9,10 +9,15 @@ from mistara.recognizer.maps.centreline import Centreline, paint, typical_text_s
 from mistara.recognizer.prepare.survey import CERTAIN, TEXTURE
 
 
-def without_texture(lines: list[Centreline]) -> list[Centreline]:
-    """Fur, gravel and noise give many unsure lines. Where those prevail, only sure ones are kept, as of a caption."""
-    if not lines or np.average([c.certainty for c in lines], weights=[c.length + 1e-6 for c in lines]) > TEXTURE:
-        return lines
+def is_texture(lines: list[Centreline]) -> bool:
+    """Fur, gravel and noise give unsure lines, and these prevail."""
+    return bool(lines) and bool(
+        np.average([c.certainty for c in lines], weights=[c.length + 1e-6 for c in lines]) <= TEXTURE
+    )
+
+
+def sure_ones(lines: list[Centreline]) -> list[Centreline]:
+    """Such as a caption among texture."""
     return [line for line in lines if line.certainty > CERTAIN and line.length > 10 * line.text_scale]
 
 

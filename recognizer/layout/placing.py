@@ -8,7 +8,7 @@ import numpy as np
 from mistara.base.arrays import Floats, Mask
 from mistara.recognizer.config import LayoutConfig
 from mistara.recognizer.geometry import View
-from mistara.recognizer.layout.filters import without_ornament, without_texture
+from mistara.recognizer.layout.filters import is_texture, sure_ones, without_ornament
 from mistara.recognizer.maps.centreline import Centreline, covered
 from mistara.recognizer.maps.centres import STRIDE, CentreMap, CentreMapper
 from mistara.recognizer.maps.trace import trace
@@ -52,7 +52,10 @@ def place_map(prepared: PreparedPage, view: View, mapper: CentreMapper, config: 
         centres, matrix = mapper(grey), np.eye(2, 3)
         lines = trace(centres, wanted)
     if not prepared.fragments and config.threshold >= LayoutConfig().threshold:  # or else faint lines are wanted
-        lines = without_texture(lines)
+        doubted = is_texture(lines) or (
+            len(lines) < 3 and is_texture(seen.lines)
+        )  # a second map may be surer by chance
+        lines = sure_ones(lines) if doubted else lines
     if ornamented:
         lines = without_ornament(lines, centres.odds("ornament"))
     sheet = prepared.on_sheet(view)

@@ -46,9 +46,8 @@ def remove_show_through(grey: Grey, seen: Survey, text_scale: float, uncertainty
         corners
     ):
         return grey
-    faint = [(depth, each) for each in stretches(grey, seen, 30, unsure=True) if 0 < (depth := _depth(each)) < _FAINT][
-        :3
-    ]
+    pieces = stretches(grey, seen, 30, unsure=True)
+    faint = [(depth, each) for each in pieces if 0 < (depth := _depth(each)) < _FAINT][:3]
     mirrored = []
     for depth, stretch in faint:
         firm = (255 - 0.7 / depth * (np.quantile(stretch, 0.7) - stretch)).clip(0, 255).astype(np.uint8)

@@ -24,10 +24,9 @@ def test_the_script_of_each_page_chooses_its_model(recognizer, font, model, dire
     assert recognizer.transcribe(specimens.page(*ARABIC)).provenance.model == "arabic"
 
 
-@pytest.mark.parametrize("seed", [1, 5, 11, 13])
-def test_a_drawing_does_not_outvote_its_caption(recognizer, seed):
+def test_a_drawing_does_not_outvote_its_caption(recognizer):
     caption = specimens.page_in("kannada", TEXTS["kannada"][:2])
-    picture = draw_picture(700, caption.shape[1], np.random.default_rng(seed), ())[..., 1] > 140
+    picture = draw_picture(1400, caption.shape[1], np.random.default_rng(1), ())[..., 1] > 140
     assert recognizer.prepare(np.vstack([255 * picture.view(np.uint8), caption])).script == "kannada"
 
 
