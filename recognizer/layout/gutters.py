@@ -83,9 +83,14 @@ def has_straight_edge(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> 
     return bool((np.abs(edges - own) < 1.3 * text_scale).sum(axis=0).max() >= 4)
 
 
+def _channel(gap: Gap, gutters: list[Gap], text_scale: float) -> list[Gap]:
+    """Those that lie over and under it, and itself."""
+    return [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * text_scale]
+
+
 def is_river(gap: Gap, gutters: list[Gap], text_scale: float) -> bool:
     """Whether it is one of a few narrow spaces that line up by chance, in lines that the map saw whole."""
-    channel = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * text_scale]
+    channel = _channel(gap, gutters, text_scale)
     width, bridged = np.median([(other.width, other.bridged) for other in channel], axis=0)
     return bool(bridged and width < 2 * NARROWEST and width * len(channel) < CHANNEL)
 
@@ -107,7 +112,7 @@ def is_in_heading(gap: Gap, gutters: list[Gap], text_scale: float) -> bool:
 
 def is_centred(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> bool:
     """Whether it lies in a short line astride the gutter, like the last couplet of a ghazal."""
-    channel = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * lines[gap.left].text_scale]
+    channel = _channel(gap, gutters, lines[gap.left].text_scale)
     usual = np.median([(lines[other.left].length, lines[other.right].length) for other in channel])
     is_short = max(lines[gap.left].length, lines[gap.right].length) < 0.7 * usual
     return bool(is_short and gap.width < np.median([other.width for other in channel]))
@@ -129,7 +134,7 @@ def is_before_note(gap: Gap, parts: list[Centreline], lines: list[Centreline]) -
 def is_verse(gap: Gap, gutters: list[Gap], lines: list[Centreline]) -> bool:
     """Verse has short halves of one length, paired and level. Prose columns have paragraphs that end early."""
     text_scale = typical_text_scale(lines)
-    group = [other for other in gutters if abs(other.middle[0] - gap.middle[0]) < 10 * text_scale]
+    group = _channel(gap, gutters, text_scale)
     halves = np.array([(lines[other.left].length, lines[other.right].length) for other in group])
     usual, bridged = float(np.median(halves)), np.mean([other.bridged for other in group]) > 0.5
     # A scribe's halves drift out of line, which is forgiven where they are too short for prose.

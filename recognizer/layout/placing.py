@@ -52,9 +52,8 @@ def place_map(prepared: PreparedPage, view: View, mapper: CentreMapper, config: 
         centres, matrix = mapper(grey), np.eye(2, 3)
         lines = trace(centres, wanted)
     if not prepared.fragments and config.threshold >= LayoutConfig().threshold:  # or else faint lines are wanted
-        doubted = is_texture(lines) or (
-            len(lines) < 3 and is_texture(seen.lines)
-        )  # a second map may be surer by chance
+        # A second map may be surer by chance.
+        doubted = is_texture(lines) or (len(lines) < 3 and is_texture(seen.lines))
         lines = sure_ones(lines) if doubted else lines
     if ornamented:
         lines = without_ornament(lines, centres.odds("ornament"))
