@@ -9,8 +9,9 @@ from common import Bench, images, print_table
 
 import mistara
 from mistara.recognizer.io.page_source import page_sources_of
+from mistara.recognizer.model import shipped_models
 from mistara.recognizer.prepare.page import first_look
-from mistara.recognizer.script import ScriptClassifier
+from mistara.recognizer.script import MOST_PIECES, ScriptClassifier
 
 _LABELS = Path(__file__).parent / "kannada-hand" / "test"
 _PAGES = {"arabic-print": "arabic", "aocp": "arabic", "muharaf": "arabic", "vml-moc": "arabic", "isaiah": "hebrew"}
@@ -67,7 +68,7 @@ def script_choice(bench: Bench) -> None:
     for scan in images(bench.pages("arabic-print")):
         look = first_look(page_sources_of(scan)[0].picture(), recognizer.maps, recognizer.config)
         began = time.process_time()
-        classifier.guess(look.stretches)
+        classifier.of_page(look.stretches(MOST_PIECES), "arabic", shipped_models())
         chosen = time.process_time()
         recognizer.transcribe(scan)
         choosing, whole = choosing + chosen - began, whole + time.process_time() - chosen

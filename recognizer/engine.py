@@ -32,15 +32,13 @@ from mistara.recognizer.line.straighten import cut_line, whole_image
 from mistara.recognizer.maps.networks import Maps
 from mistara.recognizer.model import SHIPPED, USUAL_MODEL, find_model, read_info, shipped_models
 from mistara.recognizer.prepare.page import PreparedPage, first_look, prepare
+from mistara.recognizer.prepare.survey import stretches
 from mistara.recognizer.prepare.upright import upright_note
 from mistara.recognizer.reader import ModelReader
-from mistara.recognizer.script import ScriptClassifier, script_of
+from mistara.recognizer.script import MOST_PIECES, ScriptClassifier, script_of
 
 ImageSource = str | os.PathLike[str] | Image.Image | np.ndarray | Picture
 """A file, a Pillow image, or an array of grey, RGB or RGBA pixels."""
-
-_LEAD = 2.5  # nats by which a script must lead Arabic, the commonest, to choose another model
-_LINES_TO_TELL = 4
 
 
 class Recognizer:
@@ -93,8 +91,15 @@ class Recognizer:
         """Find the sheet, its script, its ink and its skew."""
         picture = _load(image, page)
         look = first_look(picture, self.maps, self.config)
-        reader = self._reader(script := self._script(look.stretches))
-        return replace(prepare(picture, self.maps, reader.config, reader.uncertainty, look), script=script)
+
+        def prepared_for(script: str | None) -> PreparedPage:
+            reader = self._reader(script)
+            return replace(prepare(picture, self.maps, reader.config, reader.uncertainty, look), script=script)
+
+        first = prepared_for(self._script(look.stretches(MOST_PIECES)))
+        # A drawing may have spoken for the page, and is gone now.
+        script = self._script(stretches(first.grey, first.seen, MOST_PIECES)) if first.graphics else None
+        return first if script in (None, first.script) else prepared_for(script)
 
     def segment(self, prepared: PreparedPage, *, direction: Direction | None = None) -> Page:
         """Find the lines, in reading order and without text. The direction is the model's unless it is given."""
@@ -109,7 +114,7 @@ class Recognizer:
         height, width = prepared.grey.shape
         layout = with_outlines(fit_to_image(layout, width, height), prepared.text_scale or height / 200)
         layout = replace(layout, image=prepared.image or layout.image)
-        script = prepared.script or self._script(_strips(prepared.grey, layout.lines[:_LINES_TO_TELL]))
+        script = prepared.script or self._script(_strips(prepared.grey, layout.lines[:MOST_PIECES]))
         reader = self._reader(script)
         wanted = reader.script == (script or reader.script) == "arabic" and reader.config.prepare.ornament
         roundels = place_roundels(prepared.roundels, layout.lines) if wanted else []
@@ -133,8 +138,7 @@ class Recognizer:
         return self._reader(prepared.script).name
 
     def _script(self, lines: Iterable[Grey]) -> str | None:
-        guess = self._scripts.guess(lines)
-        return guess.likeliest(self._usual.script, _LEAD) if any(guess.evidence.values()) else None
+        return self._scripts.of_page(lines, self._usual.script, {self._usual.script, *shipped_models()})
 
     def _reader(self, script: str | None) -> ModelReader:
         return self._open(SHIPPED / script) if self._chooses and script and script in shipped_models() else self._usual

@@ -68,7 +68,7 @@ class ModelReader:
             own = self._ctc.uncertainty(self._view(whole_image(grey))) if self._ctc else 0.0
         except BlankLineError:
             return MOST_UNCERTAINTY
-        return own + self._scripts.guess([grey]).upside_down if self.script == "hebrew" else own
+        return own + self._scripts.guess(grey).upside_down if self.script == "hebrew" else own
 
     def number(self, ink: Grey) -> tuple[str, float]:
         """In a roundel, with its confidence."""

@@ -3,7 +3,7 @@
 import functools
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,9 +18,13 @@ SCRIPTS = ("arabic", "hebrew", "kannada", "latin", "greek", "cyrillic", "syriac"
 """The network's outputs, after which comes one for upside down. A shipped model has its script's name."""
 COLUMNS = 256
 """The most that the network looks at in one piece."""
+MOST_PIECES = 16
+"""That are looked at on a page."""
 
 _SURE = 7.0  # nats between the likeliest script and the next, from which no further piece is looked at
-_MOST_FROM_A_PIECE = 5.0
+_MOST_FROM_A_PIECE, _CLEAR = 5.0, 3.5
+_LEAD = 2.5  # nats by which a script must lead the usual one on a page
+_MIXED = 0.15  # the share of the clear pieces from which a script is more than a quotation
 _FEWEST_LETTERS = 15  # of a script, in an alphabet that is made for it
 
 
@@ -30,10 +34,19 @@ class Guess:
     """For each script, in nats. All are 0 where there was nothing to see."""
     upside_down: float = 0.0
 
-    def likeliest(self, usual: str, margin: float, among: Iterable[str] = SCRIPTS) -> str:
+    @property
+    def best(self) -> str:
+        return max(SCRIPTS, key=self.evidence.__getitem__)
+
+    @property
+    def lead(self) -> float:
+        """Of the best script over the next."""
+        second, first = sorted(self.evidence.values())[-2:]
+        return first - second
+
+    def likeliest(self, usual: str, margin: float) -> str:
         """`usual`, unless another script is ahead of it by the `margin`."""
-        best = max(among, key=self.evidence.__getitem__)
-        return best if self.evidence[best] - self.evidence[usual] > margin else usual
+        return self.best if self.evidence[self.best] - self.evidence[usual] > margin else usual
 
 
 class ScriptClassifier:
@@ -41,21 +54,33 @@ class ScriptClassifier:
     def _network(self) -> Network:
         return Network(NETWORK)
 
-    def guess(self, lines: Iterable[Grey]) -> Guess:
-        """From images of lines, of which it looks at as few as it needs."""
-        evidence, turned = np.zeros(len(SCRIPTS)), []
-        for line in lines:
-            try:
-                piece = middle_piece(ink_of(line))
-            except BlankLineError:
-                continue
-            logits = self._network.run(page=piece[None, None])[0, :, 0].mean(axis=1)
-            weight = min(2 * piece.shape[1] / COLUMNS, 1)  # a word or a letter tells less
-            evidence += weight * np.maximum(logits[:-1] - logits[:-1].max(), -_MOST_FROM_A_PIECE)
-            turned.append(1 / (1 + np.exp(-weight * logits[-1])))
-            if np.diff(np.sort(evidence)[-2:])[0] > _SURE:
+    def guess(self, line: Grey) -> Guess:
+        try:
+            piece = middle_piece(ink_of(line))
+        except BlankLineError:
+            return Guess(dict.fromkeys(SCRIPTS, 0.0))
+        logits = self._network.run(page=piece[None, None])[0, :, 0].mean(axis=1)
+        weight = min(2 * piece.shape[1] / COLUMNS, 1)  # a word or a letter tells less
+        evidence = weight * np.maximum(logits[:-1] - logits[:-1].max(), -_MOST_FROM_A_PIECE)
+        return Guess(dict(zip(SCRIPTS, evidence.tolist(), strict=True)), float(1 / (1 + np.exp(-weight * logits[-1]))))
+
+    def of_page(self, lines: Iterable[Grey], usual: str, readable: Collection[str]) -> str | None:
+        """From images of lines, of which it looks at as few as it needs. None where there was nothing to see.
+
+        A page that mixes a `readable` script with more of another, as a grammar does, counts as in the readable one.
+        """
+        total, clear = Guess(dict.fromkeys(SCRIPTS, 0.0)), Counter[str]()
+        for guess in map(self.guess, lines):
+            total = Guess({script: total.evidence[script] + guess.evidence[script] for script in SCRIPTS})
+            clear.update([guess.best] * (guess.lead > _CLEAR))
+            if total.best in readable and total.lead > _SURE:
                 break
-        return Guess(dict(zip(SCRIPTS, evidence.tolist(), strict=True)), float(np.mean(turned)) if turned else 0.0)
+        if not any(total.evidence.values()):
+            return None
+        script = total.likeliest(usual, _LEAD)
+        other = max(readable, key=lambda name: (clear[name], name == usual))
+        is_mixed = script not in readable and other != usual and clear[other] > _MIXED * clear.total()
+        return other if is_mixed else script
 
 
 def middle_piece(ink: Floats) -> Floats:

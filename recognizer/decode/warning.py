@@ -39,7 +39,7 @@ class Vetting:
         doubtful = line.method == "ctc" and line.words and word_confidence(line) < _MOSTLY_WRONG
         if foreign_page or quoted or sure < _SUSPECT:
             margin = _ON_SUCH_A_PAGE if foreign_page else _CLEARLY
-            script = self.classifier.guess([grey]).likeliest(self.model_script, margin)
+            script = self.classifier.guess(grey).likeliest(self.model_script, margin)
             read_as_latin = script == "latin" and quoted
             convincing = read_as_latin and sure >= _CONVINCING
             if script != self.model_script and (foreign_page or not convincing):

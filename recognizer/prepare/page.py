@@ -1,7 +1,7 @@
 """The first stage: from an image to its sheet, its ink and its angle."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -102,11 +102,9 @@ class FirstLook:
         own, wanted = ((each.margins, each.threshold) for each in (self.seen.config, config.layout))
         return own == wanted and self.fragments == (config.prepare.ink == "fragment")
 
-    @cached_property
-    def stretches(self) -> list[Grey]:
-        return [crop(self.grey, box) for box in find_panel(self.grey, self.seen, None)] or stretches(
-            self.grey, self.seen
-        )
+    def stretches(self, count: int) -> Iterable[Grey]:
+        panel = [crop(self.grey, box) for box in find_panel(self.grey, self.seen, None)]
+        return panel or stretches(self.grey, self.seen, count)
 
 
 def first_look(picture: Picture, maps: Maps, config: Config) -> FirstLook:
@@ -170,7 +168,7 @@ def prepare(
     if (
         uncertainty
         and settings.turn
-        and upside_down(stretches(grey, seen), uncertainty, presumed_upright=abs(angle) < 50)
+        and upside_down(list(stretches(grey, seen)), uncertainty, presumed_upright=abs(angle) < 50)
     ):
         angle += 180
     turn, skew = divmod(angle + 45, 90)

@@ -1,5 +1,6 @@
 """The map of a page, and what follows from it: how large its writing is, where it lies and at what angle."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,7 +20,7 @@ MOST_PIXELS = 8e6
 _SIDES = (480, 1100, 240)  # the later ones are for writing too small or too large for the first
 _SMALL = 560
 _NEAR_ENOUGH = 0.13  # the logarithm of a text scale's ratio to the one that the network works best at
-_SURE, _GOLDEN = 0.55, 0.618
+_SURE, _GOLDEN, _FEWEST_LONG = 0.55, 0.618, 4
 TEXTURE, CERTAIN = 0.78, 0.92
 """The mean certainty of pages of writing is above 0.85, and that of photographs and noise below 0.77."""
 
@@ -130,17 +131,17 @@ def _measured(small: Grey, centres: CentreMap, cell: float, config: LayoutConfig
     )
 
 
-def stretches(grey: Grey, seen: Survey, count: int = 4, unsure: bool = False) -> list[Grey]:
-    """Short pieces from the middle of long lines, as they stand once the page is turned by `seen.angle`.
+def stretches(grey: Grey, seen: Survey, count: int = 4, unsure: bool = False) -> Iterator[Grey]:
+    """Short pieces from the middle of lines, the longer half first, as they stand on the page turned by `seen.angle`.
 
     They come from all over the page, so that a quotation in another script does not speak for it. `unsure` lines
     are taken only if they are asked for, or if there are no others.
     """
-    scale, pieces = seen.cell, []
+    scale = seen.cell
     lines = seen.lines if unsure else seen.text or seen.lines  # a drawing may seem to have more than the text
     lines = sorted((each for each in lines if each.in_body and seen.has_block), key=lambda each: -each.length)
-    lines = sorted(lines[: max(count, len(lines) // 2)], key=lambda each: each.middle[1])
-    for line in (lines[index] for index in np.argsort((np.arange(len(lines)) * _GOLDEN + 0.5) % 1)[:count]):
+    long = max(_FEWEST_LONG, len(lines) // 2)
+    for line in [*_scattered(lines[:long]), *_scattered(lines[long:])][:count]:
         points, text_scale = line.scaled(scale).points, line.text_scale * scale
         middle, reach = len(points) // 2, min(round(28 * line.text_scale), len(points) // 2)
         first, last = points[middle - reach], points[min(middle + reach, len(points) - 1)]
@@ -152,8 +153,14 @@ def stretches(grey: Grey, seen: Survey, count: int = 4, unsure: bool = False) ->
         right, bottom = corners.max(axis=0).astype(int) + 2
         if (around := grey[top:bottom, left:right]).size and reach > 4 * line.text_scale:
             view = View.around(corners - (left, top), angle, min(8 / text_scale, 1))
-            pieces.append(view.of(around, int(np.median(around[::4, ::4]))))
-    return [piece for piece in pieces if _has_letters(piece)]
+            if _has_letters(piece := view.of(around, int(np.median(around[::4, ::4])))):
+                yield piece
+
+
+def _scattered(lines: list[Centreline]) -> list[Centreline]:
+    """In an order whose every beginning spreads over the page."""
+    lines = sorted(lines, key=lambda each: each.middle[1])
+    return [lines[index] for index in np.argsort((np.arange(len(lines)) * _GOLDEN + 0.5) % 1)]
 
 
 def _has_letters(piece: Grey) -> bool:

@@ -46,7 +46,7 @@ def remove_show_through(grey: Grey, seen: Survey, text_scale: float, uncertainty
         corners
     ):
         return grey
-    pieces = stretches(grey, seen, 30, unsure=True)
+    pieces = list(stretches(grey, seen, 30, unsure=True))
     faint = [(depth, each) for each in pieces if 0 < (depth := _depth(each)) < _FAINT][:3]
     mirrored = []
     for depth, stretch in faint:

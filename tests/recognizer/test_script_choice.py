@@ -30,6 +30,14 @@ def test_a_drawing_does_not_outvote_its_caption(recognizer):
     assert recognizer.prepare(np.vstack([255 * picture.view(np.uint8), caption])).script == "kannada"
 
 
+@pytest.mark.parametrize("script", ["hebrew", "kannada"])
+def test_a_page_of_more_latin_than_another_script_is_read_in_that_script(recognizer, script):
+    latin, own = ([(name, text) for text in TEXTS[name][:3]] for name in ("latin", script))
+    page = recognizer.transcribe(specimens.page(*latin, *own[:2], *latin))
+    assert page.provenance.model == script
+    assert drawing.cer(" ".join(TEXTS[script][:2]), " ".join(line.text for line in page.lines[3:5])) < 6
+
+
 def test_a_line_image_chooses_too(recognizer):
     line = specimens.page_in("hebrew", TEXTS["hebrew"][:1])[70:-85]
     assert recognizer.transcribe_line(line).text == TEXTS["hebrew"][0]
