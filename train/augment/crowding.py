@@ -5,7 +5,9 @@ import numpy as np
 
 from mistara.base.arrays import Floats
 from mistara.recognizer.line.normalise import FRAME, HEIGHT
+from mistara.train.synth.strokes import nib
 
+_FINE_PEN = 2.8  # pixels of a stroke's mean width
 _STROKE = [(-4, 1.5), (4, -1.5)]
 _SIGNS = [  # fatha and kasra, the sign of an undotted letter, damma, sukun and shadda
     np.array(points)
@@ -33,6 +35,15 @@ def crowded(line: Floats, rng: np.random.Generator, least_frames: int) -> Floats
     width = line.shape[1] - shift
     frames = max(round(width * rng.uniform(1.05, 1.5) / FRAME), least_frames)
     return np.asarray(cv2.resize(result[:, :width], (frames * FRAME, HEIGHT), interpolation=cv2.INTER_LINEAR))
+
+
+def with_reed(line: Floats, rng: np.random.Generator) -> Floats:
+    """Gives the even strokes of a fine pen the thicks and thins of a broad nib."""
+    edges = np.abs(np.diff(line, axis=0)).sum() + np.abs(np.diff(line, axis=1)).sum()
+    if 2.5 * line.sum() > _FINE_PEN * edges or rng.random() < 0.3:
+        return line
+    large = cv2.dilate(cv2.resize(line, None, fx=2, fy=2), nib(rng.uniform(4, 7.5), 2, rng.uniform(35, 80)))
+    return np.asarray(cv2.resize(large, line.shape[::-1], interpolation=cv2.INTER_AREA) ** rng.uniform(1, 1.8))
 
 
 def slipped_dots(line: Floats, rng: np.random.Generator) -> Floats:

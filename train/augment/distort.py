@@ -9,7 +9,7 @@ import numpy as np
 
 from mistara.base.arrays import Floats
 from mistara.recognizer.line.normalise import FRAME, HEIGHT, LineFrame, sample
-from mistara.train.augment.crowding import crowded, slipped_dots
+from mistara.train.augment.crowding import crowded, slipped_dots, with_reed
 from mistara.train.synth.noise import smooth_noise
 
 os.environ["NO_ALBUMENTATIONS_UPDATE"] = "1"  # or importing it asks a server for news
@@ -38,7 +38,7 @@ def augment(
     if not strength:
         return line
     if crowding:
-        line = slipped_dots(crowded(line, rng, least_frames), rng)
+        line = with_reed(slipped_dots(crowded(line, rng, least_frames), rng), rng)
     for fault, odds in _FAULTS:
         if rng.random() < odds * strength and not (vowelled and fault in (_tight_outline, _stray_strokes)):
             line = fault(line, rng)

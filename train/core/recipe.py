@@ -80,7 +80,7 @@ class SourceRecipe:
     calligraphic: float = 0.0
     """The share of drawn lines that are tall, interlaced and ornamented, whatever `written` says."""
     banded: float = 0.0
-    """The share of those that are composed to fill a band, as thuluth is."""
+    """The share of drawn lines that are composed to fill a band, as thuluth is, whatever the two above say."""
     nonsense: float = 0.0
     """The share of drawn lines whose words are made up."""
     pointed: float = 0.0

@@ -12,8 +12,10 @@ from mistara.lm.text.order import Direction
 from mistara.recognizer.dataset.truth import TruthLine
 from mistara.recognizer.line.normalise import dark_on_light, ink_of
 from mistara.train.core.recipe import SourceRecipe
+from mistara.train.synth.band.habits import random_band
+from mistara.train.synth.band.line import draw_band
 from mistara.train.synth.fonts import Font
-from mistara.train.synth.hand import Hand, band_calligrapher, calligrapher, random_hand
+from mistara.train.synth.hand import Hand, calligrapher, random_hand
 from mistara.train.synth.insertions import reference
 from mistara.train.synth.line import draw_line
 from mistara.train.synth.text import Corpus, as_scribes_write, partly_vowelled, with_extras
@@ -55,6 +57,9 @@ class DrawnLines:
 
     def draw(self, rng: np.random.Generator) -> Example | None:
         recipe, font = self.recipe, self.fonts[int(rng.integers(len(self.fonts)))]
+        if recipe.banded and rng.random() < recipe.banded:
+            drawn = draw_band(self._text(font, rng), font, random_band(rng), rng)
+            return Example(drawn.ink, drawn.text) if drawn else None
         latin = self.latin_fonts[int(rng.integers(len(self.latin_fonts)))] if self.latin_fonts else None
         hand = self._hand(rng)
         words = self._text(font, rng).split()
@@ -75,7 +80,7 @@ class DrawnLines:
         """It gives no letter the shape of one that the language has beside it."""
         recipe = self.recipe
         if recipe.calligraphic and rng.random() < recipe.calligraphic:
-            hand = band_calligrapher(rng) if rng.random() < recipe.banded else calligrapher(rng)
+            hand = calligrapher(rng)
         else:
             hand = random_hand(rng, recipe.written, self.corpus.cursive)
         shapes = tuple(pair for pair in hand.shapes if pair[1] not in self.corpus.usual)

@@ -7,7 +7,7 @@ from mistara.base.arrays import Floats
 from mistara.train.synth.fonts import Font, Part
 
 _TICK = np.array([(-0.6, -0.5), (-0.15, 0.1), (0, 0.6), (0.2, 0), (0.7, -0.8)])
-_SMALL_LETTERS = "حصسعهمط"
+SMALL_LETTERS = "حصسعهمط"
 _LEAST_ROOM, _MOST_ROOM = 0.09, 0.15  # ems to the nearest ink
 
 
@@ -35,7 +35,7 @@ def with_fillers(
         if not (size := min(float(room[y, x]), _MOST_ROOM * em) * 0.85):
             continue
         cv2.circle(room, (int(x), int(y)), round(2 * size), 0, -1)
-        if rng.random() < 0.5 and (glyphs := font.shape(str(rng.choice(list(_SMALL_LETTERS))), "rtl")):
+        if rng.random() < 0.5 and (glyphs := font.shape(str(rng.choice(list(SMALL_LETTERS))), "rtl")):
             outlines = [contour for glyph in glyphs for part in glyph.parts for contour in part]
             low, high = np.concatenate(outlines).min(axis=0), np.concatenate(outlines).max(axis=0)
             placed = [(each - (low + high) / 2) * 2 * size / (high - low).max() + (x, y) for each in outlines]

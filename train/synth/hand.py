@@ -40,11 +40,7 @@ class Hand:
     word_slope: float = 0.0
     """Rise over run with which a whole word runs downhill, as in diwani."""
     stacking: float = 0.0
-    """The chance that a piece is raised and set over its neighbours, as in thuluth."""
-    band: float = 0.0
-    """Where given, the height that all shafts reach."""
-    sweep: float = 0.0
-    """How far a bowl in a band runs to the left for its depth."""
+    """The chance that a piece is raised and set over its neighbours."""
     fillers: float = 0.0
     """Small ornaments for each em of the line, in the room between the letters."""
     dividers: float = 0.0
@@ -114,33 +110,6 @@ def calligrapher(rng: np.random.Generator) -> Hand:
         shapes=(_OPEN_SUKUN, *([("ك", "ڪ")] if rng.random() < 0.3 else [])),
         features=tuple((name, True) for name in _FEATURES if rng.random() < 0.3),
         nib=nib if rng.random() < 0.55 else None,
-    )
-
-
-def band_calligrapher(rng: np.random.Generator) -> Hand:
-    """One who composes the words to fill a band, as in thuluth and muhaqqaq."""
-    hand, tiers = calligrapher(rng), rng.random() < 0.65
-    return replace(
-        hand,
-        word_gap=rng.uniform(-0.1, 0.04),
-        piece_gap=rng.uniform(-0.07, 0),
-        tuck=rng.uniform(0.9, 1.4),
-        unrest=rng.uniform(0.2, 0.55),
-        tilt=rng.uniform(0, 0.1),
-        ascenders=1,
-        teeth=1,
-        descenders=rng.uniform(0.85, 1.45),
-        kashidas=0.008,
-        dots_merged=0,
-        links=0,
-        vowels=float(rng.choice([0.35, 0.7, 0.9])),
-        mark_size=rng.uniform(1, 2),
-        word_slope=0,
-        stacking=rng.uniform(0.25, 0.8) if tiers else 0.04,
-        band=rng.uniform(1.05, 1.55) if tiers else rng.uniform(0.85, 1.25),
-        sweep=rng.uniform(0, 1),
-        fillers=rng.uniform(1, 9),
-        nib=(rng.uniform(0.09, 0.135), rng.uniform(0.025, 0.045), rng.uniform(50, 75)) if hand.nib else None,
     )
 
 

@@ -1,6 +1,6 @@
 """Draws one line of text in a font and a hand."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
 
 import cv2
@@ -10,14 +10,13 @@ from skimage.morphology import skeletonize
 from mistara.base.arrays import Floats
 from mistara.lm.text.normalise import is_mark
 from mistara.lm.text.order import Direction, reversed_runs
-from mistara.train.synth.band import fitted_to_band, raised_in_band
 from mistara.train.synth.fillers import divider, with_fillers
 from mistara.train.synth.fonts import Font, Part, ShapedGlyph
 from mistara.train.synth.hand import Hand
 from mistara.train.synth.spelling import adorn, piece_numbers, transcription, vowelled
+from mistara.train.synth.strokes import SMALLEST_LETTER, nib
 
 _EM = 80  # pixels, while drawing
-_SMALLEST_LETTER = 0.26  # ems; a detached part below this size is a dot or a mark
 _BORROWED = 0.4  # the share of words in a second font
 _BODY = 0.3  # ems above the baseline; what rises further is an ascender
 
@@ -74,8 +73,6 @@ def draw_line(
             over_left, over_right, rise = _raised(piece, pen - upper_pen, hand, rng)
             pen -= over_left
             upper_pen = pen + piece.advance if rise else upper_pen
-            if hand.band and piece.body is not None:
-                piece = replace(piece, parts=fitted_to_band(piece.parts, piece.body, hand.band - rise, hand))
             shift = np.array([pen, -rise - min(hand.word_slope * (pen - foot), 0.6)])
             parts += [tuple(contour + shift for contour in part) for part in piece.parts]
             if piece.body is not None:
@@ -93,8 +90,6 @@ def draw_line(
 
 def _raised(piece: _Piece, room: float, hand: Hand, rng: np.random.Generator) -> tuple[float, float, float]:
     """How far it lies over its left neighbour, over its right one, and above the baseline."""
-    if hand.band:
-        return raised_in_band(piece.advance, room, hand, rng)
     if not (hand.stacking and room > 0 and rng.random() < hand.stacking):
         return 0, 0, 0
     overlap = min(piece.advance, 1.2) * rng.uniform(0.2, 0.45)
@@ -153,7 +148,7 @@ def _with_dots(glyph: ShapedGlyph, hand: Hand, bare: bool, rng: np.random.Genera
     bodies = list(glyph.parts[:1]) if glyph.advance else []
     dots: list[Part] = []
     for part, size in zip(glyph.parts[len(bodies) :], glyph.sizes[len(bodies) :], strict=True):
-        (dots if size < _SMALLEST_LETTER else bodies).append(part)
+        (dots if size < SMALLEST_LETTER else bodies).append(part)
     if hand.loops_filled and rng.random() < hand.loops_filled:
         bodies = [(part[0], *(hole for hole in part[1:] if cv2.contourArea(hole) > 0.012)) for part in bodies]
     if not dots or bare:
@@ -226,12 +221,7 @@ def _paint(parts: list[Part], hand: Hand, rng: np.random.Generator, em: float) -
         cv2.fillPoly(canvas, [next(pieces) for _ in part], 255, cv2.LINE_8, 4)
     if hand.nib:
         length, thickness, angle = hand.nib
-        side = int(length * fine) | 1
-        nib = np.zeros((side + 2, side + 2), np.uint8)
-        cv2.ellipse(
-            nib, ((side // 2 + 1,) * 2, (max(length * fine - 1, 1), max(thickness * fine - 1, 1)), -angle), 1, -1
-        )
-        canvas = cv2.dilate(skeletonize(canvas > 0).view(np.uint8) * 255, nib)
+        canvas = cv2.dilate(skeletonize(canvas > 0).view(np.uint8) * 255, nib(length * fine, thickness * fine, angle))
     size = (max(round(width * em / fine), 1), max(round(height * em / fine), 1))
     ink = cv2.resize(canvas, size, interpolation=cv2.INTER_AREA).astype(np.float32) / 255
     return ink, float(-corner[1] * em)
