@@ -79,8 +79,7 @@ class ScriptClassifier:
             return None
         script = total.likeliest(usual, _LEAD)
         other = max(readable, key=lambda name: (clear[name], name == usual))
-        is_mixed = script not in readable and other != usual and clear[other] > _MIXED * clear.total()
-        return other if is_mixed else script
+        return other if script not in readable and clear[other] > _MIXED * clear.total() else script
 
 
 def middle_piece(ink: Floats) -> Floats:

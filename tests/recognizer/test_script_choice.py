@@ -33,7 +33,8 @@ def test_a_drawing_does_not_outvote_its_caption(recognizer):
 @pytest.mark.parametrize("script", ["hebrew", "kannada"])
 def test_a_page_of_more_latin_than_another_script_is_read_in_that_script(recognizer, script):
     latin, own = ([(name, text) for text in TEXTS[name][:3]] for name in ("latin", script))
-    page = recognizer.transcribe(specimens.page(*latin, *own[:2], *latin))
+    page = recognizer.transcribe(image := specimens.page(*latin, *own[:2], *latin))
+    assert mistara.Recognizer(script).prepare(image).script == script
     assert page.provenance.model == script
     assert drawing.cer(" ".join(TEXTS[script][:2]), " ".join(line.text for line in page.lines[3:5])) < 6
 
