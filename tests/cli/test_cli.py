@@ -31,7 +31,10 @@ def process(*arguments, **environment):
 
 
 def test_without_a_folder_only_text_is_printed(cli, recognizer):
-    assert cli("transcribe", drawing.SAMPLE) == (0, recognizer.transcribe(drawing.SAMPLE).text + "\n", "")
+    code, printed, said = cli("transcribe", drawing.SAMPLE)
+    page = recognizer.transcribe(drawing.SAMPLE)
+    assert (code, printed) == (0, page.text + "\n")
+    assert ["doubtful" in line for line in said.splitlines()] == [True] * any(line.warning for line in page.lines)
 
 
 def test_all_formats_hold_the_same_text(cli, tmp_path):

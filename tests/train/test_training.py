@@ -163,10 +163,15 @@ def test_the_shipped_onnx_agrees_with_its_weights_at_any_width(repeats):
     info = read_info(SHIPPED / "arabic")
     network = LineNetwork(info.architecture, len(info.codec), len(info.marks)).eval()
     network.load_state_dict(load_weights(SHIPPED / "arabic/line.safetensors"))
-    ink = ink_of(drawing.line(" ".join(WORDS[:repeats])))
-    line, gravity = (values[None] for values in network_inputs(sample(ink, fit_frame(ink)), "rtl"))
-    exact = network(torch.from_numpy(line), torch.from_numpy(gravity))[0].exp().detach().numpy()
-    apart = np.abs(np.exp(Network(SHIPPED / "arabic/line.onnx").run(line=line, gravity=gravity)) - exact).max(axis=2)
+    exported = Network(SHIPPED / "arabic/line.onnx")
+
+    def differences(words):
+        ink = ink_of(drawing.line(" ".join(words)))
+        line, gravity = (values[None] for values in network_inputs(sample(ink, fit_frame(ink)), "rtl"))
+        exact = network(torch.from_numpy(line), torch.from_numpy(gravity))[0].exp().detach().numpy()
+        return np.abs(np.exp(exported.run(line=line, gravity=gravity)) - exact).max(axis=2)
+
+    apart = np.concatenate([differences(WORDS[start : start + repeats]) for start in range(0, 30, repeats)])
     assert apart.mean() < 0.012 and np.quantile(apart, 0.99) < 0.15
 
 

@@ -29,6 +29,7 @@ _Asking = Generator[Floats, CtcScores, LineScores]
 MOST_UNCERTAINTY = 3.0
 _PARTED_DIGITS = re.compile(r"\d +\d")
 _SPACE_FAVOUR = 2.0  # nats; the search may add that much
+_FAINT_NON_JOINER = -3.5  # nats
 # Rivalries: up to which a line is easy, from which the full network reads all of it, and from which it is read at
 # further sizes.
 _EASY, _LOST, _HARD = 0.045, 0.07, 0.1
@@ -114,7 +115,7 @@ class CtcMethod:
 
     def _serves(self, read: CtcScores) -> bool:
         """Whether the student's reading can stand, but for single places."""
-        if read.rivalry > _LOST or self._parts_digits(read):
+        if read.rivalry > _LOST or self._parts_digits(read) or self._may_hide_non_joiner(read):
             return False
         if read.marks is None or self._config.network == "quick":
             return True
@@ -128,6 +129,11 @@ class CtcMethod:
         characters, space = self._alphabet.characters, self._alphabet.characters.find(" ") + 1
         spaced = collapsed(np.where(read.scores[:, space] + _SPACE_FAVOUR > read.path_scores, space, read.path))
         return bool(_PARTED_DIGITS.search("".join([characters[label - 1] for label in spaced])))
+
+    def _may_hide_non_joiner(self, read: CtcScores) -> bool:
+        """The quick network takes the narrow gap of a Persian non-joiner for a space."""
+        label = self._alphabet.characters.find("\u200c") + 1
+        return bool(label and read.scores[:, label].max() > _FAINT_NON_JOINER)
 
     def _widening(self, read: CtcScores) -> float:
         if self._info.line_normalisation == 1 or read.rivalry <= _EASY:
