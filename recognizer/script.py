@@ -24,7 +24,7 @@ MOST_PIECES = 16
 _SURE = 7.0  # nats between the likeliest script and the next, from which no further piece is looked at
 _MOST_FROM_A_PIECE, _CLEAR = 5.0, 3.5
 _LEAD = 2.5  # nats by which a script must lead the usual one on a page
-_MIXED = 0.15  # the share of the clear pieces from which a script is more than a quotation
+_MIXED = 0.15  # the share of a page's pieces that must clearly be in a script for it to be more than a quotation
 _FEWEST_LETTERS = 15  # of a script, in an alphabet that is made for it
 
 
@@ -69,17 +69,17 @@ class ScriptClassifier:
 
         A page that mixes a `readable` script with more of another, as a grammar does, counts as in the readable one.
         """
-        total, clear = Guess(dict.fromkeys(SCRIPTS, 0.0)), Counter[str]()
+        total, votes = Guess(dict.fromkeys(SCRIPTS, 0.0)), Counter[str]()
         for guess in map(self.guess, lines):
             total = Guess({script: total.evidence[script] + guess.evidence[script] for script in SCRIPTS})
-            clear.update([guess.best] * (guess.lead > _CLEAR))
+            votes[guess.best if guess.lead > _CLEAR else ""] += 1
             if total.best in readable and total.lead > _SURE:
                 break
         if not any(total.evidence.values()):
             return None
         script = total.likeliest(usual, _LEAD)
-        other = max(readable, key=lambda name: (clear[name], name == usual))
-        return other if script not in readable and clear[other] > _MIXED * clear.total() else script
+        other = max(readable, key=lambda name: (votes[name], name == usual))
+        return other if script not in readable and votes[other] > _MIXED * votes.total() else script
 
 
 def middle_piece(ink: Floats) -> Floats:
