@@ -7,7 +7,7 @@ from mistara.base.arrays import Floats
 from mistara.train.synth.fonts import Font, Part
 
 _TICK = np.array([(-0.6, -0.5), (-0.15, 0.1), (0, 0.6), (0.2, 0), (0.7, -0.8)])
-SMALL_LETTERS = "حصسعهمط"
+_SMALL_LETTERS = "حصسعهمط"
 _LEAST_ROOM, _MOST_ROOM = 0.09, 0.15  # ems to the nearest ink
 
 
@@ -20,6 +20,12 @@ def divider(x: float, rng: np.random.Generator) -> list[Part]:
     if kind < 0.65:
         return [(centre + 0.17 * circle, centre + 0.12 * circle), (centre + 0.04 * circle,)]
     return [(centre + place + (0.04, 0.06) * circle,) for place in ((-0.1, 0.07), (0.1, 0.07), (0, -0.12))]
+
+
+def small_letter(font: Font, rng: np.random.Generator) -> list[Part]:
+    """One of those that stand in miniature beside a letter. It has no parts if the font lacks it."""
+    glyphs = font.shape(str(rng.choice(list(_SMALL_LETTERS))), "rtl")
+    return [part for glyph in glyphs or () for part in glyph.parts]
 
 
 def with_fillers(
@@ -35,8 +41,8 @@ def with_fillers(
         if not (size := min(float(room[y, x]), _MOST_ROOM * em) * 0.85):
             continue
         cv2.circle(room, (int(x), int(y)), round(2 * size), 0, -1)
-        if rng.random() < 0.5 and (glyphs := font.shape(str(rng.choice(list(SMALL_LETTERS))), "rtl")):
-            outlines = [contour for glyph in glyphs for part in glyph.parts for contour in part]
+        if rng.random() < 0.5 and (parts := small_letter(font, rng)):
+            outlines = [contour for part in parts for contour in part]
             low, high = np.concatenate(outlines).min(axis=0), np.concatenate(outlines).max(axis=0)
             placed = [(each - (low + high) / 2) * 2 * size / (high - low).max() + (x, y) for each in outlines]
             cv2.fillPoly(ornaments, [np.round(each * 16).astype(np.int32) for each in placed], 230, cv2.LINE_AA, 4)

@@ -107,10 +107,14 @@ def calligrapher(rng: np.random.Generator) -> Hand:
         stacking=rng.uniform(0.08, 0.3) if stacked else 0.03,
         fillers=rng.uniform(0.5, 3) * (stacked or rng.random() < 0.3),
         kashidas=float(rng.choice([0, 0.03])),
-        shapes=(_OPEN_SUKUN, *([("ك", "ڪ")] if rng.random() < 0.3 else [])),
+        shapes=calligraphic_shapes(rng),
         features=tuple((name, True) for name in _FEATURES if rng.random() < 0.3),
         nib=nib if rng.random() < 0.55 else None,
     )
+
+
+def calligraphic_shapes(rng: np.random.Generator) -> tuple[tuple[str, str], ...]:
+    return (_OPEN_SUKUN, *([("ك", "ڪ")] if rng.random() < 0.3 else []))
 
 
 def _with_cursive_habits(hand: Hand, rng: np.random.Generator) -> Hand:

@@ -31,9 +31,9 @@ class PenPiece:
     """Where its last letter begins."""
 
 
-def pen_pieces(word: str, font: Font, features: dict[str, bool], core: float) -> list[PenPiece] | None:
+def pen_pieces(word: str, font: Font, core: float) -> list[PenPiece] | None:
     """From right to left. What is thicker than `core` times the usual stroke keeps some of its breadth."""
-    glyphs, alef = font.shape(word, "rtl", features), font.shape("ا", "rtl")
+    glyphs, alef = font.shape(word, "rtl"), font.shape("ا", "rtl")
     if glyphs is None or alef is None:
         return None
     owners, unit = piece_numbers(word), alef[0].sizes[0]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mistara.train.synth.hand import Hand
+from mistara.train.synth.hand import Hand, calligraphic_shapes
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ def random_band(rng: np.random.Generator) -> Band:
     hand = Hand(
         vowels=float(rng.choice([0.15, 0.6, 0.9], p=[0.15, 0.4, 0.45])),
         kashidas=float(rng.choice([0, 0.03])),
-        shapes=(("\u0652", "\u06e1"), *([("ك", "ڪ")] if rng.random() < 0.3 else [])),
+        shapes=calligraphic_shapes(rng),
     )
     return Band(
         height=rng.uniform(1.25, 1.7) + 0.4 * tiers,

@@ -19,7 +19,7 @@ def draw_band(text: str, font: Font, band: Band, rng: np.random.Generator) -> Dr
     """None if the font cannot write the text, or if part of it runs from left to right."""
     words, pieces = [vowelled(word, font, band.hand, rng) for word in text.split()], list[PenPiece]()
     for word in words:
-        if not (found := pen_pieces(adorn(word, font, band.hand, rng)[0], font, {}, band.core)):
+        if not (found := pen_pieces(adorn(word, font, band.hand, rng)[0], font, band.core)):
             return None
         pieces += found
     if not pieces or reversed_runs(text, "rtl"):

@@ -63,7 +63,7 @@ def _poses(piece: PenPiece, band: Band, rng: np.random.Generator) -> list[tuple[
 
 
 def packed(pieces: list[PenPiece], band: Band, rng: np.random.Generator) -> list[tuple[Pose, float]]:
-    """Each piece with the place of its right end. The first stands at 0."""
+    """Each piece with the place of its right end."""
     options = [_poses(piece, band, rng) for piece in pieces]
     masks = [[_mask(pose) for pose, _ in poses] for poses in options]
     length = sum(each[0][0].shape[1] + COARSE for each in masks) + COARSE

@@ -6,7 +6,7 @@ import numpy as np
 from mistara.base.arrays import Floats, Grey
 from mistara.train.synth.band.habits import Band
 from mistara.train.synth.band.packing import COARSE, Pose
-from mistara.train.synth.fillers import SMALL_LETTERS
+from mistara.train.synth.fillers import small_letter
 from mistara.train.synth.fonts import Font, Part
 from mistara.train.synth.strokes import Strokes, nib, stroke, traced
 
@@ -56,8 +56,7 @@ def _as_dot(part: Part, size: float) -> Part:
 
 def _ornament(font: Font, rng: np.random.Generator) -> Strokes:
     """A tick or a miniature letter. Neither has the shape of a vowel mark, so the transcription stays true."""
-    if rng.random() < 0.25 and (glyphs := font.shape(str(rng.choice(list(SMALL_LETTERS))), "rtl")):
-        parts: list[Part] = [part for glyph in glyphs for part in glyph.parts]
+    if rng.random() < 0.25 and (parts := small_letter(font, rng)):
         paths = _centred(traced(parts))[1]
         return [path * rng.uniform(0.18, 0.3) / max(np.ptp(np.concatenate(paths), axis=0).max(), 0.1) for path in paths]
     tick = (_TICK + rng.normal(0, 0.06, _TICK.shape)) * rng.uniform(0.09, 0.2)
