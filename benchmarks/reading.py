@@ -16,13 +16,14 @@ _BANDS = (0.5, 0.7, 0.85, 0.95)
 
 
 def lines(bench: Bench) -> None:
-    def ours(*flags: str) -> list[dict[str, float]]:
+    def ours(*flags: object) -> list[dict[str, float]]:
         folders = map(bench.lines, LINE_SETS)
         return [
             bench.score.score_text(each, bench.mistara("transcribe", [each], "--lines", *flags)) for each in folders
         ]
 
     default, unguided, best = ours(), ours("--lm", "none"), ours("-c", "best")
+    ngrams_alone = ours(*bench.settings("search.rescore = false"))
     peer = [
         min(
             bench.score.score_text(bench.lines(name), _tesseract_lines(bench, name, mode))["cer_plain"]
@@ -32,6 +33,7 @@ def lines(bench: Bench) -> None:
     ]
     rows = [
         ["Mistara", *(scores["cer_plain"] for scores in default)],
+        ["Mistara, without its rescorer", *(scores["cer_plain"] for scores in ngrams_alone)],
         ["Mistara, `--lm none`", *(scores["cer_plain"] for scores in unguided)],
         ["Mistara, `-c best`", *(scores["cer_plain"] for scores in best)],
         ["Tesseract", *peer],

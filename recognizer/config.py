@@ -89,6 +89,8 @@ class SearchConfig:
     alternatives: int = 3
     lean: bool = True
     """Lean on the language model less where it does not fit the page, and where the network is sure."""
+    rescore: bool = True
+    """Have the model's rescorer, if it has one, weigh the readings of a doubtful line."""
     lexicon: Literal["bias", "closed", "nearest"] = "bias"
     unlisted: float = 0.6
     """What each letter of a word that the lexicon lacks costs in the search, in nats."""
@@ -130,8 +132,8 @@ class Config:
 Setting = str | Path | Mapping[str, Any]
 """A preset's name, a TOML file, or the table that such a file would hold."""
 
-ONE_VIEW: Setting = {"line": {"views": 1}}
-"""For comparing and tuning searches, which several views would blur."""
+ONE_VIEW: Setting = {"line": {"views": 1}, "search": {"rescore": False}}
+"""For comparing and tuning searches, which several views or the rescorer would blur."""
 
 
 def load_config(settings: Iterable[Setting]) -> Config:

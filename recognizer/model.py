@@ -19,6 +19,7 @@ from mistara.recognizer.line.normalise import NO_ZOOM, LineForm, Zoom
 FORMAT_VERSION = 2
 DESCRIPTION, NETWORK, WEIGHTS, CARD = "model.json", "line.onnx", "line.safetensors", "CARD.md"
 STUDENT_NETWORK, STUDENT_WEIGHTS = "quick.onnx", "quick.safetensors"
+RESCORER = "rescorer.json"
 SHIPPED = Path(mistara.models.__file__).parent
 USUAL_MODEL = "arabic"
 METHOD_FILES = {"ctc": NETWORK, "hmm": "hmm.json", "segmented": "letters.json"}

@@ -19,7 +19,7 @@ from mistara.recognizer.document import Line, Page, Provenance, with_lines
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import Strip, whole_image
 from mistara.recognizer.line.view import LineView, view_cut, view_line
-from mistara.recognizer.methods.ctc.method import MOST_UNCERTAINTY
+from mistara.recognizer.methods.ctc.method import MOST_UNCERTAINTY, doubtful_sample
 from mistara.recognizer.methods.ctc.scores import CtcScores
 from mistara.recognizer.methods.opening import open_method
 from mistara.recognizer.model import DESCRIPTION, read_info, shipped_preset
@@ -80,7 +80,8 @@ class ModelReader:
         lines = [each if isinstance(each, Line) else line for line, each in zip(layout.lines, results, strict=True)]
         scored = {index: each for index, each in enumerate(results) if not isinstance(each, Line)}
         first = [each.first_labels() for *_, each in scored.values()]
-        choice, search, marks = self._picker.choose(first), self.config.search, self.config.line.marks
+        choice = self._picker.choose(first, doubtful_sample(each for *_, each in scored.values()))
+        search, marks = self.config.search, self.config.line.marks
         passage = self._known.find(first) if self._known else None
         vetting = Vetting(self._scripts, self.script, script)
 

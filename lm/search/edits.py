@@ -63,7 +63,7 @@ class Revision:
         """The log probability of each label of the line, and of the line after each edit."""
         totals = np.array([guide.weight * each.sum() + guide.bonus * len(each) for each in (self.own, *self.guided)])
         seen = [gains for view in views if (gains := ctc_gains(view, best, self.edits)) is not None]
-        self.gains = (np.mean(seen, axis=0) if seen else -np.inf) + totals[1:] - totals[0]
+        self.gains: Floats = (np.mean(seen, axis=0) if seen else -np.inf) + totals[1:] - totals[0]
 
     def revised(self) -> list[int]:
         return edited(self.best, self.edits, self.gains)

@@ -1,25 +1,35 @@
 """Chooses what guides the search on a page: language models, their weight, a word list and the decoder."""
 
+import functools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from mistara.base.arrays import Floats
 from mistara.base.errors import SettingsError, unusable
 from mistara.lm.io.store import load_lm
 from mistara.lm.ngram.model import Tuning
 from mistara.lm.search.beam import Decoder, beam_search
 from mistara.lm.search.guide import Binding, Guide, bind, no_guide
-from mistara.lm.search.mixture import best_mixture, fit_of, lean
+from mistara.lm.search.mixture import best_mixture, fit_of, lean, searched_mixture
+from mistara.lm.text.alphabet import BLANK
 from mistara.lm.text.normalise import Spelling, is_sign
 from mistara.lm.text.order import runs_against
 from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.decoders import NONE, Guidance, open_search
 from mistara.recognizer.document import Line
-from mistara.recognizer.model import DESCRIPTION, Language, ModelInfo
+from mistara.recognizer.model import DESCRIPTION, RESCORER, Language, ModelInfo
+
+if TYPE_CHECKING:
+    from mistara.recognizer.decode.rescorer import Rescorer
 
 __all__ = ["NONE", "Choice", "Guidance", "LanguagePicker"]
 _LEAST_NEEDED, _NEEDED_SHARE = 2, 0.01
+_LEAST_ODDS = 1e-30
 _OTHER_SPELLING = 6.0  # nats; a word or two that Persian shares with Arabic is no reason to write Persian letters
 
 
@@ -33,6 +43,8 @@ class Choice:
     decoder: Decoder = beam_search
     revises: bool = False
     """Whether edits of several readings may be combined, which needs a guide that scores them as the search does."""
+    rescorer: "Callable[[], Rescorer] | None" = None
+    """Opens it. There is none unless the model's own languages, and nothing else, guide a search that revises."""
 
     def guide_for(self, unsure: float) -> Guide:
         """With less than its full weight, for a line of which the network is this unsure, in nats for each letter."""
@@ -60,8 +72,11 @@ class LanguagePicker:
             from mistara.recognizer.decode.lexicon import Lexicon
 
             self._lexicon = Lexicon(Path(guidance.lexicon), info, config)
-        # The models of the first release, which have line normalisation 1, read as they did.
-        self._revises = info.line_normalisation > 1 and not guidance.lexicon and self._decoder is beam_search
+        # The models of the first release, which have line normalisation 1 and no rescorer, read as they did.
+        self._is_recent, is_plain = info.line_normalisation > 1, not guidance.lexicon and self._decoder is beam_search
+        rescores = is_plain and config.rescore and not guidance.lm and (folder / RESCORER).is_file()
+        self._revises = rescores or (is_plain and self._is_recent)
+        self._rescorer = functools.cache(lambda: _open_rescorer(folder, info)) if rescores else None
         # Only letters tell languages apart. The models differ in whether they know punctuation and digits.
         self._telling = {
             label
@@ -69,14 +84,17 @@ class LanguagePicker:
             if not is_sign(character) and not runs_against(character, info.direction)
         }
 
-    def choose(self, lines: Sequence[Sequence[int]]) -> Choice:
-        """From the labels of a first reading of each line."""
+    def choose(self, lines: Sequence[Sequence[int]], doubtful: Sequence[Floats] = ()) -> Choice:
+        """From the labels of a first reading of each line or, where that is `doubtful`, the CTC scores of some."""
         readings = [[label for label in line if label in self._telling] for line in lines]
         guide, language, fit = self._unguided, None, None
         if self._languages:
             languages, bindings = zip(*self._candidates(readings), strict=True)
             handicaps = [_OTHER_SPELLING * (each.spelling != languages[0].spelling) for each in languages]
-            first, second, share = best_mixture(bindings, readings, handicaps)
+            if doubtful and self._is_recent and len(bindings) > 1:
+                first, second, share = searched_mixture(bindings, list(map(self._of_letters, doubtful)), handicaps)
+            else:
+                first, second, share = best_mixture(bindings, readings, handicaps)
             language = languages[first]
             if self._guided:
                 guide = Guide(bindings[first], bindings[second], share, *self._weights(language))
@@ -88,11 +106,18 @@ class LanguagePicker:
             guide = self._lexicon.added_to(guide)
         spelling: Spelling = language.spelling if language and self._folded else "arabic"
         name = language.name if language and lines else None
-        return Choice(guide, name, spelling, fit, self._decoder, self._revises)
+        return Choice(guide, name, spelling, fit, self._decoder, self._revises, self._rescorer)
 
     def mend(self, line: Line) -> Line:
         """The last step for a line that has been read."""
         return self._lexicon.mend(line) if self._lexicon else line
+
+    def _of_letters(self, scores: Floats) -> Floats:
+        """The scores with every label that tells nothing counted as a blank."""
+        silent, scores = [label for label in range(scores.shape[1]) if label not in self._telling], scores.copy()
+        blank = np.log(np.exp(scores[:, silent]).sum(axis=1) + _LEAST_ODDS)
+        scores[:, silent], scores[:, BLANK] = np.log(_LEAST_ODDS), blank
+        return scores
 
     def _candidates(self, readings: list[list[int]]) -> list[tuple[Language, Binding]]:
         """A language that needs certain characters competes only for a page that has them."""
@@ -104,3 +129,9 @@ class LanguagePicker:
     def _weights(self, stored: Language | Tuning) -> tuple[float, float]:
         weight, bonus = self._config.weight, self._config.bonus
         return stored.weight if weight is None else weight, stored.bonus if bonus is None else bonus
+
+
+def _open_rescorer(folder: Path, info: ModelInfo) -> "Rescorer":
+    from mistara.recognizer.decode.rescorer import Rescorer  # easy lines never need it
+
+    return Rescorer(folder, info)

@@ -55,7 +55,7 @@ class Passage:
         variants = self._with_variants(plain, self._words[span.start : span.stop])
         own = self._bound([" ".join(variants), " ".join(self._words[max(span.start - 1, 0) : span.stop + 1])])
         guide = choice.guide._replace(second=own, second_share=_SHARE, weight=_WEIGHT, bonus=_BONUS)
-        return scored.search(replace(choice, guide=guide, fit=None, decoder=beam_search), config)
+        return scored.search(replace(choice, guide=guide, fit=None, decoder=beam_search, rescorer=None), config)
 
     def mark(self, place: int, line: Line) -> Line:
         """Give each word that differs the edition's words. Those that the scribe left out go with the next word."""

@@ -17,6 +17,7 @@ from mistara.recognizer.evaluate.samples import Item
 from mistara.recognizer.line.normalise import BlankLineError
 from mistara.recognizer.line.straighten import whole_image
 from mistara.recognizer.line.view import LineView, view_line
+from mistara.recognizer.methods.ctc.method import doubtful_sample
 from mistara.recognizer.methods.opening import open_method
 from mistara.recognizer.methods.segmented.method import SegmentedMethod
 from mistara.recognizer.methods.segmented.pieces import cut_pieces
@@ -69,10 +70,8 @@ class Candidate:
         return [[score(view) for view in item] for item in views]
 
     def read(self, scores: Scores, picker: LanguagePicker) -> list[tuple[str, ...]]:
-        choice, alphabet = (
-            picker.choose([each.first_labels() for item in scores for each in item if each]),
-            self._info.codec,
-        )
+        lines, alphabet = [each for item in scores for each in item if each], self._info.codec
+        choice = picker.choose([each.first_labels() for each in lines], doubtful_sample(lines))
 
         def text(scored: Scored | None) -> str:
             labels = scored.search(choice, self._config.search).labels if scored else []

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import drawing
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -21,6 +22,7 @@ from mistara.recognizer.config import SearchConfig
 from mistara.recognizer.decode.language import Guidance, LanguagePicker
 from mistara.recognizer.decode.lexicon import Lexicon
 from mistara.recognizer.document import Glyph, Line, Word, box
+from mistara.recognizer.methods.ctc.method import doubtful_sample
 from mistara.recognizer.methods.ctc.scores import CtcScores
 from mistara.recognizer.model import find_model, read_info
 
@@ -131,3 +133,19 @@ def test_a_language_that_needs_characters_competes_only_where_they_stand():
 
     assert [chosen(text), chosen(f"{text} مں"), chosen(f"{text} مں عں")] == ["pashto", "pashto", "classical"]
     assert chosen(text, "classical") == "classical"
+
+
+def test_a_misread_line_gets_the_language_that_finds_the_best_reading():
+    """Two letters in five are taken for others, with the true ones as their rivals."""
+    picker, rng = LanguagePicker(FOLDER, INFO, Guidance(), SearchConfig()), np.random.default_rng(0)
+    by_first, by_search = [], []
+    for _ in range(20):
+        frames = []
+        for letter in "من صبر على الدنيا نال خيرها":
+            other = rng.choice(list("لدكبمهوس"))
+            frames.append({other: 0.7, letter: 0.3} if rng.random() < 0.4 else letter)
+        read = CtcScores(scores_of(ALPHABET, *frames), ALPHABET)
+        by_first.append(picker.choose([read.first_labels()]).spelling)
+        by_search.append(picker.choose([read.first_labels()], doubtful_sample([read])).spelling)
+    assert set(by_search) == {"arabic"} != set(by_first)
+    assert not doubtful_sample([CtcScores(scores_of(ALPHABET, {"ب": 100}), ALPHABET)])

@@ -32,6 +32,10 @@ class AugmentedScores:
     def scores(self) -> Floats:
         return self.views[0].scores
 
+    @property
+    def unsureness(self) -> float:
+        return self.views[0].unsureness
+
     def first_labels(self) -> list[int]:
         return self.views[0].first_labels()
 

@@ -1,9 +1,10 @@
 """Scores whole lines with a model's BLSTM-CTC network."""
 
 import re
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
@@ -34,6 +35,7 @@ _FAINT_NON_JOINER = -3.5  # nats
 # further sizes.
 _EASY, _LOST, _HARD = 0.045, 0.07, 0.1
 _DOUBT, _DOUBT_IF_EASY = 0.2, 0.33  # from which a place is read again
+_SAMPLE, _MISREAD = 8, 0.08  # lines, and the unsureness from which a first reading hides their language
 _FEW_FRAMES = 70  # in a few words one wrong letter counts, and the full network costs little
 _MARKED, _FEWEST_MARKED, _VOWELLED = 0.25, 3, 0.12  # a chance, a count and a share: the student reads marks poorly
 
@@ -148,6 +150,13 @@ class CtcMethod:
 
     def uncertainty(self, view: LineView) -> float:
         return uncertainty_of(self._read(self._first, [view.scan])[0].scores)
+
+
+def doubtful_sample(scored: Iterable[object]) -> list[Floats]:
+    """The scores of some lines of a page, taken evenly, if the line network read them and is unsure of them."""
+    lines = [each for each in scored if isinstance(each, LineScores)]
+    lines = lines[:: -(-len(lines) // _SAMPLE) or 1]
+    return [each.scores for each in lines] if lines and fmean(each.unsureness for each in lines) > _MISREAD else []
 
 
 def uncertainty_of(scores: Floats) -> float:

@@ -19,6 +19,7 @@ from mistara.recognizer.methods.ctc.marks import unmarked
 
 _FIRM_REACH = 8.0  # a word list, or a guide at a fixed weight, can bring back a letter that the network hardly saw
 _SURE, _NARROWEST = 0.045, 8  # the rivalry below which a quarter of the beam finds the same, and the least that is kept
+_DOUBTFUL = 0.045  # the rivalry from which the rescorer gains anything
 _WIDEST_GLYPH = 3.0  # frames to each side of where it was read
 
 
@@ -74,6 +75,8 @@ class CtcScores:
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
         hypotheses = self.hypotheses(choice, config)
         labels = self.alphabet.tidy(hypotheses[0].labels)
+        if choice.rescorer and self.rivalry >= _DOUBTFUL:
+            labels, hypotheses = revised([self], labels, hypotheses, hypotheses, choice)
         return self.reading(labels, hypotheses)
 
     def hypotheses(self, choice: Choice, config: SearchConfig) -> list[Hypothesis]:
@@ -111,7 +114,11 @@ def revised(
 
     guide, tidy = choice.guide_for(fmean(view.unsureness for view in views)), views[0].alphabet.tidy
     revision = Revision(best, (tidy(each.labels) for each in found), [view.scores for view in views], guide)
-    labels = tidy(revision.revised())
+    rescorer = choice.rescorer() if choice.rescorer and guide.weight else None
+    if rescorer and choice.language in rescorer.info.languages:
+        labels = tidy(rescorer.revised(choice.language, revision))
+    else:
+        labels = tidy(revision.revised())
     if labels == best or frames_needed(labels) > len(views[0].scores):
         return best, kept
     return labels, [Hypothesis(labels, kept[0].score), *(each for each in kept if each.labels != labels)]
