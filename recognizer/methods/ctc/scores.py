@@ -19,7 +19,7 @@ from mistara.recognizer.methods.ctc.marks import unmarked
 
 _FIRM_REACH = 8.0  # a word list, or a guide at a fixed weight, can bring back a letter that the network hardly saw
 _SURE, _NARROWEST = 0.045, 8  # the rivalry below which a quarter of the beam finds the same, and the least that is kept
-_DOUBTFUL = 0.045  # the rivalry from which the rescorer gains anything
+_DOUBTFUL = 0.045  # the rivalry below which the rescorer gains too little for its time
 _WIDEST_GLYPH = 3.0  # frames to each side of where it was read
 
 
