@@ -8,6 +8,8 @@ from mistara.base.arrays import Floats, Ints
 from mistara.base.compiled import loop
 from mistara.lm.text.alphabet import BLANK, frames_needed
 
+_RULED_OUT = -100.0
+
 
 def best_path(scores: Floats) -> list[int]:
     """The likeliest label of each frame, with repeats joined and blanks dropped."""
@@ -55,3 +57,10 @@ def _align(scores: Floats, labels: Ints, best: Floats, moves: Ints, spans: Ints)
             spans[state // 2, 0] = frame
             spans[state // 2, 1] = max(spans[state // 2, 1], frame + 1)
         state -= moves[frame, state]
+
+
+def as_blanks(scores: Floats, labels: list[int]) -> Floats:
+    """A copy of the scores, in which the blank has the probability of these labels too, and they have none."""
+    merged = scores.copy()
+    merged[:, labels], merged[:, BLANK] = _RULED_OUT, np.logaddexp.reduce(scores[:, [BLANK, *labels]], axis=1)
+    return merged

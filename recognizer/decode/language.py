@@ -7,16 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from mistara.base.arrays import Floats
 from mistara.base.errors import SettingsError, unusable
 from mistara.lm.io.store import load_lm
 from mistara.lm.ngram.model import Tuning
+from mistara.lm.search.align import as_blanks
 from mistara.lm.search.beam import Decoder, beam_search
 from mistara.lm.search.guide import Binding, Guide, bind, no_guide
 from mistara.lm.search.mixture import best_mixture, fit_of, lean, searched_mixture
-from mistara.lm.text.alphabet import BLANK
 from mistara.lm.text.normalise import Spelling, is_sign
 from mistara.lm.text.order import runs_against
 from mistara.recognizer.config import SearchConfig
@@ -29,7 +27,6 @@ if TYPE_CHECKING:
 
 __all__ = ["NONE", "Choice", "Guidance", "LanguagePicker"]
 _LEAST_NEEDED, _NEEDED_SHARE = 2, 0.01
-_LEAST_ODDS = 1e-30
 _OTHER_SPELLING = 6.0  # nats; a word or two that Persian shares with Arabic is no reason to write Persian letters
 
 
@@ -92,7 +89,9 @@ class LanguagePicker:
             languages, bindings = zip(*self._candidates(readings), strict=True)
             handicaps = [_OTHER_SPELLING * (each.spelling != languages[0].spelling) for each in languages]
             if doubtful and self._is_recent and len(bindings) > 1:
-                first, second, share = searched_mixture(bindings, list(map(self._of_letters, doubtful)), handicaps)
+                silent = [label for label in range(1, len(self._characters) + 1) if label not in self._telling]
+                of_letters = [as_blanks(scores, silent) for scores in doubtful]
+                first, second, share = searched_mixture(bindings, of_letters, handicaps)
             else:
                 first, second, share = best_mixture(bindings, readings, handicaps)
             language = languages[first]
@@ -111,13 +110,6 @@ class LanguagePicker:
     def mend(self, line: Line) -> Line:
         """The last step for a line that has been read."""
         return self._lexicon.mend(line) if self._lexicon else line
-
-    def _of_letters(self, scores: Floats) -> Floats:
-        """The scores with every label that tells nothing counted as a blank."""
-        silent, scores = [label for label in range(scores.shape[1]) if label not in self._telling], scores.copy()
-        blank = np.log(np.exp(scores[:, silent]).sum(axis=1) + _LEAST_ODDS)
-        scores[:, silent], scores[:, BLANK] = np.log(_LEAST_ODDS), blank
-        return scores
 
     def _candidates(self, readings: list[list[int]]) -> list[tuple[Language, Binding]]:
         """A language that needs certain characters competes only for a page that has them."""

@@ -19,7 +19,8 @@ from mistara.recognizer.runtime import Network
 
 FORMAT_VERSION = 1
 NETWORK = "rescorer.onnx"
-_INPUTS, _SPACE = ("tokens", "parents", "language"), 1
+INPUTS = ("tokens", "parents", "language")
+SPACE = 1
 _MOST_EDITS, _REACH = 12, 3.0  # those that the network sees, and the nats that one may lie behind
 _FOLLOWING = 8  # letters after an edit, which it makes more or less likely
 _TRUST = -4.0  # nats; it keeps this much of the n-grams' probability, since they may have learnt a user's own words
@@ -99,14 +100,14 @@ class Rescorer:
                         parents.append(node)
                     node = children[node, waiting]
                 waiting = self._tokens[label]
-                waiting *= waiting != _SPACE or tokens[node] > _SPACE
+                waiting *= waiting != SPACE or tokens[node] > SPACE
                 steps.append((node, waiting))
             return steps
 
         trunk = walk(0, line)
         walks = [trunk, *(walk(trunk[a][0], [*labels, *line[b : b + _FOLLOWING]]) for a, b, labels in edits)]
         given = tokens, parents, [self.info.languages.index(language) + 1]
-        scores = self._network.run(**dict(zip(_INPUTS, (np.array(each, np.int64) for each in given), strict=True)))
+        scores = self._network.run(**dict(zip(INPUTS, (np.array(each, np.int64) for each in given), strict=True)))
         if scores.shape != (len(tokens), len(self.info.letters) + 1):
             raise unusable(self._path, f"its outputs do not match the letters of {RESCORER}")
         scores[:, 0] = np.inf

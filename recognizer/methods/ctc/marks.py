@@ -7,12 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mistara.base.arrays import Floats
-from mistara.lm.search.align import align
+from mistara.lm.search.align import align, as_blanks
 from mistara.lm.search.guide import PASSES, Guide
-from mistara.lm.text.alphabet import BLANK, Alphabet
+from mistara.lm.text.alphabet import Alphabet
 from mistara.lm.text.normalise import is_mark
-
-_NEVER = -100.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,9 +44,7 @@ def unmarked(scores: Floats, alphabet: Alphabet, guide: Guide) -> Unmarked | Non
     """None where there are no marks, or the language model knows them all and so helps with them."""
     if not (marks := [label for label in _marks(alphabet) if guide.first.tokens[label] == PASSES]):
         return None
-    merged = scores.copy()
-    merged[:, marks], merged[:, BLANK] = _NEVER, np.logaddexp.reduce(scores[:, [BLANK, *marks]], axis=1)
-    return Unmarked(merged, marks, np.exp(scores[:, marks]), alphabet)
+    return Unmarked(as_blanks(scores, marks), marks, np.exp(scores[:, marks]), alphabet)
 
 
 @functools.lru_cache(4)

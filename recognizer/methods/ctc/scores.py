@@ -18,8 +18,8 @@ from mistara.recognizer.line.normalise import FRAME
 from mistara.recognizer.methods.ctc.marks import unmarked
 
 _FIRM_REACH = 8.0  # a word list, or a guide at a fixed weight, can bring back a letter that the network hardly saw
-_SURE, _NARROWEST = 0.045, 8  # the rivalry below which a quarter of the beam finds the same, and the least that is kept
-_DOUBTFUL = 0.045  # the rivalry below which the rescorer gains too little for its time
+_SURE = 0.045  # the rivalry below which a quarter of the beam finds the same, and the rescorer gains little
+_NARROWEST = 8  # the least of the beam that is kept
 _WIDEST_GLYPH = 3.0  # frames to each side of where it was read
 
 
@@ -63,7 +63,7 @@ class CtcScores:
         """The rivals' probability for each letter. Unlike uncertainty, it leaves out doubt of where a letter lies."""
         return self.rivals[1] / max(len(self.runs), 0.1)
 
-    @property
+    @cached_property
     def unsureness(self) -> float:
         """How far the letters of the best path fall short of certainty at their peaks, in nats for each."""
         letters = np.where(self.path == BLANK, -np.inf, self.path_scores)
@@ -75,7 +75,7 @@ class CtcScores:
     def search(self, choice: Choice, config: SearchConfig) -> Reading:
         hypotheses = self.hypotheses(choice, config)
         labels = self.alphabet.tidy(hypotheses[0].labels)
-        if choice.rescorer and self.rivalry >= _DOUBTFUL:
+        if choice.rescorer and self.rivalry >= _SURE:
             labels, hypotheses = revised([self], labels, hypotheses, hypotheses, choice)
         return self.reading(labels, hypotheses)
 

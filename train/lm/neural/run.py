@@ -5,7 +5,7 @@ from pathlib import Path
 import torch
 
 from mistara.base.files import write_whole
-from mistara.recognizer.decode.rescorer import NETWORK, RescorerInfo, write_rescorer
+from mistara.recognizer.decode.rescorer import INPUTS, NETWORK, RescorerInfo, write_rescorer
 from mistara.recognizer.model import read_info, write_info
 from mistara.train.core.checkpoint import CHECKPOINT
 from mistara.train.core.device import best_device, own_threads
@@ -35,7 +35,7 @@ def train_rescorer(recipe: RescorerRecipe, data: Path, folder: Path) -> None:
 
 def write_network(folder: Path, network: torch.nn.Module, info: RescorerInfo) -> None:
     nodes = torch.arange(16)
-    examples = {"tokens": nodes % 2, "parents": nodes // 2, "language": nodes[:1]}
+    examples = dict(zip(INPUTS, (nodes % 2, nodes // 2, nodes[:1]), strict=True))
     exact = to_onnx(network, examples, {"tokens": [0], "parents": [0], "scores": [0]})
     write_whole(folder / NETWORK, in_8_bits(exact))
     write_rescorer(folder, info)

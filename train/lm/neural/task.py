@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from mistara.base.arrays import Ints
+from mistara.recognizer.decode.rescorer import SPACE
 from mistara.train.core.device import mixed_precision
 from mistara.train.core.fit import DevRates, Task
 from mistara.train.core.optimiser import Optimiser
@@ -15,7 +16,7 @@ from mistara.train.lm.neural.corpus import Corpus
 from mistara.train.lm.neural.network import LetterModel
 from mistara.train.lm.neural.recipe import RescorerRecipe
 
-_SPACE, _DEV_LINES = 1, 256
+_DEV_LINES = 256
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples cover the text evenly, where chance would miss a part and repeat another
 
 
@@ -34,7 +35,7 @@ class RescorerTask(Task):
         self._bounds = np.cumsum([0, *(a.often * len(b) for a, b in zip(recipe.texts, corpus.train, strict=True))])
 
     def _starts(self, run: Ints) -> Ints:
-        return np.flatnonzero(run[: -self._recipe.line_length] == _SPACE)
+        return np.flatnonzero(run[: -self._recipe.line_length] == SPACE)
 
     def step(self, number: int, rate: float, progress: float) -> float:
         shards = self._recipe.schedule.shards
